@@ -1,0 +1,4 @@
+require: tsx/cjs
+extension: [ts]
+timeout: 60000
+reporter: dot

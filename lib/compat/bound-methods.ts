@@ -1,0 +1,19 @@
+type Method = (...parameters: unknown[]) => unknown;
+
+/**
+ * Gives the default provider its methods as own properties that ignore `this`. Compiled `import * as nconf` copies
+ * own properties to another object and calls them there. Each call still looks the method up, so stubs apply.
+ */
+export function bindMethods(instance: object): void {
+  const prototype = Object.getPrototypeOf(instance) as Record<string, Method> & { get: Method };
+  const bound: Record<string, Method> = {};
+  for (const name of Object.getOwnPropertyNames(prototype)) {
+    if (name !== 'constructor')
+      bound[name] = (...parameters) => (prototype[name] as Method).apply(instance, parameters);
+  }
+  // A function of its own, which V8 can inline into a hot caller.
+  bound.get = (...parameters) => prototype.get.apply(instance, parameters);
+  for (const name in bound) {
+    Object.defineProperty(instance, name, { value: bound[name], enumerable: true, writable: true, configurable: true });
+  }
+}

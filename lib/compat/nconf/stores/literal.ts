@@ -1,0 +1,3 @@
+import confstack from '../../../index';
+
+export const { Literal } = confstack;

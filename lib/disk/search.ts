@@ -1,0 +1,34 @@
+import { statSync, type Stats } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether something other than a folder is at `path`. */
+export function isFile(path: string): boolean {
+  return statOf(path)?.isDirectory() === false;
+}
+
+/** `folder` and each folder above it. A relative one climbs no further than the working directory. */
+export function* foldersUpFrom(folder: string): Generator<string> {
+  for (let current = folder, previous; current !== previous; previous = current, current = dirname(current))
+    yield current;
+}
+
+/** The first `file` in `base` or above it, else `file` in `fallback`. False when `base` is not a folder. */
+export function searchUpward(file: string, base: string, fallback: string): string | false {
+  if (isAbsolute(file) && isFile(file)) return file;
+  if (!statOf(base)?.isDirectory()) return false;
+  for (const folder of foldersUpFrom(base)) if (isFile(join(folder, file))) return join(folder, file);
+  return join(fallback, file);
+}
+
+/** nconf ignores `dir` without `search`, so the file that it would read comes first. */
+export function fileInDir(file: string, dir: string): string {
+  return isAbsolute(file) || isFile(file) ? file : join(dir, file);
+}

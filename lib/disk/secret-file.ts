@@ -1,0 +1,10 @@
+import { withFile } from '../errors';
+import { decode } from './decode';
+import { missingFile, readBytesSync } from './read';
+
+/** The text of a file that holds one value, less one final line end. */
+export function readSecretFileSync(file: string): string {
+  const bytes = readBytesSync(file);
+  if (!bytes) throw missingFile(file);
+  return withFile(file, () => decode(bytes)).text.replace(/\r?\n$/, '');
+}

@@ -1,0 +1,68 @@
+import type { Problem } from '../types/resolve';
+import type { Position } from '../types/tree';
+
+export type ErrorCode = 'PARSE' | 'DECRYPT' | 'INVALID' | 'LIMIT' | 'LOCKED' | 'UNAVAILABLE' | 'USAGE' | (string & {});
+
+export interface ErrorDetails {
+  file?: string;
+  line?: number;
+  column?: number;
+  key?: string;
+  problems?: Problem[];
+  /** Never an error that may quote a file or a secret. */
+  cause?: unknown;
+}
+
+export class ConfigError extends Error {
+  readonly code: ErrorCode;
+  declare readonly file?: string;
+  declare readonly line?: number;
+  declare readonly column?: number;
+  declare readonly key?: string;
+  declare readonly problems?: Problem[];
+
+  constructor(code: ErrorCode, message: string, { cause, ...details }: ErrorDetails = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    for (const [name, value] of Object.entries(details))
+      if (value !== undefined) Object.assign(this, { [name]: value });
+  }
+
+  static {
+    this.prototype.name = 'ConfigError';
+  }
+}
+
+export function usageError(message: string, details?: ErrorDetails): ConfigError {
+  return new ConfigError('USAGE', message, details);
+}
+
+/** For formats, which know the position but not the file. `reason` quotes none of the text. */
+export function syntaxError(reason: string, { line, column }: Position): ConfigError {
+  return new ConfigError('PARSE', `line ${line}, column ${column}: ${reason}`, { line, column });
+}
+
+/** The `code` of a system error. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** A system error as a ConfigError with the system's code. `action` completes "Cannot …". */
+export function systemError(error: unknown, action: string, file: string): Error {
+  const code = codeOf(error);
+  if (error instanceof ConfigError || code === undefined) return error as Error;
+  const reason = (error as Error).message.split(',')[0];
+  return new ConfigError(code, `Cannot ${action} ${file}: ${reason}`, { file, cause: error });
+}
+
+/** Runs code that knows only text, and names the file in the ConfigErrors it throws. */
+export function withFile<Result>(file: string, action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof ConfigError) || error.file !== undefined) throw error;
+    const lead = error.code === 'PARSE' ? `Error parsing your configuration file: [${file}]` : file;
+    const { line, column, key, problems, cause } = error;
+    throw new ConfigError(error.code, `${lead}: ${error.message}`, { file, line, column, key, problems, cause });
+  }
+}

@@ -1,0 +1,36 @@
+import type { Path, Tree } from '../../types/tree';
+import { ConfigError } from '../errors';
+import { isIndex, joinKey } from '../tree/path';
+import { isObject, MAX_DEPTH, namesOf, tooDeep } from '../tree/values';
+
+/** What is left of a value once `toJSON` has applied and undefined has gone. */
+export type Storable = null | boolean | number | bigint | string | Storable[] | { [name: string]: Storable };
+
+/** `what` names the kind of value, never the value: it may be a secret. */
+export function cannotHold(path: Path, what: string, holder = 'a configuration file'): ConfigError {
+  const key = joinKey(path);
+  return new ConfigError('INVALID', `Cannot save ${key || 'the root'}: ${holder} cannot hold ${what}`, { key });
+}
+
+/** Applies the conversions that `JSON.stringify` taught users to expect, and refuses what it would silently lose. */
+export function toStorable(given: unknown, path: Path): Storable | undefined {
+  if (path.length > MAX_DEPTH) throw tooDeep();
+  if (given instanceof Date && Number.isNaN(given.getTime())) throw cannotHold(path, 'an invalid date');
+  const toJson = isObject(given) ? given.toJSON : undefined;
+  const value: unknown = typeof toJson === 'function' ? toJson.call(given, path.at(-1) ?? '') : given;
+  if (typeof value === 'function' || typeof value === 'symbol') throw cannotHold(path, `a ${typeof value}`);
+  if (!isObject(value)) return value as Storable | undefined;
+  if (Array.isArray(value)) {
+    const stray = Object.keys(value).find((name) => !isIndex(name));
+    if (stray !== undefined) throw cannotHold([...path, stray], 'a named property of an array');
+    return Array.from(value, (item, index) => toStorable(item, [...path, `${index}`]) ?? null);
+  }
+  const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
+  if (kind !== 'Object' && kind !== 'Module') throw cannotHold(path, `a value of type ${kind}`);
+  const tree: Tree = {};
+  for (const name of namesOf(value)) {
+    const child = toStorable(value[name], [...path, name]);
+    if (child !== undefined) tree[name] = child;
+  }
+  return tree as Storable;
+}

@@ -1,0 +1,3 @@
+import type { Format } from '../../types/format';
+
+export declare const toml: Format;

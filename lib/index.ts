@@ -1,0 +1,91 @@
+import { version } from '../package.json';
+import type * as FormatTypes from '../types/format';
+import type * as Keys from '../types/keys';
+import type * as Options from '../types/options';
+import type * as Resolve from '../types/resolve';
+import type * as Secure from '../types/secure';
+import type * as Stores from '../types/store';
+import type * as Trees from '../types/tree';
+import { bindMethods } from './compat/bound-methods';
+import { callable } from './compat/callable';
+import { key, path } from './compat/key-helpers';
+import type * as LoadFiles from './compat/load-files';
+import { addStoreType, findStoreTypesOn } from './compat/store-types';
+import { ConfigError as ConfigErrorClass } from './errors';
+import { formats } from './formats/registry';
+import { Provider as ProviderClass } from './provider';
+import { Argv as ArgvStore } from './stores/argv';
+import { Env as EnvStore } from './stores/env';
+import { File as FileStore } from './stores/file';
+import { Literal as LiteralStore } from './stores/literal';
+import { Memory as MemoryStore } from './stores/memory';
+
+const fileLoader = (): typeof LoadFiles => require('./compat/load-files') as typeof LoadFiles;
+
+const members = {
+  version,
+  formats,
+  key,
+  path,
+  loadFiles: (files: Trees.Untyped, callback?: Trees.Callback): void =>
+    fileLoader().loadFiles(files as LoadFiles.FileList, callback),
+  loadFilesSync: ((files) => fileLoader().loadFilesSync(files as LoadFiles.FileList)) as (
+    files?: Trees.Untyped,
+    callback?: Trees.Callback,
+  ) => Trees.Untyped,
+  ConfigError: ConfigErrorClass,
+  Provider: callable(ProviderClass, 'Provider'),
+  Argv: callable(ArgvStore, 'Argv'),
+  Env: callable(EnvStore, 'Env'),
+  File: callable(FileStore, 'File'),
+  Literal: callable(LiteralStore, 'Literal'),
+  Memory: callable(MemoryStore, 'Memory'),
+};
+
+/** The module is itself a provider, as in nconf. */
+const confstack: ProviderClass & typeof members = Object.assign(new ProviderClass(), members);
+bindMethods(confstack);
+findStoreTypesOn(confstack);
+addStoreType('Directory', () => (require('./stores/directory') as typeof import('./stores/directory')).Directory);
+addStoreType('Redis', () => (require('./stores/redis') as typeof import('./stores/redis')).Redis);
+
+// eslint-disable-next-line @typescript-eslint/no-namespace -- the one way to export types beside `export =`
+declare namespace confstack {
+  export type Provider<Config = Trees.Untyped> = ProviderClass<Config>;
+  export type ConfigError = ConfigErrorClass;
+  export type Argv = ArgvStore;
+  export type Env = EnvStore;
+  export type File = FileStore;
+  export type Literal = LiteralStore;
+  export type Memory = MemoryStore;
+
+  export type Change = Trees.Change;
+  export type Key = Trees.Key;
+  export type KeyOf<Config> = Keys.KeyOf<Config>;
+  export type ValueAt<Config, K> = Keys.ValueAt<Config, K>;
+  export type Format = FormatTypes.Format;
+  export type Store = Stores.Store;
+  export type Watcher = Stores.Watcher;
+  export type WatchHost = Stores.WatchHost;
+  export type WatchOptions = Stores.WatchOptions;
+  export type EnvOptions = Options.EnvOptions;
+  export type FileOptions = Options.FileOptions;
+  export type ProfileOptions = Options.ProfileOptions;
+  export type ProviderOptions = Options.ProviderOptions;
+  export type SecureOptions = Secure.SecureOptions;
+  export type Explanation = Resolve.Explanation;
+  export type Origin = Resolve.Origin;
+  export type Problem = Resolve.Problem;
+  export type ValueChange<Value = Trees.Untyped> = Resolve.ValueChange<Value>;
+
+  // The names that @types/nconf gave.
+  export type IFormat = FormatTypes.Format;
+  export type IFormats = Pick<FormatTypes.Formats, 'json' | 'ini'>;
+  export type IOptions = Options.StoreOptions;
+  export type IFileOptions = Options.FileOptions;
+  export type ISecureFileOptions = Secure.SecureOptions & { secret: string };
+  export type ICallbackFunction = (error: Error) => void;
+  export type IStore = Stores.Store & { type: string };
+}
+
+export = confstack;

@@ -1,0 +1,229 @@
+import type { DeepPartial, InputAt, KeyOf, ValueAt } from '../types/keys';
+import type { EnvOptions, FileOptions, ProviderOptions, StoreOptions } from '../types/options';
+import type { Store } from '../types/store';
+import type { Callback, Key, Tree, Untyped } from '../types/tree';
+import { Adoptable } from './compat/callable';
+import type * as CallbackReads from './compat/callback-reads';
+import { hasOptions, literalOptions, sourcesIn, storesIn } from './compat/options';
+import { fromCallback, toCallback } from './compat/promises';
+import { storeType } from './compat/store-types';
+import { ConfigError, usageError } from './errors';
+import type * as Overrides from './stack/overrides';
+import type * as Persist from './stack/persist';
+import { readLive } from './stack/read';
+import { Stack } from './stack/stack';
+import type * as Writes from './stack/write';
+import { overlayAll } from './tree/overlay';
+import { joinKey, toPath } from './tree/path';
+import { checkShape } from './tree/values';
+
+const callbackReads = (): typeof CallbackReads => require('./compat/callback-reads') as typeof CallbackReads;
+const persist = (): typeof Persist => require('./stack/persist') as typeof Persist;
+let loadedWrites: typeof Writes | undefined;
+const writes = (): typeof Writes => (loadedWrites ??= require('./stack/write') as typeof Writes);
+
+/** A symbol, because programs put properties of their own on providers. */
+const STACK = Symbol('stack');
+
+function write(stack: Stack, call: Writes.Write, callback: Callback | undefined): unknown {
+  if (typeof callback !== 'function') return writes().writeFirst(stack, call);
+  const done = callback as (error?: unknown) => void;
+  return writes().writeAll(stack, [call], (error) => (error ? done(error) : done()));
+}
+
+/** Named stores in priority order. */
+export class Provider<Config = Untyped> extends Adoptable {
+  /** The stores by name. The order of the names is their priority. */
+  stores: Record<string, Untyped> = {};
+  /** Stores that the next `load()` merges into one, named `sources`. */
+  sources: Untyped[] = [];
+  /** @internal */
+  readonly [STACK]: Stack = new Stack(this);
+
+  constructor(options?: ProviderOptions) {
+    super();
+    this.init(options ?? {});
+  }
+
+  init(options: ProviderOptions = {}): void {
+    if (options.arrays !== undefined) {
+      if (options.arrays !== 'merge' && options.arrays !== 'replace')
+        throw usageError(`arrays is 'merge' or 'replace'`);
+      this[STACK].arraysMerge = options.arrays === 'merge';
+      this[STACK].restacked();
+    }
+    for (const [name, store] of storesIn(options)) this.add(name, store);
+    for (const [name, source] of sourcesIn(options))
+      this.sources.push(this.create((source.type as string) || name, source));
+  }
+
+  /** Builds and loads a store, last in priority or in the place of the one it replaces. */
+  add(name: string, options?: StoreOptions, usage?: string): this {
+    const store = this.create((options?.type as string | undefined) || name, options ?? {}, usage);
+    this.stores[name] = store;
+    try {
+      if (!store.defer) store.loadSync?.();
+    } finally {
+      this[STACK].restacked();
+    }
+    return this;
+  }
+
+  /** As `add`, unless the store is there with these options. A store that is replaced moves to the end. */
+  use(name: string, options?: StoreOptions): this {
+    if (Object.hasOwn(this.stores, name)) {
+      if (hasOptions(this.stores[name] as Store, options)) return this;
+      this.remove(name);
+    }
+    return this.add(name, options);
+  }
+
+  remove(name: string): this {
+    delete this.stores[name];
+    this[STACK].restacked();
+    return this;
+  }
+
+  /** Builds a store without adding or loading it. */
+  create(type: string, options?: StoreOptions, usage?: string): Store & { type: string } {
+    return new (storeType(type))(options, usage) as Store & { type: string };
+  }
+
+  argv(options?: StoreOptions, usage?: string): this {
+    return this.add('argv', options, usage);
+  }
+
+  env(options?: (EnvOptions & StoreOptions) | string | RegExp | readonly string[]): this {
+    return this.add('env', options as StoreOptions);
+  }
+
+  file(file: string | FileOptions): this;
+  file(name: string, file?: string | FileOptions): this;
+  file(first: string | FileOptions, ...rest: [(string | FileOptions)?]): this {
+    const [name, file] = rest.length === 0 ? ['file', first] : [first as string, rest[0]];
+    return this.add(name, { ...(typeof file === 'string' ? { file } : file), type: 'file' });
+  }
+
+  defaults(values?: StoreOptions): this {
+    return this.add('defaults', literalOptions(values));
+  }
+
+  overrides(values?: StoreOptions): this {
+    return this.add('overrides', literalOptions(values));
+  }
+
+  get(key?: null): Config;
+  get<const K extends KeyOf<Config>>(key: K | undefined, callback?: Callback<ValueAt<Config, K>>): ValueAt<Config, K>;
+  get(callback: Callback<Config>): void;
+  get(key?: Key | null | Callback, callback?: Callback): Untyped {
+    const stack = this[STACK];
+    if (typeof key === 'string' && callback === undefined) {
+      if (stack.isSimple) return readLive(this.stores as Record<string, Store>, key);
+      const known = stack.index?.get(key);
+      return known === undefined ? stack.read(key) : known;
+    }
+    if (typeof key === 'function') return callbackReads().getWithCallback(stack, null, key);
+    if (!callback) return stack.read(key);
+    if (typeof callback !== 'function') throw usageError('get() takes no fallback value. Use defaults(), or ??');
+    return callbackReads().getWithCallback(stack, key, callback);
+  }
+
+  has(key: KeyOf<Config>): boolean {
+    return this.get(key) !== undefined;
+  }
+
+  /** The first truthy value, or null. */
+  any(keys: readonly KeyOf<Config>[], callback?: Callback): Untyped;
+  any(...keys: (KeyOf<Config> | Callback)[]): Untyped;
+  any(...parameters: unknown[]): Untyped {
+    const given = parameters.filter((parameter) => parameter !== undefined);
+    const callback = typeof given.at(-1) === 'function' ? (given.pop() as Callback) : undefined;
+    const keys = (Array.isArray(given[0]) ? given[0] : given) as KeyOf<Config>[];
+    if (callback)
+      return callbackReads().anyWithCallback((key, done) => this.get(key as KeyOf<Config>, done), keys, callback);
+    for (const key of keys) {
+      const value = this.get(key);
+      if (value) return value;
+    }
+    return null;
+  }
+
+  /** Returns true, or throws an error that lists the keys with no value. */
+  required(keys: readonly KeyOf<Config>[]): Untyped {
+    if (!Array.isArray(keys)) throw usageError('Incorrect parameter, array expected');
+    const missing = (keys as KeyOf<Config>[]).filter((key) => !this.has(key)).map((key) => joinKey(toPath(key)));
+    if (missing.length === 0) return true;
+    const problems = missing.map((key) => ({ key, message: 'is required' }));
+    throw new ConfigError('INVALID', `Missing required keys: ${missing.join(', ')}`, { problems });
+  }
+
+  set<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K>, callback?: Callback): Untyped;
+  set(key: null | undefined, value: Config, callback?: Callback): Untyped;
+  set(key: Key | null | undefined, value: unknown, callback?: Callback): Untyped {
+    return write(this[STACK], { method: 'set', key, value }, callback);
+  }
+
+  merge<const K extends KeyOf<Config>>(key: K, value: DeepPartial<InputAt<Config, K>>, callback?: Callback): Untyped;
+  merge(value: DeepPartial<Config>, callback?: Callback): Untyped;
+  merge(...parameters: unknown[]): Untyped {
+    const isRoot =
+      parameters.length === 1 || (typeof parameters[0] === 'object' && parameters[0] && !Array.isArray(parameters[0]));
+    const [key, value, callback] = (
+      isRoot || (parameters.length === 2 && typeof parameters[1] === 'function') ? [null, ...parameters] : parameters
+    ) as [Key | null, unknown, Callback?];
+    if (!key) return writes().mergeRoot(this[STACK], value, callback);
+    return write(this[STACK], { method: 'merge', key, value }, callback);
+  }
+
+  clear(key?: KeyOf<Config>, callback?: Callback): Untyped {
+    return write(this[STACK], { method: 'clear', key }, callback);
+  }
+
+  reset(callback?: Callback): Untyped {
+    return write(this[STACK], { method: 'reset' }, callback);
+  }
+
+  /** `value` stands over every store, whole and unmerged, and is never saved. Undefined hides the key. */
+  override<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K> | undefined): this {
+    const path = toPath(key);
+    checkShape(value, path);
+    (require('./stack/overrides') as typeof Overrides).setOverride(this[STACK], path, { path, value });
+    return this;
+  }
+
+  clearOverride(key: KeyOf<Config>): this {
+    (require('./stack/overrides') as typeof Overrides).setOverride(this[STACK], toPath(key));
+    return this;
+  }
+
+  /** Reloads every store, or none if one fails, and gives the merged tree. Unsaved changes to files are dropped. */
+  load(callback?: Callback<Config>): Untyped {
+    if (!callback) return persist().loadSync(this[STACK], this);
+    return toCallback(persist().load(this[STACK], this), callback);
+  }
+
+  loadAsync(): Promise<Config> {
+    return fromCallback((callback) => void this.load(callback)) as Promise<Config>;
+  }
+
+  /** Adds the read-only store `sources`, in which the first of `contents` wins. */
+  mergeSources(contents: Untyped): void {
+    this.add('sources', { type: 'literal', store: overlayAll([...(contents as Tree[]), {}], this[STACK].rule) });
+  }
+
+  loadSources(): Untyped {
+    return this.load();
+  }
+
+  /** Saves each store's changes, and gives the saved data with the highest store winning. */
+  save(value?: Untyped, callback?: Callback): Untyped {
+    if (typeof value === 'function' && !callback)
+      return toCallback(persist().save(this[STACK], null), value as Callback);
+    if (!callback) return persist().saveSync(this[STACK]);
+    return toCallback(persist().save(this[STACK], value), callback);
+  }
+
+  saveAsync(): Promise<Untyped> {
+    return fromCallback((callback) => void this.save(callback));
+  }
+}

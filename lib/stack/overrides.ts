@@ -1,0 +1,48 @@
+import type { Path, Tree } from '../../types/tree';
+import { readAt } from '../tree/access';
+import { pathId, startsWith } from '../tree/path';
+import { isContainer, isTree, PROTO } from '../tree/values';
+import type { Stack } from './stack';
+
+export interface Override {
+  path: Path;
+  value: unknown;
+}
+
+/** A copy of `node` with `value` at `path`, sharing everything else. */
+function withValue(node: unknown, path: Path, value: unknown): unknown {
+  const [name, ...rest] = path;
+  if (name === undefined) return value;
+  if (name === PROTO || (value === undefined && readAt(node, path) === undefined)) return node;
+  const copy = (Array.isArray(node) ? node.slice() : isContainer(node) ? { ...node } : {}) as Tree;
+  if (value === undefined && rest.length === 0) delete copy[name];
+  else copy[name] = withValue(readAt(node, [name]), rest, value);
+  return copy;
+}
+
+/** Takes out the override at `path`, and puts `replacement` last so that it wins. */
+export function setOverride(stack: Stack, path: Path, replacement?: Override): void {
+  const before = stack.overrides;
+  const others = before.filter((override) => pathId(override.path) !== pathId(path));
+  const use = (overrides: readonly Override[]): void => {
+    stack.overrides = overrides;
+    stack.restacked();
+  };
+  const swap = (): void => use(replacement ? [...others, replacement] : others);
+  if (stack.resolver) stack.resolver.reload(swap, () => use(before));
+  else swap();
+}
+
+/** What `path` holds once the overrides stand over `stored`, the stores' value there. */
+export function applyOverrides(overrides: readonly Override[], path: Path, stored: unknown): unknown {
+  let result = stored;
+  for (const override of overrides) {
+    if (startsWith(path, override.path)) {
+      const value = readAt(override.value, path.slice(override.path.length));
+      result = isTree(value) ? { ...value } : value;
+    } else if (startsWith(override.path, path)) {
+      result = withValue(result, override.path.slice(path.length), override.value);
+    }
+  }
+  return result;
+}

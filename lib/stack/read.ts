@@ -1,0 +1,69 @@
+import type { Store } from '../../types/store';
+import type { Key, Path, Tree } from '../../types/tree';
+import { splitsOnColon } from '../compat/separators';
+import { Memory } from '../stores/memory';
+import { readAt } from '../tree/access';
+import { overlay, type Overlay } from '../tree/overlay';
+import { splitKey } from '../tree/path';
+import { isObject, isTree } from '../tree/values';
+
+// eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
+const memoryGet = Memory.prototype.get;
+
+/** Whether the store's `get` is a plain walk over `store.store`, so that the walk can be done without it. */
+export function isWalkable(store: Store): store is Memory {
+  return store.get === memoryGet && splitsOnColon(store as Memory);
+}
+
+/** Stores written for nconf know only strings, so they get one wherever it means the same as the path. */
+export function keyFor(store: Store, key: Key | null | undefined): Key | null | undefined {
+  if (!Array.isArray(key)) return key;
+  const { logicalSeparator = ':' } = store as Partial<Memory>;
+  if (key.length === 0) return undefined;
+  return key.some((part) => `${part}`.includes(logicalSeparator)) ? (key as Key) : key.join(logicalSeparator);
+}
+
+export function readStore(store: Store, key: Key | null | undefined, path: Path): unknown {
+  if (isWalkable(store)) return readAt(store.store, path);
+  const own = keyFor(store, key);
+  return Array.isArray(own) ? readAt(store.get(), path) : store.get(own);
+}
+
+/** A store's whole content counts as a tree even when it is a class instance or `process.env`. */
+export function asRoot(content: unknown): unknown {
+  return isObject(content) && !Array.isArray(content) && !isTree(content) ? { ...(content as Tree) } : content;
+}
+
+/** Whether stores below one that gave `value` are not asked. */
+export function endsSearch(value: unknown, arraysMerge: boolean): boolean {
+  return value !== undefined && !isTree(value) && !(arraysMerge && Array.isArray(value));
+}
+
+/** Combines what stores hold at one key, highest first. An object result is fresh at its top level. */
+export function combine(values: readonly unknown[], rule: Overlay): unknown {
+  const result = values.reduceRight((lower, upper) => rule(lower, upper), undefined);
+  return isTree(result) ? { ...result } : result;
+}
+
+/** `get` for a string key under the default merge rule. This is the hot path: it allocates nothing for a leaf. */
+export function readLive(stores: Record<string, Store>, key: string): unknown {
+  const path = splitKey(key);
+  let top: Tree | undefined;
+  let below: Tree[] | undefined;
+  for (const name in stores) {
+    const store = stores[name] as Store;
+    const value: unknown = isWalkable(store) ? readAt(store.store, path) : store.get(key);
+    if (value === undefined) continue;
+    if (!isTree(value)) {
+      if (top === undefined) return value;
+      break;
+    }
+    if (top === undefined) top = value;
+    else (below ??= []).push(value);
+  }
+  if (below === undefined) return top && { ...top };
+  return overlay(
+    below.reduceRight((lower, upper) => overlay(lower, upper) as Tree),
+    top,
+  );
+}

@@ -1,0 +1,77 @@
+import type { Store } from '../../types/store';
+import type { Key, Path } from '../../types/tree';
+import type * as Resolve from '../resolve/resolver';
+import { overlay, type Overlay } from '../tree/overlay';
+import type * as ByIndex from '../tree/overlay-arrays';
+import { toPath } from '../tree/path';
+import type * as Overrides from './overrides';
+import { asRoot, combine, endsSearch, readStore } from './read';
+
+export interface NamedStore {
+  name: string;
+  store: Store;
+}
+
+/** A provider's state. The stores themselves stay on the provider, because programs assign to `stores`. */
+export class Stack {
+  /** No implicit store, override, array merging or resolved view: `readLive` gives the answer. */
+  isSimple = true;
+  /** The answers that the resolved view has given since the last change, while there is such a view. */
+  index: Map<string, unknown> | undefined = undefined;
+  /** Present once anything needs the whole tree: a cache, a schema, listeners and so on. */
+  resolver: Resolve.Resolver | undefined = undefined;
+  /** Takes writes when no store is writable. */
+  implicit: Store | undefined = undefined;
+  overrides: readonly Overrides.Override[] = [];
+  arraysMerge = false;
+
+  constructor(private readonly owner: { stores: Record<string, Store> }) {}
+
+  get rule(): Overlay {
+    return this.arraysMerge ? (require('../tree/overlay-arrays') as typeof ByIndex).overlayByIndex : overlay;
+  }
+
+  /** Every store, highest first. The implicit one stands just above `defaults`, or else last. */
+  layers(): NamedStore[] {
+    const layers = Object.entries(this.owner.stores).map(([name, store]) => ({ name, store }));
+    if (!this.implicit) return layers;
+    const defaults = layers.findIndex(({ name }) => name === 'defaults');
+    return layers.toSpliced(defaults === -1 ? layers.length : defaults, 0, { name: 'implicit', store: this.implicit });
+  }
+
+  stores(): Store[] {
+    return this.layers().map(({ store }) => store);
+  }
+
+  /** Call after the stack itself has changed, as against a store's content. */
+  restacked(): void {
+    this.isSimple = !this.implicit && this.overrides.length === 0 && !this.arraysMerge && !this.index;
+    this.resolver?.restacked();
+  }
+
+  resolve(): Resolve.Resolver {
+    return (this.resolver ??= new (require('../resolve/resolver') as typeof Resolve).Resolver(this));
+  }
+
+  read(key: Key | null | undefined): unknown {
+    return this.index ? this.resolve().read(key) : this.readStores(key);
+  }
+
+  /** The live answer, which no cache, schema or interpolation has touched. */
+  readStores(key: Key | null | undefined): unknown {
+    const path = toPath(key);
+    const values: unknown[] = [];
+    for (const store of this.stores()) {
+      values.push(readStore(store, key, path));
+      if (endsSearch(values.at(-1), this.arraysMerge)) break;
+    }
+    return this.combine(path, values);
+  }
+
+  /** The answer for `path`, given each store's value there, highest first. */
+  combine(path: Path, values: readonly unknown[], overrides = this.overrides): unknown {
+    const stored = combine(path.length === 0 ? values.map(asRoot) : values, this.rule);
+    if (overrides.length === 0) return stored;
+    return (require('./overrides') as typeof Overrides).applyOverrides(overrides, path, stored);
+  }
+}

@@ -1,0 +1,115 @@
+import type { Store } from '../../types/store';
+import type { Callback, Key } from '../../types/tree';
+import { callEach } from '../compat/callbacks';
+import { usageError } from '../errors';
+import { Memory } from '../stores/memory';
+import { toPath } from '../tree/path';
+import { checkShape, clone, isObject, namesOf } from '../tree/values';
+import { keyFor } from './read';
+import type { Stack } from './stack';
+
+/** One call of a store's writing method. */
+export type Write =
+  | { method: 'set' | 'merge'; key: Key | null | undefined; value: unknown }
+  | { method: 'clear'; key: Key | null | undefined }
+  | { method: 'reset' };
+
+type Call = [method: Write['method'], ...parameters: unknown[]];
+
+/** Only the first store keeps the caller's object: stores that shared it would leak later writes into each other. */
+function callFor(write: Write, store: Store, isFirst: boolean): Call {
+  if (write.method === 'reset') return ['reset'];
+  const key = keyFor(store, write.key);
+  return write.method === 'clear' ? ['clear', key] : [write.method, key, isFirst ? write.value : clone(write.value)];
+}
+
+export function applyWrite(write: Write, store: Store, isFirst = true): unknown {
+  const [method, ...parameters] = callFor(write, store, isFirst);
+  return (Reflect.get(store, method) as (...parameters: unknown[]) => unknown).apply(store, parameters);
+}
+
+/** The writable stores, up to the first encrypted one, so that a secret is not copied into a plain file below it. */
+function targetsOf(stack: Stack, writes: readonly Write[]): Store[] {
+  const writable = stack.stores().filter((store) => !store.readOnly && store !== stack.implicit);
+  if (writable.length > 0) return writable.slice(0, writable.findIndex((store) => store.encrypted) + 1 || undefined);
+  if (!stack.implicit && writes.some((write) => 'value' in write)) {
+    stack.implicit = new Memory();
+    stack.restacked();
+  }
+  return stack.implicit ? [stack.implicit] : [];
+}
+
+/** Lets the schema refuse the writes, then runs `action` as one change. */
+function guarded<Result>(stack: Stack, writes: readonly Write[], targets: Store[], action: () => Result): Result {
+  for (const write of writes) if ('value' in write) checkShape(write.value, toPath(write.key));
+  // What was cleared must not show again from the implicit store, which nothing else can reach.
+  const { implicit, resolver } = stack;
+  const alsoCleared =
+    implicit && !targets.includes(implicit) && writes.some((write) => !('value' in write)) ? [implicit] : [];
+  const run = (): Result => {
+    for (const store of alsoCleared) for (const write of writes) applyWrite(write, store);
+    return action();
+  };
+  if (!resolver) return run();
+  resolver.checkWrites([...targets, ...alsoCleared], writes);
+  return resolver.asOneChange(run);
+}
+
+/** The form with no callback: the first writable store that answers takes the write. */
+export function writeFirst(stack: Stack, write: Write): unknown {
+  const targets = targetsOf(stack, [write]);
+  return guarded(stack, [write], targets.slice(0, 1), () => {
+    for (const store of targets) {
+      const result = applyWrite(write, store, store === targets[0]);
+      if (result !== undefined) return result;
+    }
+    return undefined;
+  });
+}
+
+/** The callback forms, which reach every writable store. */
+export function writeAll(stack: Stack, writes: readonly Write[], done: (error?: unknown) => void): void {
+  const targets = targetsOf(stack, writes);
+  let outcome: { error: unknown } | undefined;
+  let isWaiting = false;
+  const next = (index: number, error?: unknown): void => {
+    // Stores that answer at once are looped over, so that many writes do not deepen the call stack.
+    for (let write = writes[index]; write && !error; write = writes[++index]) {
+      const [own, following] = [write, index + 1];
+      let state: 'running' | 'answered' | 'left' = 'running';
+      callEach(
+        targets,
+        (store) => callFor(own, store, store === targets[0]),
+        (failure) => {
+          if (state === 'left') return next(following, failure);
+          [state, error] = ['answered', failure];
+        },
+      );
+      if (state === 'running') return void (state = 'left');
+    }
+    if (!isWaiting) return void (outcome = { error });
+    stack.resolver?.changed();
+    done(error);
+  };
+  try {
+    guarded(stack, writes, targets, () => next(0));
+  } catch (error) {
+    outcome = { error };
+  }
+  if (outcome) done(outcome.error);
+  else isWaiting = true;
+}
+
+/** `merge(object)`: each of its keys is merged into every writable store. A key that holds a colon nests, as in nconf. */
+export function mergeRoot(stack: Stack, value: unknown, callback: Callback | undefined): void {
+  if (!isObject(value) || Array.isArray(value)) {
+    const error = usageError('Cannot merge non-Object into top-level.');
+    if (!callback) throw error;
+    return callback(error, undefined);
+  }
+  const writes = namesOf(value).map((key): Write => ({ method: 'merge', key, value: value[key] }));
+  writeAll(stack, writes, (error) => {
+    if (callback) (callback as (error: unknown) => void)(error ?? null);
+    else if (error) throw error as Error;
+  });
+}

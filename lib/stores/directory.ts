@@ -1,0 +1,3 @@
+import type { StoreConstructor } from '../../types/store';
+
+export declare const Directory: StoreConstructor;

@@ -1,0 +1,38 @@
+import type { EnvOptions } from '../../types/options';
+import { readSecretFileSync } from '../disk/secret-file';
+import { ConfigError, usageError } from '../errors';
+import { stripName } from './names';
+
+const SUFFIX = '_FILE';
+
+export interface VariableFromFile {
+  /** `X`, for `X_FILE`. */
+  standsFor: string;
+  file: string;
+  text: string;
+}
+
+/** Reads the file of each `X_FILE` that the `files` option admits. A listed name may leave the prefix out. */
+export function readEnvFiles(
+  variables: Record<string, string | undefined>,
+  options: Pick<EnvOptions, 'files' | 'prefix' | 'lowerCase'>,
+): Map<string, VariableFromFile> {
+  const { files, prefix = '' } = options;
+  const found = new Map<string, VariableFromFile>();
+  for (const [name, file] of Object.entries(variables)) {
+    const standsFor = name.slice(0, -SUFFIX.length);
+    const stripped = name.endsWith(SUFFIX) ? stripName(standsFor, options) : undefined;
+    if (!file || stripped === undefined) continue;
+    const spellings = [standsFor, standsFor.slice(prefix.length), stripped];
+    if (Array.isArray(files) && !spellings.some((spelling) => files.includes(spelling))) continue;
+    if (variables[standsFor]) throw usageError(`Both ${standsFor} and ${name} are set. Unset one of them.`);
+    try {
+      found.set(name, { standsFor, file, text: readSecretFileSync(file) });
+    } catch (error) {
+      // The variable may hold the secret itself by mistake, so its value stays out of the error.
+      const { code } = error as ConfigError;
+      throw new ConfigError(code, `Cannot read the file that ${name} names (${code})`);
+    }
+  }
+  return found;
+}

@@ -1,0 +1,91 @@
+import type { EnvOptions, Transform } from '../../types/options';
+import type { Path, Untyped } from '../../types/tree';
+import { usageError } from '../errors';
+import { parseValue } from '../tree/numbers';
+import type * as EnvFiles from './env-files';
+import { splitName, stripName, transformEntry } from './names';
+import { TextStore, type TypedEntry } from './text-store';
+
+/** A string or RegExp is the separator, and an array is the whitelist. */
+export type EnvArgument = EnvOptions | string | RegExp | readonly string[];
+
+function toOptions(argument: EnvArgument | null | undefined): EnvOptions {
+  if (typeof argument === 'string' || argument instanceof RegExp) return { separator: argument };
+  return Array.isArray(argument) ? { whitelist: argument } : ((argument as EnvOptions | undefined) ?? {});
+}
+
+/** Environment variables, as they were at the last load. */
+export class Env extends TextStore {
+  override type = 'env';
+  whitelist: readonly string[];
+  separator: string | RegExp;
+  match: RegExp | undefined;
+  prefix: string;
+  lowerCase: boolean;
+  camelCase: boolean;
+  transform: Transform | false;
+  files: EnvOptions['files'];
+  #variables: EnvOptions['env'];
+
+  constructor(argument?: EnvArgument | null) {
+    const options = toOptions(argument);
+    super(options);
+    this.readOnly = options.readOnly !== false;
+    this.whitelist = options.whitelist ?? [];
+    this.separator = options.separator ?? options.inputSeparator ?? '';
+    this.match = typeof options.match === 'object' ? (options.match ?? undefined) : undefined;
+    this.prefix = options.prefix ?? '';
+    this.lowerCase = Boolean(options.lowerCase);
+    this.camelCase = Boolean(options.camelCase);
+    this.transform = options.transform ?? false;
+    this.files = options.files;
+    this.#variables = options.env;
+    if (this.files === true && !this.prefix) {
+      throw usageError('env({ files: true }) needs a prefix, or it would read every *_FILE variable. List the names.');
+    }
+  }
+
+  override loadSync(): Untyped {
+    this.loadEnv();
+    return this.store;
+  }
+
+  loadEnv(): Untyped {
+    const variables = this.#variables ?? process.env;
+    const fromFiles = this.files && (require('./env-files') as typeof EnvFiles).readEnvFiles(variables, this);
+    const entries: TypedEntry[] = [];
+    for (const name of Object.keys(variables)) {
+      const secret = fromFiles ? fromFiles.get(name) : undefined;
+      const text = secret?.text ?? variables[name];
+      const entry = text === undefined ? undefined : this.#entryFor(secret?.standsFor ?? name, text);
+      if (entry) entries.push(secret ? { ...entry, name, file: secret.file, secret: true } : entry);
+    }
+    this.fill(entries);
+    return this.store;
+  }
+
+  /** With no prefix or filter, most variables belong to other programs. */
+  isIncidental(path: Path): boolean {
+    return path.length === 1 && !this.prefix && !this.match && this.whitelist.length === 0;
+  }
+
+  #entryFor(name: string, text: string): TypedEntry | undefined {
+    const stripped = stripName(name, this);
+    if (stripped === undefined) return undefined;
+    const pair = this.transform ? transformEntry(this.transform, stripped, text) : { key: stripped, value: text };
+    if (!pair || !(this.#admits(pair.key) || (this.prefix && this.#admits(name)))) return undefined;
+    // nconf parses twice, so that a quoted "123" ends as a number.
+    const value = this.parseValues ? parseValue(parseValue(pair.value)) : pair.value;
+    return {
+      path: splitName(pair.key, this),
+      value,
+      name,
+      text: typeof pair.value === 'string' ? pair.value : undefined,
+    };
+  }
+
+  #admits(name: string): boolean {
+    if (!this.match && this.whitelist.length === 0) return true;
+    return this.whitelist.includes(name) || (this.match !== undefined && name.search(this.match) !== -1);
+  }
+}

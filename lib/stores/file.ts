@@ -1,0 +1,197 @@
+import type { Document } from '../../types/document';
+import type { Format } from '../../types/format';
+import type { FileOptions } from '../../types/options';
+import type { SecureOptions } from '../../types/secure';
+import type { Place } from '../../types/store';
+import type { Callback, Path, Untyped } from '../../types/tree';
+import { toCallback } from '../compat/promises';
+import { formatFromMethods } from '../compat/file-methods';
+import { missingFile, readBytesSync } from '../disk/read';
+import type * as Search from '../disk/search';
+import { usageError, withFile } from '../errors';
+import { formatFor } from '../formats/choose';
+import { readAt } from '../tree/access';
+import { isEqual } from '../tree/equal';
+import { clone, isObject } from '../tree/values';
+import { openDocument } from './file/open';
+import type * as Read from './file/read-async';
+import type * as Save from './file/save';
+import { secureOptions } from './file/secure-options';
+import type { FileSpec } from './file/spec';
+import { PersistentStore } from './persistent';
+
+const saving = (): typeof Save => require('./file/save') as typeof Save;
+const search = (): typeof Search => require('../disk/search') as typeof Search;
+
+/** A file's content at one moment. `bytes` is undefined for a missing file. */
+export interface Version {
+  bytes: Buffer | undefined;
+  document: Document;
+  /** A save merged in someone else's changes, which the store has yet to load. */
+  hasUnseenChanges?: boolean;
+}
+
+/** A file in any format, plain or encrypted. The constructor does not load it. */
+export class File extends PersistentStore {
+  override type = 'file';
+  readonly expands: boolean = true;
+  file: string;
+  dir: string;
+  spacing: number | string;
+  readonly defer: boolean;
+  declare secure: SecureOptions | false | undefined;
+  #options: FileOptions;
+  #format: FileOptions['format'];
+  #keys = new Map<string, Buffer>();
+  #version: Version | undefined;
+  #readAhead: Version | undefined;
+
+  constructor(options: FileOptions) {
+    if (!options?.file) throw usageError('Missing required option `file`');
+    super({ ...options, loadFrom: undefined });
+    this.#options = { ...options };
+    this.#format = options.format;
+    this.file = options.file;
+    this.dir = options.dir || process.cwd();
+    this.spacing = options.json_spacing || options.spacing || 2;
+    this.readOnly = Boolean(options.readOnly);
+    this.defer = Boolean(options.defer);
+    // Not enumerable, so that the secret stays out of anything that lists the store's properties.
+    Object.defineProperty(this, 'secure', { value: secureOptions(options.secure), writable: true, configurable: true });
+    if (options.search) this.search(this.dir);
+    else if (options.dir) this.file = search().fileInDir(this.file, options.dir);
+  }
+
+  /** The format that was asked for, else the one that the file's name suggests. */
+  get format(): Format {
+    return formatFor(this.file, this.#format).format;
+  }
+
+  set format(format: FileOptions['format']) {
+    this.#format = format;
+  }
+
+  get encrypted(): boolean {
+    return this.#version?.document.scheme !== undefined || (!this.#version && Boolean(this.secure));
+  }
+
+  /** Sets `file` to the first match in `base` or a folder above it. False when `base` is not a folder. */
+  search(base?: string): string | false {
+    const found = search().searchUpward(this.file, base || process.cwd(), this.dir);
+    if (found) this.file = found;
+    return found;
+  }
+
+  override loadSync(): Untyped {
+    const version = this.#readAhead ?? this.versionOf(readBytesSync(this.file, this.#options.maxBytes));
+    const { tree, usersFormat } = version.document;
+    const copy = withFile(this.file, () => clone(tree));
+    this.#version = version;
+    // A user's format may keep comments on the object it returns, so that object is the content.
+    this.adopt(usersFormat ? { base: copy, content: tree, writes: [] } : { base: tree, content: copy, writes: [] });
+    return this.store;
+  }
+
+  load(callback: Callback): void {
+    toCallback(
+      this.prepareLoad().then((swap) => swap()),
+      callback,
+    );
+  }
+
+  async prepareLoad(): Promise<() => unknown> {
+    const version = await (require('./file/read-async') as typeof Read).readVersion(this);
+    // The swap goes through loadSync, which a subclass may have extended.
+    return () => {
+      this.#readAhead = version;
+      try {
+        return this.loadSync() as unknown;
+      } finally {
+        this.#readAhead = undefined;
+      }
+    };
+  }
+
+  saveSync(): Untyped {
+    saving().saveSync(this);
+    return this.store;
+  }
+
+  /** A plain object in place of the format is merged in first. */
+  save(format?: Untyped, callback?: Callback): void {
+    if (typeof format === 'function') toCallback(saving().save(this), format as Callback);
+    else toCallback(saving().save(this, format), callback);
+  }
+
+  /** Writes the whole content to another file. */
+  saveToFile(file: string, format?: Untyped, callback?: Callback): void {
+    if (typeof format === 'function') toCallback(saving().saveCopy(this, file), format as Callback);
+    else toCallback(saving().saveCopy(this, file, format as Format | undefined), callback);
+  }
+
+  /** The whole content as the text of a new file, encrypted if this store is. */
+  stringify(format?: FileOptions['format']): string {
+    return saving().stringifyStore(this, format);
+  }
+
+  parse(text: string): Untyped {
+    return clone(openDocument(Buffer.from(text), this.spec()).tree);
+  }
+
+  origin(path: Path): Place {
+    const document = this.version?.document;
+    const name = document?.nameAt?.(path);
+    return { file: this.file, ...document?.locate(path), ...(name && { name }) };
+  }
+
+  textAt(path: Path): string | undefined {
+    const document = this.version?.document;
+    if (!document?.textual) return undefined;
+    const value: unknown = this.get(path);
+    const typed = document.textAt && isEqual(value, readAt(document.tree, path)) ? document.textAt(path) : undefined;
+    return typed ?? (isObject(value) || value === undefined ? undefined : `${value as string}`);
+  }
+
+  isSecret(path: Path): boolean {
+    return this.version?.document.isSecret(path) ?? false;
+  }
+
+  override checkpoint(): () => void {
+    const [restore, version] = [super.checkpoint(), this.version];
+    return () => {
+      restore();
+      this.version = version;
+    };
+  }
+
+  /** What the store last read or wrote. @internal */
+  get version(): Version | undefined {
+    return this.#version;
+  }
+
+  /** @internal */
+  set version(version: Version | undefined) {
+    this.#version = version;
+  }
+
+  /** How this store's own `parse` and `stringify` treat the file. @internal */
+  spec(): FileSpec {
+    const { file, secure, spacing } = this;
+    return { ...this.#options, file, secure, spacing, format: this.#format, keys: this.#keys };
+  }
+
+  /** How loads and saves treat it, which is through `parse` and `stringify` if a caller replaced them. @internal */
+  effectiveSpec(): FileSpec {
+    const isHooked = this.parse !== ownParse || this.stringify !== ownStringify;
+    return isHooked ? { ...this.spec(), format: formatFromMethods(this), secure: false } : this.spec();
+  }
+
+  /** Opens bytes that were read from this file. @internal */
+  versionOf(bytes: Buffer | undefined): Version {
+    if (!bytes && this.#options.required) throw missingFile(this.file);
+    return { bytes, document: openDocument(bytes, this.effectiveSpec()) };
+  }
+}
+
+// eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
+const { parse: ownParse, stringify: ownStringify } = File.prototype;

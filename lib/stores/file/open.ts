@@ -1,0 +1,36 @@
+import type { Document, PlainDocument, SealedFile } from '../../../types/document';
+import type * as Envelopes from '../../secure/envelopes';
+import { mayBeSealed } from '../../secure/hint';
+import { plainDocument } from './plain-document';
+import type { FileSpec } from './spec';
+
+const envelopes = (): typeof Envelopes => require('../../secure/envelopes') as typeof Envelopes;
+
+function sealedFile(content: Buffer | undefined, spec: FileSpec): SealedFile {
+  const bytes = content ?? Buffer.alloc(0);
+  let own: PlainDocument | undefined;
+  return {
+    file: spec.file,
+    bytes,
+    options: spec.secure || undefined,
+    keys: spec.keys ?? new Map<string, Buffer>(),
+    plain: (other) => (other ? plainDocument(other, spec) : (own ??= plainDocument(bytes, spec))),
+  };
+}
+
+function needsEnvelopes(sealed: SealedFile, spec: FileSpec): boolean {
+  return spec.secure !== false && (spec.secure !== undefined || mayBeSealed(sealed));
+}
+
+/** Decodes, parses and decrypts a file's bytes. A missing file is an empty document of the kind it would become. */
+export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Document {
+  const sealed = sealedFile(bytes, spec);
+  const envelope = needsEnvelopes(sealed, spec) ? envelopes().envelopeFor(sealed) : undefined;
+  return envelope ? envelope.open(sealed) : sealed.plain();
+}
+
+/** Gets the keys that need the network, so that `openDocument` will find them in `spec.keys`. */
+export async function fetchKeys(bytes: Buffer | undefined, spec: FileSpec): Promise<void> {
+  const sealed = sealedFile(bytes, spec);
+  if (needsEnvelopes(sealed, spec)) await envelopes().envelopeFor(sealed)?.fetchKeys?.(sealed);
+}

@@ -1,0 +1,146 @@
+import type { MemoryOptions } from '../../types/options';
+import type { Store, StoreObserver } from '../../types/store';
+import type { Key, Path, Tree, Untyped } from '../../types/tree';
+import { Adoptable } from '../compat/callable';
+import type * as LoadFiles from '../compat/load-files';
+import { splitOnEach, splitsOnColon } from '../compat/separators';
+import { readAt, removeAt, writeAt } from '../tree/access';
+import { parseValue } from '../tree/numbers';
+import { joinKey, toPath } from '../tree/path';
+import { checkShape, isObject, isTree, namesOf, PROTO } from '../tree/values';
+
+/** A tree in memory, and the base of every built-in store. */
+export class Memory extends Adoptable implements Store {
+  type = 'memory';
+  store: Untyped = {};
+  /** When each key was last set or merged. */
+  mtimes: Record<string, number> = {};
+  readOnly = false;
+  parseValues: boolean;
+  logicalSeparator: string;
+  extraSeparators: readonly (string | RegExp)[] | undefined;
+  declare accessSeparator?: string;
+  declare inputSeparator?: string | RegExp;
+  declare loadFrom?: unknown;
+  #observers: Set<StoreObserver> | undefined;
+
+  constructor(options?: MemoryOptions | null) {
+    super();
+    const { accessSeparator, inputSeparator, loadFrom, ...rest } = options ?? {};
+    this.parseValues = Boolean(rest.parseValues);
+    this.logicalSeparator = rest.logicalSeparator || (rest.disableDefaultAccessSeparator && accessSeparator) || ':';
+    if (accessSeparator || inputSeparator) {
+      Object.assign(this, { accessSeparator, inputSeparator });
+      this.extraSeparators = [accessSeparator, inputSeparator].filter((separator) => separator) as string[];
+    }
+    if (loadFrom) {
+      this.loadFrom = loadFrom;
+      this.store = (require('../compat/load-files') as typeof LoadFiles).loadFilesSync(loadFrom);
+    }
+  }
+
+  get(key?: Key | null): Untyped {
+    return readAt(this.store, this.pathOf(key));
+  }
+
+  /** With no key, `value` becomes the whole content. */
+  set(key: Key | null | undefined, value: Untyped): boolean {
+    const path = this.pathOf(key);
+    if (this.readOnly || !this.#put(path, value)) return false;
+    this.#stamp(key, path);
+    return true;
+  }
+
+  /** Objects combine with what is there; anything else is set. */
+  merge(key: Key | null | undefined, value: Untyped): boolean {
+    const path = this.pathOf(key);
+    if (this.readOnly || path.includes(PROTO)) return false;
+    checkShape(value, path);
+    if (!this.#mergeAt(path, value)) return false;
+    this.#stamp(key, path);
+    return true;
+  }
+
+  clear(key?: Key | null): boolean {
+    const path = this.pathOf(key);
+    if (this.readOnly || !removeAt(this.store, path)) return false;
+    delete this.mtimes[typeof key === 'string' ? key : joinKey(path)];
+    if (path.length > 0) this.noteWrite?.(path);
+    this.announce();
+    return true;
+  }
+
+  reset(): boolean {
+    if (this.readOnly) return false;
+    this.mtimes = {};
+    this.store = {};
+    this.noteWrite?.([]);
+    this.announce();
+    return true;
+  }
+
+  loadSync(): Untyped {
+    return (this.store as unknown) ?? {};
+  }
+
+  checkpoint(): () => void {
+    const content: unknown = this.store;
+    return () => {
+      this.store = content;
+    };
+  }
+
+  observe(observer: StoreObserver): () => void {
+    (this.#observers ??= new Set()).add(observer);
+    return () => this.#observers?.delete(observer);
+  }
+
+  /** Values stay out of logs: only the provider knows which of them are secrets. */
+  [Symbol.for('nodejs.util.inspect.custom')](): object {
+    const { type, file, readOnly } = this as { type: string; file?: string; readOnly: boolean };
+    return { type, ...(file && { file }), readOnly };
+  }
+
+  protected pathOf(key: Key | null | undefined): Path {
+    if (typeof key !== 'string' || splitsOnColon(this)) return toPath(key);
+    return splitOnEach(key, [...(this.extraSeparators ?? []), this.logicalSeparator]);
+  }
+
+  /** Hears each path that a caller set or cleared. `onlyAdds` marks an object that was merged in, not put in place. */
+  protected noteWrite?(path: Path, onlyAdds?: boolean): void;
+
+  /** Tells observers that the content changed. */
+  announce(): void {
+    this.#observers?.forEach((observer) => observer.changed());
+  }
+
+  /** Lets observers refuse a save. */
+  checkSave(before: unknown, after: unknown): void {
+    this.#observers?.forEach((observer) => observer.checkSave(before, after));
+  }
+
+  #put(path: Path, given: unknown, onlyAdds = false): boolean {
+    const value = this.parseValues ? parseValue(given) : given;
+    checkShape(value, path);
+    if (path.length === 0) {
+      if (!isObject(value)) return false;
+      this.mtimes = {};
+      this.store = value;
+    } else {
+      if (!isObject(this.store)) this.store = {};
+      if (!writeAt(this.store as Tree, path, value)) return false;
+    }
+    this.noteWrite?.(path, onlyAdds);
+    return true;
+  }
+
+  #mergeAt(path: Path, value: unknown): boolean {
+    if (!isTree(value) || !isTree(readAt(this.store, path))) return this.#put(path, value, isTree(value));
+    return namesOf(value).every((name) => this.#mergeAt([...path, name], value[name]));
+  }
+
+  #stamp(key: Key | null | undefined, path: Path): void {
+    if (path.length > 0) this.mtimes[typeof key === 'string' ? key : joinKey(path)] = Date.now();
+    this.announce();
+  }
+}

@@ -1,0 +1,128 @@
+// Builds dist/. What lib/index.ts imports statically is the start-up path and becomes one file. Every other module
+// stays a file of its own, loaded by its require(), and reaches the start-up modules through that one file, so that
+// each class exists once. `--no-types` skips the declarations.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, relative, sep } from 'node:path';
+import { build } from 'esbuild';
+
+const require = createRequire(import.meta.url);
+const root = join(import.meta.dirname, '..');
+const INDEX = 'lib/index.ts';
+const INTERNAL = `Symbol.for('confstack.internal')`;
+/** Small enough that finding and opening it would cost more than reading it. */
+const INLINED_PACKAGE = 'minimist';
+
+const common = { absWorkingDir: root, platform: 'node', target: 'node20.19', format: 'cjs', bundle: true };
+const posix = (path) => path.split(sep).join('/');
+const sourceOf = ({ resolveDir, path }) => posix(relative(root, join(resolveDir, `${path}.ts`)));
+const linkTo = (from, to) => `./${posix(relative(dirname(from), to))}`.replace(/\.ts$/, '.js');
+const sources = readdirSync(join(root, 'lib'), { recursive: true })
+  .filter((file) => file.endsWith('.ts'))
+  .map((file) => `lib/${posix(file)}`);
+
+/** Each module's static imports and exported names. */
+async function scan() {
+  const { metafile } = await build({
+    ...common,
+    format: 'esm',
+    bundle: true,
+    external: ['*'],
+    entryPoints: sources,
+    outdir: 'dist',
+    write: false,
+    metafile: true,
+    logLevel: 'error',
+  });
+  const describe = ({ entryPoint, imports, exports }) => {
+    const statics = imports.filter(({ kind, path }) => kind === 'import-statement' && /^\..*(?<!\.json)$/.test(path));
+    const resolveDir = join(root, dirname(entryPoint));
+    return [entryPoint, { exports, imports: statics.map(({ path }) => sourceOf({ resolveDir, path })) }];
+  };
+  return new Map(Object.values(metafile.outputs).map(describe));
+}
+
+const modules = await scan();
+const startUp = new Set([INDEX]);
+for (const file of startUp) for (const imported of modules.get(file).imports) startUp.add(imported);
+/** The start-up modules that others import. */
+const shared = [...new Set(sources.filter((file) => !startUp.has(file)).flatMap((file) => modules.get(file).imports))]
+  .filter((file) => startUp.has(file) && file !== INDEX)
+  .sort();
+
+function indexWithInternals() {
+  const alias = (name, index) => `${name}$${index}`;
+  const list = (file, index, joiner) => modules.get(file).exports.map((name) => name + joiner + alias(name, index));
+  const imports = shared.map((file, index) => `import {${list(file, index, ' as ')}} from '../${file}';`);
+  const table = shared.map((file, index) => `() => ({${list(file, index, ':')}})`);
+  const source = readFileSync(join(root, INDEX), 'utf8');
+  return `${source}\n${imports.join('\n')}\nObject.defineProperty(confstack, ${INTERNAL}, { value: [${table}] });`;
+}
+
+const startUpPlugin = {
+  name: 'start-up',
+  setup(plugin) {
+    plugin.onLoad({ filter: /lib[\\/]index\.ts$/ }, () => ({ contents: indexWithInternals(), loader: 'ts' }));
+    plugin.onResolve({ filter: /^[^.]/ }, ({ path }) => (path === INLINED_PACKAGE ? undefined : { external: true }));
+    plugin.onResolve({ filter: /^\./ }, (request) => {
+      if (request.kind !== 'require-call') return undefined;
+      const target = sourceOf(request);
+      if (startUp.has(target)) throw new Error(`${target} is on the start-up path: import it, do not require it`);
+      return { path: linkTo(INDEX, target), external: true };
+    });
+  },
+};
+
+const laterPlugin = {
+  name: 'later',
+  setup(plugin) {
+    plugin.onResolve({ filter: /./ }, (request) => {
+      if (request.kind === 'entry-point' || request.path.endsWith('package.json')) return undefined;
+      if (request.namespace === 'shared' || !request.path.startsWith('.'))
+        return { path: request.path, external: true };
+      const [from, target] = [posix(relative(root, request.importer)), sourceOf(request)];
+      if (target === INDEX || !startUp.has(target)) return { path: linkTo(from, target), external: true };
+      if (!shared.includes(target)) throw new Error(`${target} is on the start-up path: import it, do not require it`);
+      return { path: target, suffix: `?${dirname(from)}`, namespace: 'shared', pluginData: linkTo(from, INDEX) };
+    });
+    plugin.onLoad({ filter: /./, namespace: 'shared' }, ({ path, pluginData }) => ({
+      contents: `export const {${modules.get(path).exports}} = require('${pluginData}')[${INTERNAL}][${shared.indexOf(path)}]();`,
+    }));
+  },
+};
+
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+const licence = readFileSync(join(dirname(require.resolve(INLINED_PACKAGE)), 'LICENSE'), 'utf8');
+await build({
+  ...common,
+  entryPoints: [INDEX],
+  outfile: 'dist/lib/index.js',
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  banner: { js: `/*! Includes ${INLINED_PACKAGE}; see ${INLINED_PACKAGE}.LICENSE beside this file. */` },
+  plugins: [startUpPlugin],
+});
+writeFileSync(join(root, `dist/lib/${INLINED_PACKAGE}.LICENSE`), licence);
+await build({
+  ...common,
+  entryPoints: sources.filter((file) => !startUp.has(file)),
+  outbase: '.',
+  outdir: 'dist',
+  plugins: [laterPlugin],
+});
+
+const names = Object.keys(require(join(root, 'dist/lib/index.js')));
+const esmEntry = `import confstack from './index.js';\nexport default confstack;\n`;
+writeFileSync(join(root, 'dist/lib/index.mjs'), `${esmEntry}export const { ${names.join(', ')} } = confstack;\n`);
+const { bin = {} } = require('../package.json');
+for (const file of Object.values(bin)) if (existsSync(join(root, file))) chmodSync(join(root, file), 0o755);
+
+if (!process.argv.includes('--no-types')) {
+  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], { cwd: root, stdio: 'inherit' });
+  const types = readFileSync(join(root, INDEX), 'utf8').matchAll(/^ {2}export type (\w+)/gm);
+  const typesOnly = [...types].map(([, name]) => name).filter((name) => !names.includes(name));
+  const reexports = `export { ${names.join(', ')} } from './index.js';\nexport type { ${typesOnly.join(', ')} } from './index.js';\n`;
+  writeFileSync(join(root, 'dist/lib/index.d.mts'), esmEntry + reexports);
+}

@@ -1,0 +1,71 @@
+import type { Key, Untyped } from './tree';
+
+type IsUntyped<Config> = 0 extends 1 & Config ? true : false;
+
+/** Values that are never entered. */
+type Single = string | number | boolean | bigint | symbol | null | undefined | Date | RegExp | Uint8Array;
+
+/** Recursion ends ten levels down, so that a type which contains itself still compiles. */
+type Deeper = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
+
+type Names<Node> = keyof Node & (string | number);
+
+type Joined<Node, Depth extends number = 0> = unknown extends Node
+  ? string
+  : Node extends Single | ((...parameters: never[]) => unknown)
+    ? never
+    : Depth extends 10
+      ? string
+      : Node extends readonly (infer Item)[]
+        ? 'length' | `${number}` | `${number}:${Joined<Item, Deeper[Depth]>}`
+        : { [Name in Names<Node>]-?: `${Name}` | `${Name}:${Joined<Node[Name], Deeper[Depth]>}` }[Names<Node>];
+
+type Split<Node, Depth extends number = 0> = unknown extends Node
+  ? readonly (string | number)[]
+  : Node extends Single | ((...parameters: never[]) => unknown)
+    ? readonly []
+    : Depth extends 10
+      ? readonly (string | number)[]
+      : Node extends readonly (infer Item)[]
+        ? readonly [] | readonly [number | `${number}`, ...Split<Item, Deeper[Depth]>]
+        : readonly [] | { [Name in Names<Node>]-?: readonly [Name, ...Split<Node[Name], Deeper[Depth]>] }[Names<Node>];
+
+/** `Missing` is added wherever the way down may end early: an optional parent, an index, a free-form name. */
+type Child<Node, Name, Missing> = unknown extends Node
+  ? unknown
+  : Node extends Single
+    ? Missing
+    : Node extends readonly (infer Item)[]
+      ? Name extends 'length'
+        ? number
+        : Name extends keyof Node & string
+          ? Node[Name]
+          : Item | Missing
+      : Name extends keyof Node
+        ? Node[Name] | (string extends keyof Node ? Missing : never)
+        : Name extends `${infer Index extends number & keyof Node}`
+          ? Node[Index]
+          : Missing;
+
+type At<Node, K, Missing> = K extends readonly [infer Head, ...infer Rest]
+  ? At<Child<Node, Head, Missing>, Rest, Missing>
+  : K extends readonly []
+    ? Node
+    : K extends `${infer Head}:${infer Rest}`
+      ? At<Child<Node, Head, Missing>, Rest, Missing>
+      : Child<Node, K, Missing>;
+
+/** Every key of `Config`, joined or as a path. */
+export type KeyOf<Config> = IsUntyped<Config> extends true ? Key : Joined<Config> | Split<Config>;
+
+/** What reading key `K` gives. */
+export type ValueAt<Config, K> = IsUntyped<Config> extends true ? Untyped : At<Config, K, undefined>;
+
+/** What may be written to key `K`. */
+export type InputAt<Config, K> = IsUntyped<Config> extends true ? Untyped : At<Config, K, never>;
+
+export type DeepPartial<Node> = unknown extends Node
+  ? Node
+  : Node extends Single | readonly unknown[]
+    ? Node
+    : { [Name in keyof Node]?: DeepPartial<Node[Name]> };

@@ -1,0 +1,87 @@
+import type { Format, FormatName } from './format';
+import type { Secure } from './secure';
+import type { Untyped } from './tree';
+
+/** Options for a store of any type. */
+export type StoreOptions = Record<string, Untyped>;
+
+export interface ProviderOptions {
+  /** `'merge'` combines arrays by index. The default is `'replace'`. */
+  arrays?: 'merge' | 'replace';
+  type?: string;
+  store?: Untyped;
+  stores?: Untyped;
+  source?: Untyped;
+  sources?: Untyped;
+  [option: string]: Untyped;
+}
+
+export interface MemoryOptions {
+  type?: string;
+  /** Splits this store's keys in place of `:`. */
+  logicalSeparator?: string;
+  /** Splits this store's keys as well as `:`, unless `disableDefaultAccessSeparator` is set. */
+  accessSeparator?: string;
+  disableDefaultAccessSeparator?: boolean;
+  /** Splits names as they are loaded, and keys. */
+  inputSeparator?: string | RegExp;
+  /** Text that is JSON becomes that value. */
+  parseValues?: boolean;
+  /** Files that fill a memory store; the last wins. */
+  loadFrom?: readonly string[] | { files: readonly string[]; format?: FileOptions['format'] };
+}
+
+/** How a variable's name becomes a key. */
+export interface NameOptions {
+  /** Only names with this prefix, stripped of it. */
+  prefix?: string;
+  separator?: string | RegExp;
+  /** `MAX_CONNECTIONS` gives `maxConnections`. */
+  camelCase?: boolean;
+  lowerCase?: boolean;
+}
+
+/** Returns the pair to store, or something falsy to drop it. */
+export type Transform = (entry: { key: string; value: Untyped }) => Untyped;
+
+export interface EnvOptions extends MemoryOptions, NameOptions {
+  whitelist?: readonly string[];
+  match?: RegExp;
+  transform?: Transform;
+  readOnly?: boolean;
+  /** Names whose value may come from the file that `NAME_FILE` names; `true` is every name under `prefix`. */
+  files?: boolean | readonly string[];
+  /** Read this in place of `process.env`. */
+  env?: Record<string, string | undefined>;
+}
+
+export interface FileOptions extends MemoryOptions, NameOptions {
+  file?: string;
+  dir?: string;
+  /** Look for `file` in `dir` and each folder above it. */
+  search?: boolean;
+  format?: FormatName | (string & {}) | Format;
+  secure?: Secure;
+  spacing?: number | string;
+  json_spacing?: number | string;
+  /** `false` leaves the final newline off a new file. */
+  eol?: boolean;
+  /** A missing file is an ENOENT error. */
+  required?: boolean;
+  readOnly?: boolean;
+  /** Not read until `load()` or `loadAsync()`. */
+  defer?: boolean;
+  /** `false` makes a missing file only when there is something to save. */
+  createEmpty?: boolean;
+  /** The mode of a new file. */
+  mode?: number;
+  maxBytes?: number;
+  /** For `.kq` files: the block to lay over `shared`. */
+  role?: string;
+}
+
+export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
+  env?: string;
+  /** `'config'` looks for `config-<env>` or `config.<env>` over `config`. */
+  name?: string;
+}

@@ -1,0 +1,22 @@
+export interface SecureOptions {
+  /** A passphrase, or a key of 64 hex digits. */
+  secret?: string | Buffer;
+  /** A file that holds the secret. It wins over `secret`. */
+  secretPath?: string;
+  /** The cipher for new entries of the native envelope. */
+  alg?: string;
+  /** age or SSH private keys, as text. */
+  identity?: string | readonly string[];
+  identityFile?: string | readonly string[];
+  /** age or SSH public keys that can open a file this store writes. */
+  recipients?: string | readonly string[];
+  /** Demands secure-config's HMAC. */
+  hmac?: boolean;
+  /** `false` refuses nconf's unauthenticated formats. */
+  legacy?: boolean;
+  /** Only supply keys: a plain or new file is accepted and stays plain. */
+  allowPlain?: boolean;
+}
+
+/** `false` leaves encrypted content as text. */
+export type Secure = string | Buffer | SecureOptions | false;

@@ -1,0 +1,83 @@
+import type { Callback, Path, Untyped } from './tree';
+
+/** Where a store got a value. */
+export interface Place {
+  file?: string;
+  line?: number;
+  column?: number;
+  /** The variable or flag as typed. */
+  name?: string;
+}
+
+/** What a provider needs to hear from a store while it caches, validates or has listeners. */
+export interface StoreObserver {
+  /** The store's content is no longer what it was. */
+  changed(): void;
+  /** Throws to stop a save that would turn the stored tree `before` into `after`. */
+  checkSave(before: unknown, after: unknown): void;
+}
+
+export interface WatchOptions {
+  /** Takes each refused reload. Without it they become process warnings. */
+  onError?: (error: Error) => void;
+  /** Look at files every so many milliseconds (`true`: 250), for mounts that send no events. */
+  poll?: boolean | number;
+}
+
+/** The provider's side of a watch. */
+export interface WatchHost {
+  readonly options: WatchOptions;
+  /**
+   * Runs `swap`, which puts content that is already read into the store, and tells listeners what differs.
+   * If the result has a new problem, the store goes back to its `checkpoint`, that is reported, and this returns false.
+   */
+  apply(swap: () => void): boolean;
+  report(error: Error): void;
+}
+
+export interface Watcher {
+  close(): Promise<void>;
+}
+
+/**
+ * nconf's store protocol, and what confstack can use beyond it. A method of the first group that declares one more
+ * parameter is given a callback by the provider's callback forms.
+ */
+export interface Store {
+  type?: string;
+  readOnly?: boolean;
+  get(key?: Untyped, callback?: Callback): Untyped;
+  set(key: Untyped, value: Untyped, callback?: Callback): Untyped;
+  merge(key: Untyped, value: Untyped, callback?: Callback): Untyped;
+  clear(key: Untyped, callback?: Callback): Untyped;
+  reset(callback?: Callback): Untyped;
+  loadSync?(): Untyped;
+  load?(callback: Callback): void;
+  saveSync?(): Untyped;
+  save?(value: Untyped, callback: Callback): void;
+
+  /** `add` does not load it. */
+  readonly defer?: boolean;
+  /** Writes meant for every store stop after this one. */
+  readonly encrypted?: boolean;
+  /** `interpolate()` expands references in its values. */
+  readonly expands?: boolean;
+  /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */
+  prepareLoad?(): Promise<() => unknown>;
+  /** Returns the function that undoes any load made from now on. */
+  checkpoint?(): () => void;
+  /** Returns the function that ends the observation. */
+  observe?(observer: StoreObserver): () => void;
+  origin?(path: Path): Place | undefined;
+  /** The value at `path` as it was typed, if it came from text that a schema may convert. A repeated flag has several. */
+  textAt?(path: Path): string | readonly string[] | undefined;
+  /** Whether the scalar at `path` was decrypted or read from a secret's file. Such values are never expanded. */
+  isSecret?(path: Path): boolean;
+  /** Whether `path` may be there by no wish of the user's, so that a closed schema ignores it unless it declares it. */
+  isIncidental?(path: Path, declares: (path: Path) => boolean): boolean;
+  /** Settles once changes will be seen. */
+  watch?(host: WatchHost): Promise<Watcher>;
+  close?(): Promise<void> | void;
+}
+
+export type StoreConstructor = new (options?: Untyped, usage?: string) => Store;
