@@ -1,3 +1,3 @@
-import type { Format } from '../../types/format';
+import { jsonFormat } from './json';
 
-export declare const jsonc: Format;
+export const jsonc = jsonFormat(true);

@@ -1,0 +1,107 @@
+import { bare, layoutOf, startsLine, type Span, type Surroundings } from './list-layout';
+import type { ValueNode } from './nodes';
+
+/** Where a value is being written. */
+export interface Spot {
+  /** The indentation of the line it starts on. */
+  indent: string;
+  /** Whether its neighbours stand one to a line. */
+  spread: boolean;
+}
+
+/** An item of the new list. */
+export interface Entry {
+  /** The index of the old item whose place and comments it keeps. */
+  old: number | undefined;
+  write(spot: Spot): string;
+}
+
+export interface ListStyle {
+  eol: string;
+  /** One level of indentation. */
+  step: string;
+  /** What follows a comma on one line. */
+  space: string;
+  /** What stands inside the brackets of a list that was empty, if it stays on one line. */
+  padding: string;
+}
+
+const indentOf = (lead: string): string => /[ \t]*(?=[^\r\n]|$)/.exec(lead)?.[0] ?? '';
+
+/** Collects a list's text, and never lets anything follow a comment that ran to the end of its line. */
+class Pieces {
+  text = '';
+  #inComment = false;
+
+  add(piece: string, lineBreak: string): void {
+    if (piece === '') return;
+    this.text += this.#inComment && !startsLine(piece) ? lineBreak + piece.trimStart() : piece;
+    this.#inComment = false;
+  }
+
+  addComments(comments: string): void {
+    this.text += comments;
+    this.#inComment ||= comments.trim() !== '';
+  }
+}
+
+/**
+ * Rewrites a comma-separated list in brackets so that it holds `entries`. A removed item takes the comment on its own
+ * line with it. Comments above it stay, as they may head a group or hold a disabled setting.
+ */
+export function rewriteList(
+  text: string,
+  list: Pick<ValueNode, 'start' | 'end'> & { items: readonly Span[] },
+  entries: readonly Entry[],
+  spot: Spot,
+  style: ListStyle,
+): string {
+  const { head, items, trailingComma, foot } = layoutOf(text, list, list.items);
+  const out = new Pieces();
+  const kept = new Set(entries.map(({ old }) => old));
+  const opensOut = items.length === 0 && (spot.spread || startsLine(foot.lead));
+  const firstLead = items[0]?.lead ?? (opensOut ? style.eol + spot.indent + style.step : style.padding);
+  const laterLead = items[1]?.lead ?? (startsLine(firstLead) ? firstLead : style.space);
+  const lineLead = items.find(({ lead }) => startsLine(lead))?.lead;
+  const lineBreak = style.eol + (lineLead === undefined ? spot.indent + style.step : indentOf(lineLead));
+
+  /** Passes the removed items from `first` on. Returns the lead of one that began a line, for the next to take over. */
+  const passRemoved = (first: number): string | undefined => {
+    let freed: string | undefined;
+    for (let old = first; old < items.length && !kept.has(old); old++) {
+      const { above, lead, remark } = items[old] as Surroundings;
+      if (startsLine(lead)) freed = lead;
+      out.addComments(above);
+      if (freed === undefined && remark.trim() !== '') out.addComments(remark);
+    }
+    return freed;
+  };
+  const leadOf = (index: number): string => {
+    if (index === 0) return items[entries[0]?.old ?? 0]?.lead.match(/^[\r\n][^,]*$/)?.[0] ?? firstLead;
+    const neighbour = entries[index]?.old ?? entries[index - 1]?.old ?? items.length - 1;
+    return neighbour > 0 ? (items[neighbour] as Surroundings).lead : laterLead;
+  };
+
+  out.addComments(head);
+  if (items.length === 0) out.addComments(foot.above);
+  let freed = passRemoved(0);
+  let indent = spot.indent;
+  for (const [index, entry] of entries.entries()) {
+    const around = items[entry.old ?? -1] ?? bare('');
+    const own = leadOf(index);
+    const lead = index > 0 && !startsLine(own) && freed !== undefined && !freed.includes(',') ? freed : own;
+    if (startsLine(lead)) indent = indentOf(lead);
+    const last = index === entries.length - 1;
+    const comma = (last ? trailingComma : !leadOf(index + 1).includes(',')) ? ',' : '';
+    const body = entry.write({ indent, spread: startsLine(lead) });
+    out.addComments(around.above);
+    out.add(lead + around.prefix + body + around.beforeComma + comma, lineBreak);
+    out.addComments(around.remark);
+    freed = entry.old === undefined ? undefined : passRemoved(entry.old + 1);
+  }
+  if (items.length > 0) out.addComments(foot.above);
+  const freshFoot = opensOut ? style.eol + spot.indent : style.padding;
+  const footLead = items.length === 0 && foot.prefix === '' && !startsLine(foot.lead) ? freshFoot : foot.lead;
+  out.add(footLead + foot.prefix + text.charAt(list.end - 1), style.eol + spot.indent);
+  return text.charAt(list.start) + (entries.length === 0 && out.text.trim().length === 1 ? out.text.trim() : out.text);
+}

@@ -1,0 +1,151 @@
+import type * as JsoncParser from 'jsonc-parser';
+import type { Locator } from '../../../types/format';
+import type { Tree } from '../../../types/tree';
+import { syntaxError } from '../../errors';
+import { isLongInteger } from '../../tree/numbers';
+import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
+import { positionFinder } from '../positions';
+import { missingValueHint, otherFormatHint, strayTextHint } from './hints';
+import { locatorOver, type Item, type ValueNode } from './nodes';
+
+// The package's entry hides its requires from bundlers. The scanner requires nothing.
+const { createScanner } = require('jsonc-parser/lib/umd/impl/scanner.js') as Pick<typeof JsoncParser, 'createScanner'>;
+
+/** The scanner's token kinds, in the order of its enum, which exists only in its types. */
+const KINDS = ' { } [ ] , : null true false string number comment comment space space unknown end'.split(' ');
+/** Its errors, likewise. */
+const SCAN_ERRORS = [
+  undefined,
+  'this comment is never closed: add */',
+  'this string is not closed on its line: add a double quote, or write a line break as \\n',
+  'this number is incomplete',
+  '\\u needs four hex digits: write a backslash as \\\\',
+  'this string has an unknown escape: write a backslash as \\\\',
+  'this string holds a control character: write a tab as \\t',
+];
+const LITERALS = new Map([
+  ['null', null],
+  ['true', true],
+  ['false', false],
+]);
+
+class Parser {
+  readonly #text: string;
+  readonly #trailingCommas: boolean;
+  readonly #keepsItems: boolean;
+  readonly #scanner: JsoncParser.JSONScanner;
+  #kind = '';
+  #start = 0;
+  #previousEnd = 0;
+
+  constructor(text: string, trailingCommas: boolean, keepsItems: boolean) {
+    this.#text = text;
+    this.#trailingCommas = trailingCommas;
+    this.#keepsItems = keepsItems;
+    this.#scanner = createScanner(text, false);
+    if (text.startsWith('\ufeff')) this.#scanner.setPosition(1);
+  }
+
+  /** Undefined for a text with nothing but comments. */
+  document(): ValueNode | undefined {
+    this.#advance();
+    if (this.#at('end')) return undefined;
+    const root = this.#value(1);
+    if (!this.#at('end')) this.#unexpected('text follows the end of the document: check that the brackets pair up');
+    return root;
+  }
+
+  #at(kind: string): boolean {
+    return this.#kind === kind;
+  }
+
+  #advance(): void {
+    this.#previousEnd = this.#scanner.getPosition();
+    do {
+      this.#kind = KINDS[this.#scanner.scan()] as string;
+      this.#start = this.#scanner.getTokenOffset();
+      const problem = SCAN_ERRORS[this.#scanner.getTokenError()];
+      if (problem) this.#fail(problem);
+    } while (this.#at('space') || this.#at('comment'));
+  }
+
+  #fail(reason: string, offset = this.#start): never {
+    throw syntaxError(otherFormatHint(this.#text) ?? reason, positionFinder(this.#text)(offset));
+  }
+
+  #unexpected(reason: string): never {
+    if (this.#at('end')) this.#fail('the text ends too soon: a value or a closing bracket is missing');
+    this.#fail(strayTextHint(this.#text.slice(this.#start)) ?? reason);
+  }
+
+  #value(depth: number): ValueNode {
+    if (this.#at('{') || this.#at('[')) return this.#container(depth);
+    const [start, value] = [this.#start, this.#scalar()];
+    this.#advance();
+    return { start, end: this.#previousEnd, value };
+  }
+
+  #scalar(): unknown {
+    const token = this.#scanner.getTokenValue();
+    if (this.#at('string')) return token;
+    if (LITERALS.has(this.#kind)) return LITERALS.get(this.#kind);
+    if (this.#at('number') && !/[\w.]/.test(this.#text.charAt(this.#scanner.getPosition())))
+      return token.length > 15 && isLongInteger(token) ? token : Number(token);
+    this.#unexpected(missingValueHint(this.#text.slice(this.#start)));
+  }
+
+  #container(depth: number): ValueNode {
+    if (depth > MAX_DEPTH) throw tooDeep();
+    const [start, close] = [this.#start, this.#at('[') ? ']' : '}'];
+    const value: unknown[] | Tree = close === ']' ? [] : {};
+    const items: Item[] = [];
+    this.#advance();
+    while (!this.#at(close)) {
+      const itemStart = this.#start;
+      const [name, nameEnd] = Array.isArray(value) ? [`${value.length}`, itemStart] : this.#key();
+      const node = this.#value(depth + 1);
+      if (Array.isArray(value)) value.push(node.value);
+      else if (name !== PROTO) value[name] = node.value;
+      if (this.#keepsItems) items.push({ start: itemStart, name, nameEnd, node });
+      if (!this.#at(close)) this.#comma(close);
+    }
+    this.#advance();
+    return { start, end: this.#previousEnd, value, items };
+  }
+
+  #key(): [name: string, end: number] {
+    if (this.#at(',')) this.#fail('a comma too many: remove it');
+    if (!this.#at('string')) this.#unexpected('expected a key: put it in double quotes');
+    const [name, end] = [this.#scanner.getTokenValue(), this.#scanner.getPosition()];
+    this.#advance();
+    if (!this.#at(':')) this.#unexpected('expected a colon after the key');
+    this.#advance();
+    return [name, end];
+  }
+
+  #comma(close: string): void {
+    if (this.#at(']') || this.#at('}')) this.#fail(`expected ${close}: check that the brackets pair up`);
+    if (!this.#at(',')) this.#unexpected('a comma is missing before this');
+    const comma = this.#start;
+    this.#advance();
+    if (this.#at(close) && !this.#trailingCommas)
+      this.#fail("a trailing comma is not JSON: remove it, or set `format: 'jsonc'`", comma);
+  }
+}
+
+export function readJson(text: string, trailingCommas: boolean): ValueNode | undefined {
+  return new Parser(text, trailingCommas, true).document();
+}
+
+export function parseJson(text: string, trailingCommas: boolean): unknown {
+  const root = new Parser(text, trailingCommas, false).document();
+  return root ? root.value : {};
+}
+
+/** A member is found at its key, and an array item at its value. */
+export function locateInJson(text: string, trailingCommas: boolean): Locator {
+  const node = readJson(text, trailingCommas);
+  return locatorOver<{ start: number; node: ValueNode }>(text, node && { start: node.start, node }, (place) =>
+    (place.node.items ?? []).filter(({ name }) => name !== PROTO).map((item) => [item.name, item] as const),
+  );
+}
