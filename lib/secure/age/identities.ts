@@ -1,0 +1,146 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { SecureOptions } from '../../../types/secure';
+import { readSecretFileSync } from '../../disk/secret-file';
+import { ConfigError, usageError } from '../../errors';
+import type { Identity } from './header';
+import type * as KeyCommand from './key-command';
+import { parseIdentities } from './keys';
+
+/** What one place gave. Nothing but `identities` holds key material, and those show none when printed. */
+export interface KeyPlace {
+  /** An option, a variable or a path. */
+  place: string;
+  file?: string;
+  identities: Identity[];
+  /** Why there are none. */
+  problem?: string;
+  /** It holds a key that only the `sops` or `age` program can use. */
+  needsProgram?: boolean;
+}
+
+const NOT_SET = 'not set';
+
+function home(): string {
+  try {
+    return homedir();
+  } catch {
+    // A container may run under a user that has no home.
+    return '/nonexistent';
+  }
+}
+
+function configFolders(): [string, ...string[]] {
+  const { XDG_CONFIG_HOME: xdg, APPDATA: appData } = process.env;
+  if (process.platform === 'win32') return [appData || join(home(), 'AppData', 'Roaming')];
+  if (process.platform !== 'darwin') return [xdg || join(home(), '.config')];
+  const library = join(home(), 'Library', 'Application Support');
+  return xdg ? [xdg, library] : [library, join(home(), '.config')];
+}
+
+const keyFileIn = (folder: string): string => join(folder, 'sops', 'age', 'keys.txt');
+
+/** Where sops keeps age keys on this system. */
+export function defaultKeyFile(): string {
+  return keyFileIn(configFolders()[0]);
+}
+
+function look(place: string, read: () => string, file?: string): KeyPlace {
+  try {
+    return { place, file, identities: parseIdentities(read()) };
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    const problem = error.code === 'ENOENT' ? 'no such file' : error.message;
+    return { place, file, identities: [], problem, needsProgram: error.code === 'UNAVAILABLE' };
+  }
+}
+
+function inFile(file: string, namedBy?: string): KeyPlace {
+  // Such a "path" must not be shown.
+  if (namedBy && /AGE-SECRET-KEY-|PRIVATE KEY|\n/i.test(file)) {
+    return { place: namedBy, identities: [], problem: 'it holds a key, where the path of a file is expected' };
+  }
+  return look(namedBy ? `${namedBy} (${file})` : file, () => readSecretFileSync(file), file);
+}
+
+function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {
+  const value = process.env[name];
+  return value ? read(value) : { place: name, identities: [], problem: NOT_SET };
+}
+
+export function hasOwnIdentity(options: SecureOptions | undefined): boolean {
+  return Boolean(options?.identity?.length || options?.identityFile?.length);
+}
+
+/**
+ * Looks in one place at a time, so that a command runs only when no stored key fitted. Keys in `options` replace the
+ * search. A command runs once for each of the `wanted` recipients.
+ */
+export function* keyPlaces(options: SecureOptions | undefined, wanted: readonly string[] = []): Generator<KeyPlace> {
+  if (hasOwnIdentity(options)) {
+    for (const text of [options?.identity || []].flat()) yield look('secure.identity', () => String(text));
+    for (const file of [options?.identityFile || []].flat()) yield inFile(file, 'secure.identityFile');
+    return;
+  }
+  yield inVariable('SOPS_AGE_KEY', (text) => look('SOPS_AGE_KEY', () => text));
+  for (const name of ['SOPS_AGE_KEY_FILE', 'SOPS_AGE_SSH_PRIVATE_KEY_FILE'])
+    yield inVariable(name, (file) => inFile(file, name));
+  for (const folder of configFolders()) yield inFile(keyFileIn(folder));
+  for (const name of ['id_ed25519', 'id_rsa']) yield inFile(join(home(), '.ssh', name));
+  for (const name of ['SOPS_AGE_KEY_CMD', 'SOPS_AGE_SSH_PRIVATE_KEY_CMD']) {
+    for (const recipient of wanted.length > 0 ? wanted : [undefined]) {
+      const run = (command: string): string =>
+        (require('./key-command') as typeof KeyCommand).runKeyCommand(command, recipient);
+      yield inVariable(name, (command) => look(name, () => run(command)));
+    }
+  }
+}
+
+/** Every place where keys are looked for, in order, with what it gave. */
+export function findIdentities(options?: SecureOptions): KeyPlace[] {
+  return [...keyPlaces(options)];
+}
+
+export function describePlace({ place, identities, problem }: KeyPlace): string {
+  return `${place}: ${problem ?? `holds the key of ${identities.map(({ recipient }) => recipient.text).join(', ')}`}`;
+}
+
+/** The public keys of the identities given in `options`. */
+export function ownRecipients(options: SecureOptions | undefined): string[] {
+  if (!hasOwnIdentity(options)) return [];
+  return findIdentities(options).flatMap((found) => {
+    if (found.problem) throw usageError(describePlace(found));
+    return found.identities.map(({ recipient }) => recipient.text);
+  });
+}
+
+const MOST_LISTED = 20;
+
+function indented(lines: readonly string[]): string[] {
+  const unique = [...new Set(lines)];
+  const more = unique.length > MOST_LISTED ? [`and ${unique.length - MOST_LISTED} more`] : [];
+  return [...unique.slice(0, MOST_LISTED), ...more].map((line) => `  ${line.replace(/\p{Cc}/gu, '?').slice(0, 1000)}`);
+}
+
+/** Says who can open the file, where keys were looked for, and what to do. */
+export function noKeyError(
+  file: string,
+  wanted: readonly string[],
+  searched: readonly KeyPlace[],
+  notes: readonly string[] = [],
+): ConfigError {
+  const hasKeys = searched.some(({ identities }) => identities.length > 0);
+  const cause = hasKeys ? 'none of the keys found is one of its recipients' : 'no key for it was found';
+  const advice = hasKeys
+    ? 'Use the key of a recipient, or ask one of them to add yours.'
+    : 'Give a private key in SOPS_AGE_KEY, SOPS_AGE_KEY_FILE or secure.identity.';
+  const lines = [
+    `Cannot decrypt ${file}: ${cause}.`,
+    'It is encrypted for:',
+    ...indented(wanted),
+    ...(searched.length > 0 ? ['Looked for keys in:', ...indented(searched.map(describePlace))] : []),
+    ...(notes.length > 0 ? ['Also:', ...indented(notes)] : []),
+    `${searched.length > 0 ? `${advice} ` : ''}secure: false leaves encrypted content as text.`,
+  ];
+  return new ConfigError('DECRYPT', lines.join('\n'), { file });
+}
