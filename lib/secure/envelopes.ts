@@ -1,9 +1,44 @@
 import type { Envelope, SealedFile } from '../../types/document';
+import { isTree, namesOf } from '../tree/values';
+import { writtenTree } from './entries';
+import { cannotDecrypt } from './failure';
+import type * as Legacy from './legacy';
+import type * as Native from './native';
+import { hasSecret } from './secret';
 
-/** Tried in order. Each loads on first use. */
-const ENVELOPES: readonly (() => Envelope)[] = [];
+interface Candidate {
+  /** A cheap test that every file of this kind passes, so that no other file loads its code. */
+  suggests(sealed: SealedFile): boolean;
+  load(): Envelope;
+}
 
-/** The envelope that a file is in, or that a new file will get. Undefined for a plain file. */
+const native = (): Envelope => (require('./native') as typeof Native).native;
+const mentions = (marks: RegExp) => (sealed: SealedFile) => marks.test(sealed.plain().text);
+
+function hasAgeKeys({ options }: SealedFile): boolean {
+  return Boolean(options?.identity?.length || options?.identityFile?.length || options?.recipients?.length);
+}
+
+/** Tried in order. Whole age files come first, since they are not text. */
+const CANDIDATES: readonly Candidate[] = [
+  { suggests: mentions(/__confstack|cf57ac01/), load: native },
+  { suggests: mentions(/\balg\b/), load: () => (require('./legacy') as typeof Legacy).legacy },
+];
+
+function holdsNothing(sealed: SealedFile): boolean {
+  const tree = writtenTree(sealed.file, sealed.plain());
+  return isTree(tree) && namesOf(tree).length === 0;
+}
+
+/**
+ * The envelope that a file is in, or that a new file will get. Undefined for a plain file. A store that was given a
+ * key refuses a plain file, or anyone could put one in place of the encrypted one.
+ */
 export function envelopeFor(sealed: SealedFile): Envelope | undefined {
-  return ENVELOPES.find((load) => load().recognises(sealed))?.();
+  const found = CANDIDATES.find((candidate) => candidate.suggests(sealed) && candidate.load().recognises(sealed));
+  if (found) return found.load();
+  if (sealed.options?.allowPlain || !(hasSecret(sealed.options) || hasAgeKeys(sealed))) return undefined;
+  if (holdsNothing(sealed)) return native();
+  const advice = 'Run `confstack encrypt` on it, or accept plain files with `allowPlain: true`';
+  throw cannotDecrypt(sealed, `it is not encrypted, although \`secure\` gives a key. ${advice}`);
 }

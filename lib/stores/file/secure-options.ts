@@ -1,17 +1,28 @@
 import type { Secure, SecureOptions } from '../../../types/secure';
+import { missingFile, readBytesSync } from '../../disk/read';
 import { usageError } from '../../errors';
 
-const KEY_OPTIONS = ['secret', 'secretPath', 'identity', 'identityFile', 'recipients'] as const;
+const KEY_OPTIONS = ['secret', 'identity', 'identityFile', 'recipients'] as const;
 const POLICY_OPTIONS = ['hmac', 'legacy', 'allowPlain'] as const;
 
-/** The `secure` option in its one full form, detached from the caller's object. */
+/** Text, as nconf gives it, unless that would lose bytes. */
+function readSecret(file: string): string | Buffer {
+  const bytes = readBytesSync(file);
+  if (!bytes) throw missingFile(file);
+  return bytes.toString().includes('\ufffd') ? bytes : bytes.toString();
+}
+
+/** The `secure` option in its one full form, detached from the caller's object, with `secretPath` read into `secret`. */
 export function secureOptions(secure: Secure | null | undefined): SecureOptions | false | undefined {
   if (secure == null || secure === false) return secure ?? undefined;
-  const options = typeof secure === 'string' || Buffer.isBuffer(secure) ? { secret: secure } : { ...secure };
+  const options: SecureOptions =
+    typeof secure === 'string' || Buffer.isBuffer(secure) ? { secret: secure } : { ...secure };
+  if (options.secretPath) options.secret = readSecret(options.secretPath);
   // An unset variable gives `{ secret: undefined }` or '', which must never mean "no encryption".
-  const lacksSecret = 'secret' in options && !options.secret?.length;
+  const lacksSecret = 'secret' in options || 'secretPath' in options;
   const hasKey = KEY_OPTIONS.some((name) => options[name]?.length);
   const hasPolicy = POLICY_OPTIONS.some((name) => name in options);
   if (!hasKey && (lacksSecret || !hasPolicy)) throw usageError('secure.secret option is required');
+  if (options.secret) options.alg ||= 'aes-256-ctr';
   return options;
 }

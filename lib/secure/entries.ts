@@ -1,0 +1,49 @@
+import type { PlainDocument, SealedFile } from '../../types/document';
+import type { Change, Tree } from '../../types/tree';
+import { withFile } from '../errors';
+import { isTree, namesOf } from '../tree/values';
+
+// The file that people see, as named entries. A dotenv file has no nesting, so there an entry is the text
+// `alg:…,value:…`, under the variable's name as typed, whatever `prefix` or `separator` would make of it.
+
+const isDotenv = (document: PlainDocument): boolean => document.formatName === 'dotenv';
+
+/** The values under the names that the file itself uses. */
+export function writtenTree(file: string, document: PlainDocument): unknown {
+  return isDotenv(document) ? withFile(file, (): unknown => document.format.parse(document.text)) : document.tree;
+}
+
+/** Applies changes whose paths use the names that the file itself uses. */
+export function editWritten(file: string, document: PlainDocument, changes: readonly Change[]): Buffer {
+  if (!isDotenv(document)) return document.edit(changes);
+  return document.encode(withFile(file, () => document.format.edit?.(document.text, changes) ?? ''));
+}
+
+function fieldsIn(text: unknown): unknown {
+  if (typeof text !== 'string' || !text.startsWith('alg:')) return text;
+  const fields = text.split(',').map((field) => field.split(':'));
+  return fields.every((field) => field.length === 2) ? Object.fromEntries(fields) : text;
+}
+
+/** Undefined when the root is not an object. */
+export function readEntries(sealed: SealedFile): Tree | undefined {
+  const document = sealed.plain();
+  const tree = writtenTree(sealed.file, document);
+  if (!isTree(tree)) return undefined;
+  return isDotenv(document) ? Object.fromEntries(namesOf(tree).map((name) => [name, fieldsIn(tree[name])])) : tree;
+}
+
+/** An entry as `document` can hold it. */
+export function asWritten(document: PlainDocument, entry: object | undefined): unknown {
+  if (!entry || !isDotenv(document)) return entry;
+  return Object.entries(entry)
+    .map((field) => field.join(':'))
+    .join(',');
+}
+
+/** The top-level values that `isEncrypted` does not claim. */
+export function readableEntries(sealed: SealedFile, isEncrypted: (entry: unknown) => boolean): Tree {
+  const entries = readEntries(sealed) ?? {};
+  const names = namesOf(entries).filter((name) => !isEncrypted(entries[name]));
+  return Object.fromEntries(names.map((name) => [name, entries[name]]));
+}

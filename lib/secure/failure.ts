@@ -1,0 +1,23 @@
+import type { SealedFile } from '../../types/document';
+import type { Path } from '../../types/tree';
+import { ConfigError } from '../errors';
+import { joinKey } from '../tree/path';
+
+/** A `DECRYPT` error that names the file, and the place of `path` in it. `reason` holds no value and no key. */
+export function cannotDecrypt(sealed: SealedFile, reason: string, path?: Path): ConfigError {
+  const { file } = sealed;
+  const position = path && sealed.plain().locate(path);
+  const place = position ? `${file}:${position.line}` : file;
+  return new ConfigError('DECRYPT', `Cannot decrypt ${place}: ${reason}`, {
+    file,
+    ...position,
+    key: path && joinKey(path),
+  });
+}
+
+export const LEAVE_AS_TEXT = '`secure: false` leaves encrypted values as text';
+
+export function noSecret(sealed: SealedFile): ConfigError {
+  const advice = 'Pass `secure: { secret }`, `secure: { secretPath }` or --secret-file';
+  return cannotDecrypt(sealed, `it is encrypted and no secret was given. ${advice}; ${LEAVE_AS_TEXT}`);
+}
