@@ -1,6 +1,7 @@
-import type { DeepPartial, InputAt, KeyOf, ValueAt } from '../types/keys';
-import type { EnvOptions, FileOptions, ProviderOptions, StoreOptions } from '../types/options';
-import type { Store } from '../types/store';
+import type { DeepPartial, InputAt, KeyOf, LeafOf, ValueAt } from '../types/keys';
+import type { DirectoryOptions, EnvOptions, FileOptions, ProfileOptions, ProviderOptions, StoreOptions } from '../types/options';
+import type { ChangeListener, Explanation, JsonSchema, SecretRules, StandardSchema } from '../types/resolve';
+import type { Store, Watcher, WatchOptions } from '../types/store';
 import type { Callback, Key, Tree, Untyped } from '../types/tree';
 import { Adoptable } from './compat/callable';
 import type * as CallbackReads from './compat/callback-reads';
@@ -102,6 +103,28 @@ export class Provider<Config = Untyped> extends Adoptable {
   file(first: string | FileOptions, ...rest: [(string | FileOptions)?]): this {
     const [name, file] = rest.length === 0 ? ['file', first] : [first as string, rest[0]];
     return this.add(name, { ...(typeof file === 'string' ? { file } : file), type: 'file' });
+  }
+
+  /** One file a key, as Docker and Kubernetes mount secrets. */
+  directory(dir: string | DirectoryOptions): this;
+  directory(name: string, dir: string | DirectoryOptions): this;
+  directory(first: string | DirectoryOptions, second?: string | DirectoryOptions): this {
+    const [name, dir] = second === undefined ? ['directory', first] : [first as string, second];
+    return this.add(name, { ...(typeof dir === 'string' ? { dir } : dir), type: 'directory' });
+  }
+
+  /** Adds the stores `local`, `<env>`, and `default` or `base`, from one folder. */
+  profile(options?: ProfileOptions): this {
+    const { profileFiles } = require('./layouts/profile') as typeof import('./layouts/profile');
+    for (const [name, file] of profileFiles(options)) this.file(name, file);
+    return this;
+  }
+
+  /** Adds the stores `project`, `user` and `system`. `dir` is where the search for the project's file starts. */
+  rc(app: string, options?: Omit<FileOptions, 'file' | 'search'>): this {
+    const { rcFiles } = require('./layouts/rc') as typeof import('./layouts/rc');
+    for (const [name, file] of rcFiles(app, options)) this.file(name, file);
+    return this;
   }
 
   defaults(values?: StoreOptions): this {
@@ -225,5 +248,80 @@ export class Provider<Config = Untyped> extends Adoptable {
 
   saveAsync(): Promise<Untyped> {
     return fromCallback((callback) => void this.save(callback));
+  }
+
+  /** From now on `get` answers from an index, with frozen values. */
+  cache(): this {
+    this[STACK].resolve().resolveWith({});
+    return this;
+  }
+
+  /** Binds a schema: its defaults and types apply to reads, and writes or reloads that add a problem are refused. */
+  schema<Output>(schema: StandardSchema<Output>): Provider<Output>;
+  schema(schema: string | JsonSchema): this;
+  schema(schema: unknown): unknown {
+    this[STACK].resolve().bindSchema(schema);
+    return this;
+  }
+
+  /** From now on `${…}` and `secret:…` in files and literals are expanded. */
+  interpolate(): this {
+    this[STACK].resolve().resolveWith({ interpolates: true });
+    return this;
+  }
+
+  /** Corrects the guess of which keys are secrets. */
+  secrets(rules: SecretRules): this {
+    this[STACK].resolve().addSecretRules(rules);
+    return this;
+  }
+
+  /** The whole resolved tree, deep-frozen and detached from the stores. */
+  snapshot(): Config {
+    return this[STACK].resolve().snapshot() as Config;
+  }
+
+  /** Returns `snapshot()`, or throws one error that lists every problem. */
+  validate(): Config {
+    return this[STACK].resolve().validate() as Config;
+  }
+
+  /** The value, and each place that holds one for this key, the winner first. Secrets are redacted. */
+  explain(key: KeyOf<Config>): Explanation {
+    return this[STACK].resolve().explain(key);
+  }
+
+  /** The whole tree with each secret as `'[redacted]'`. */
+  redacted(): Untyped {
+    return this[STACK].resolve().redacted();
+  }
+
+  /** Whether `redacted()` hides this key's value, or anything inside it. */
+  isSecret(key: KeyOf<Config>): boolean {
+    return this[STACK].resolve().isSecret(key);
+  }
+
+  /** Calls `listener` with the leaves that a write or reload changed. Returns the function that unsubscribes. */
+  onChange(listener: ChangeListener): () => void;
+  onChange<const K extends KeyOf<Config>>(key: K, listener: ChangeListener<LeafOf<ValueAt<Config, K>>>): () => void;
+  onChange(first: Key | ChangeListener, listener?: ChangeListener): () => void {
+    const resolver = this[STACK].resolve();
+    return typeof first === 'function' ? resolver.onChange(undefined, first) : resolver.onChange(first, listener);
+  }
+
+  /** Reloads stores as they change. Settles once changes will be seen. */
+  watch(options: WatchOptions = {}): Promise<Watcher> {
+    return this[STACK].resolve().watch(options);
+  }
+
+  /** Ends watchers, and the connections that confstack opened. */
+  close(): Promise<void> {
+    return this[STACK].resolve().close();
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): object {
+    // A store that has no `get`, or answers only by callback, must not make logging throw.
+    const canRead = this[STACK].stores().every((store) => store.get?.length < 2);
+    return { stores: Object.keys(this.stores), values: canRead ? (this.redacted() as unknown) : '[not read]' };
   }
 }

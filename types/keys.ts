@@ -69,3 +69,6 @@ export type DeepPartial<Node> = unknown extends Node
   : Node extends Single | readonly unknown[]
     ? Node
     : { [Name in keyof Node]?: DeepPartial<Node[Name]> };
+
+/** The types of the leaves in `Node`. An array is one leaf. */
+export type LeafOf<Node> = unknown extends Node ? Node : Node extends Single | readonly unknown[] ? Node : { [Name in keyof Node]-?: LeafOf<Node[Name]> }[keyof Node];

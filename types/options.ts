@@ -85,3 +85,10 @@ export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
   /** `'config'` looks for `config-<env>` or `config.<env>` over `config`. */
   name?: string;
 }
+
+export interface DirectoryOptions {
+  dir: string;
+  /** A missing folder is an ENOENT error. */
+  required?: boolean;
+  defer?: boolean;
+}

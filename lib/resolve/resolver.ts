@@ -1,14 +1,199 @@
-import type { Store } from '../../types/store';
+import type { ChangeListener, Explanation, SecretRules } from '../../types/resolve';
+import type { Store, Watcher, WatchOptions } from '../../types/store';
 import type { Key } from '../../types/tree';
+import { usageError } from '../errors';
 import type { Stack } from '../stack/stack';
 import type { Write } from '../stack/write';
+import { LONGEST_CACHED_KEY, toPath } from '../tree/path';
+import { clone } from '../tree/values';
+import { deepFreeze } from './freeze';
+import type * as Listen from './listeners';
+import type { Secrets } from './secrets';
+import { View, type Settings } from './view';
+import type * as Watching from './watch';
 
-export declare class Resolver {
-  constructor(stack: Stack);
-  read(key: Key | null | undefined): unknown;
-  restacked(): void;
-  changed(): void;
-  checkWrites(targets: readonly Store[], writes: readonly Write[]): void;
-  asOneChange<Result>(action: () => Result): Result;
-  reload<Result>(swap: () => Result, undo: () => void): Result;
+const MOST_INDEXED = 1_000_000;
+const MOST_MISSES = 10_000;
+
+const gate = (): typeof import('./gate') => require('./gate') as typeof import('./gate');
+const watching = (): typeof Watching => require('./watch') as typeof Watching;
+
+/** Keeps a provider's resolved view current, guards changes with the schema, and tells listeners. */
+export class Resolver {
+  #settings: Settings = { secretRules: {} };
+  #view: View | undefined;
+  #misses = new Set<string>();
+  #observed = new Map<Store, (() => void) | undefined>();
+  #listeners: Listen.Listeners | undefined;
+  #watches = new Set<Watching.Watch>();
+  #openChanges = 0;
+
+  constructor(private readonly stack: Stack) {
+    this.restacked();
+  }
+
+  /** From now on reads are answered from an index, under these settings. */
+  resolveWith(settings: Partial<Settings>): void {
+    const next = { ...this.#settings, ...settings };
+    // An asynchronous schema fails here, before it is bound.
+    if (settings.schema?.transforms) new View(this.stack, next);
+    this.#settings = next;
+    this.stack.index ??= new Map();
+    this.stack.restacked();
+  }
+
+  bindSchema(source: unknown): void {
+    this.resolveWith({ schema: (require('./schema/bind') as typeof import('./schema/bind')).toSchema(source) });
+  }
+
+  addSecretRules({ include = [], exclude = [] }: SecretRules): void {
+    const old = this.#settings.secretRules;
+    const secretRules = { include: (old.include ?? []).concat(include), exclude: (old.exclude ?? []).concat(exclude) };
+    this.#settings = { ...this.#settings, secretRules };
+    this.#view = undefined;
+  }
+
+  /** A read that the index could not answer. */
+  read(key: Key | null | undefined): unknown {
+    const index = this.stack.index as Map<string, unknown>;
+    const isKept = typeof key === 'string' && key.length <= LONGEST_CACHED_KEY;
+    if (isKept && (this.#misses.has(key) || index.has(key))) return index.get(key);
+    const { schema, interpolates } = this.#settings;
+    // A plain cache remembers live answers, so that the two cannot differ.
+    const value = schema || interpolates ? this.#current().read(key, toPath(key)) : deepFreeze(clone(this.stack.readStores(key)));
+    if (!isKept) return value;
+    if (this.#misses.size >= MOST_MISSES) this.#misses.clear();
+    if (index.size >= MOST_INDEXED) index.clear();
+    if (value === undefined) this.#misses.add(key);
+    else index.set(key, value);
+    return value;
+  }
+
+  snapshot(): unknown {
+    return this.#current().read(undefined, []);
+  }
+
+  validate(): unknown {
+    const view = this.#current();
+    const issues = view.issues();
+    if (issues.length > 0) throw (require('./problems') as typeof import('./problems')).invalidError(view, issues);
+    return view.tree;
+  }
+
+  explain(key: Key): Explanation {
+    return (require('./explain') as typeof import('./explain')).explain(this.#current(), key);
+  }
+
+  redacted(): unknown {
+    const view = this.#current();
+    return this.#secretsOf(view).redact([], view.tree);
+  }
+
+  isSecret(key: Key): boolean {
+    const [view, path] = [this.#current(), toPath(key)];
+    return this.#secretsOf(view).within(path, view.peek(key, path)).length > 0;
+  }
+
+  onChange(key: Key | undefined, listener: ChangeListener | undefined): () => void {
+    if (typeof listener !== 'function') throw usageError('onChange() takes a listener, or a key and a listener');
+    this.#listeners ??= new (require('./listeners') as typeof Listen).Listeners((error) => this.#report(error));
+    return this.#listeners.add(toPath(key), listener, this.#current().tree);
+  }
+
+  async watch(options: WatchOptions): Promise<Watcher> {
+    const watch = new (watching().Watch)(this.stack, options);
+    const close = (): Promise<void> => watch.close().finally(() => this.#watches.delete(watch));
+    this.#watches.add(watch);
+    try {
+      await watch.follow();
+    } catch (error) {
+      await close();
+      throw error;
+    }
+    return { close };
+  }
+
+  async close(): Promise<void> {
+    const watches = [...this.#watches];
+    this.#watches.clear();
+    await Promise.all(watches.map((watch) => watch.close()));
+    for (const store of this.stack.stores()) await store.close?.();
+  }
+
+  /** Stores were added or removed, or the rules that combine them changed. */
+  restacked(): void {
+    const stores = this.stack.stores();
+    for (const [store, stop] of this.#observed) {
+      if (stores.includes(store)) continue;
+      stop?.();
+      this.#observed.delete(store);
+    }
+    for (const store of stores.filter((each) => !this.#observed.has(each))) {
+      const checkSave = (before: unknown, after: unknown): void => {
+        if (this.#settings.schema) gate().checkStoreChange(this.#current(), store, before, after);
+      };
+      this.#observed.set(store, store.observe?.({ changed: () => this.changed(), checkSave }));
+    }
+    for (const watch of this.#watches) watch.follow().catch((error: Error) => watch.report(error));
+    this.changed();
+  }
+
+  /** Some store's content changed. */
+  changed(): void {
+    this.#view = undefined;
+    if (this.stack.index?.size) this.stack.index.clear();
+    if (this.#misses.size > 0) this.#misses.clear();
+    this.#tell();
+  }
+
+  checkWrites(targets: readonly Store[], writes: readonly Write[]): void {
+    if (this.#settings.schema) gate().checkWrites(this.#current(), targets, writes);
+  }
+
+  /** Listeners hear once, after `action`, of all that it changed. */
+  asOneChange<Result>(action: () => Result): Result {
+    this.#openChanges++;
+    try {
+      return action();
+    } finally {
+      this.#openChanges--;
+      this.changed();
+    }
+  }
+
+  /** Runs `swap` as one change, and `undo` if that throws or adds a problem. */
+  reload<Result>(swap: () => Result, undo: () => void): Result {
+    const { schema, interpolates } = this.#settings;
+    const before = schema || interpolates ? this.#current().checked() : undefined;
+    return this.asOneChange(() => {
+      try {
+        const result = swap();
+        if (before) gate().refuseNewIssues(before, new View(this.stack, this.#settings));
+        return result;
+      } catch (error) {
+        undo();
+        throw error;
+      }
+    });
+  }
+
+  /** With live reads a program may have changed a store behind its back, so no view is kept. */
+  #current(): View {
+    if (!this.stack.index) return new View(this.stack, this.#settings);
+    return (this.#view ??= new View(this.stack, this.#settings));
+  }
+
+  #secretsOf(view: View): Secrets {
+    return new (require('./secrets') as typeof import('./secrets')).Secrets(view);
+  }
+
+  #tell(): void {
+    if (this.#openChanges === 0 && this.#listeners?.isEmpty === false) this.#listeners.tell(this.#current().tree);
+  }
+
+  #report(error: unknown): void {
+    const [watch] = this.#watches;
+    if (watch) watch.report(error as Error);
+    else watching().warn(error);
+  }
 }

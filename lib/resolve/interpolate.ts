@@ -1,0 +1,159 @@
+import type { Path, Tree } from '../../types/tree';
+import { ConfigError } from '../errors';
+import { readAt } from '../tree/access';
+import { joinKey, pathId, splitKey } from '../tree/path';
+import { isContainer, isObject, MAX_DEPTH, namesOf } from '../tree/values';
+import { parseTemplate, SECRET_REFERENCE, Template, type Reference } from './templates';
+
+const LONGEST_CHAIN = 100;
+/** In characters, over all values. Each value that a reference copies counts as `NODE_COST` more. */
+const MOST_EXPANSION = 32 * 1024 * 1024;
+const NODE_COST = 32;
+
+/** What a value was made from, which decides whether it is a secret. */
+export type Source = { path: Path; value: unknown } | { variable: string; value: string } | 'secrets';
+
+/** A value that could not be expanded. `text` follows its key in a sentence. */
+export interface Failure {
+  path: Path;
+  code: 'INVALID' | 'LIMIT';
+  text: string;
+}
+
+export interface Surroundings {
+  /** The content of the store named `secrets`, if there is one. */
+  secrets: unknown;
+  /** Gives expanded text its declared type. */
+  convert(text: string, path: Path): unknown;
+}
+
+class Unexpandable extends Error {
+  constructor(
+    readonly code: Failure['code'],
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function failureError({ path, code, text }: Failure): ConfigError {
+  return new ConfigError(code, `${joinKey(path)} ${text}`, { key: joinKey(path) });
+}
+
+/** Expands the templates in a merged tree. A value that fails is left out and noted, and the others still resolve. */
+export class Interpolation {
+  readonly failures = new Map<string, Failure>();
+  /** For each expanded value's path. */
+  readonly sources = new Map<string, Source[]>();
+  #results = new Map<Template, { value: unknown } | Unexpandable>();
+  #open: { template: Template; path: Path }[] = [];
+  #budget = MOST_EXPANSION;
+
+  constructor(
+    private readonly root: unknown,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  /** A copy of `node`, which lies at `path`, with its templates expanded. */
+  expand(node: unknown, path: Path): unknown {
+    const isReferenced = this.#open.length > 0;
+    if (node instanceof Template) {
+      const result = this.#resultOf(node, path);
+      if (!(result instanceof Unexpandable)) return isReferenced ? this.expand(result.value, path) : result.value;
+      if (isReferenced) throw result;
+      this.failures.set(pathId(path), { path, code: result.code, text: result.message });
+      return undefined;
+    }
+    if (isReferenced) this.#spend(NODE_COST + (typeof node === 'string' ? node.length : 0));
+    if (!isContainer(node)) return node;
+    const copy = (Array.isArray(node) ? new Array<unknown>(node.length) : {}) as Tree;
+    for (const name of namesOf(node)) copy[name] = this.expand(node[name], [...path, name]);
+    return copy;
+  }
+
+  #spend(cost: number): void {
+    if ((this.#budget -= cost) < 0) throw new Unexpandable('LIMIT', `expands beyond the limit of ${MOST_EXPANSION} characters in all`);
+  }
+
+  #resultOf(template: Template, path: Path): { value: unknown } | Unexpandable {
+    let result = this.#results.get(template);
+    if (result) return result;
+    const start = this.#open.findIndex((open) => open.template === template);
+    if (start !== -1) {
+      const keys = [...this.#open.slice(start), { path }].map((open) => joinKey(open.path));
+      return new Unexpandable('INVALID', `has a cycle of references: ${keys.join(' -> ')}`);
+    }
+    this.#open.push({ template, path });
+    try {
+      const sources: Source[] = [];
+      const value = this.#evaluate(template.text, path, sources, 0);
+      if (path.length + depthOf(value) > MAX_DEPTH) throw new Unexpandable('LIMIT', `expands to more than ${MAX_DEPTH} levels`);
+      this.sources.set(pathId(path), sources);
+      result = { value: typeof value === 'string' ? this.surroundings.convert(value, path) : value };
+    } catch (error) {
+      // Long chains through deep trees can exhaust the call stack within both limits.
+      if (error instanceof RangeError) result = new Unexpandable('LIMIT', 'has references that nest too deeply');
+      else if (error instanceof Unexpandable) result = error;
+      else throw error;
+    } finally {
+      this.#open.pop();
+    }
+    this.#results.set(template, result);
+    return result;
+  }
+
+  #evaluate(text: string, path: Path, sources: Source[], nesting: number): unknown {
+    if (this.#open.length + nesting > LONGEST_CHAIN) throw new Unexpandable('LIMIT', `has a chain of more than ${LONGEST_CHAIN} references`);
+    const secret = text.includes('${') ? undefined : SECRET_REFERENCE.exec(text)?.[1];
+    if (secret !== undefined) return this.#secret(secret, sources);
+    const parts = parseTemplate(text);
+    if (!parts) throw new Unexpandable('INVALID', 'has a "${" that is empty or never closed. Write "$${" to mean those characters');
+    const values = parts.map((part) => (typeof part === 'string' ? part : this.#follow(part, path, sources, nesting)));
+    if (values.length === 1) return values[0];
+    const whole = values.findIndex(isContainer);
+    if (whole !== -1) throw new Unexpandable('INVALID', `puts \${${(parts[whole] as Reference).name}} inside text, but that is not a single value`);
+    return values.map((value) => (value instanceof Date ? value.toISOString() : value)).join('');
+  }
+
+  #follow({ name, fallback }: Reference, own: Path, sources: Source[], nesting: number): unknown {
+    const path = splitKey(name);
+    const variable = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
+    // `PORT: ${PORT:-80}` means the variable, not itself.
+    const meansVariable = pathId(path) === pathId(own) && (variable !== undefined || fallback !== undefined);
+    let value = meansVariable ? undefined : this.#valueAt(path);
+    if (value !== undefined) sources.push({ path, value });
+    else if (variable !== undefined) {
+      this.#spend(variable.length);
+      sources.push({ variable: name, value: (value = variable) });
+    }
+    if (fallback !== undefined && (value == null || value === '')) return this.#evaluate(fallback, own, sources, nesting + 1);
+    if (value === undefined) throw new Unexpandable('INVALID', `refers to \${${name}}, which is neither a key nor an environment variable`);
+    return value;
+  }
+
+  /** The way to a key may lead through a reference to an object. */
+  #valueAt(path: Path): unknown {
+    let node = this.root;
+    for (const [depth, name] of path.entries()) {
+      if (node instanceof Template) return readAt(this.expand(node, path.slice(0, depth)), path.slice(depth));
+      node = readAt(node, [name]);
+    }
+    return node === undefined ? undefined : this.expand(node, path);
+  }
+
+  #secret(name: string, sources: Source[]): unknown {
+    const { secrets } = this.surroundings;
+    const path = splitKey(name);
+    const value = readAt(secrets, path);
+    if (value === undefined) {
+      const lack = isObject(secrets) ? 'the store named "secrets" has no such key' : 'there is no store named "secrets"';
+      throw new Unexpandable('INVALID', `refers to secret:${name}, but ${lack}`);
+    }
+    sources.push('secrets');
+    return this.expand(value, path);
+  }
+}
+
+function depthOf(value: unknown): number {
+  return isContainer(value) ? 1 + namesOf(value).reduce((most, name) => Math.max(most, depthOf(value[name])), 0) : 0;
+}

@@ -1,0 +1,93 @@
+import { isAbsolute, relative } from 'node:path';
+import type { Origin, Problem } from '../../types/resolve';
+import type { Path } from '../../types/tree';
+import { ConfigError } from '../errors';
+import { readAt } from '../tree/access';
+import { isEqual } from '../tree/equal';
+import { joinKey, pathId } from '../tree/path';
+import { isContainer, isObject, isTree, namesOf } from '../tree/values';
+import { originsOf } from './explain';
+import type { Issue } from './schema/schema';
+import { Secrets } from './secrets';
+import { closest } from './suggest';
+import type { View } from './view';
+
+/** The message lists this many; `problems` has them all. */
+const MOST_LISTED = 100;
+const LONGEST_QUOTE = 60;
+
+const idOf = ({ path, kind, text }: Issue): string => pathId([...path, kind === 'missing' ? kind : text]);
+
+/** The issues of `after` that `before` did not have. What is missing inside something that was missing is not new. */
+export function newIssues(before: View, after: View): Issue[] {
+  const found = after.issues();
+  if (found.length === 0) return found;
+  const known = new Set(before.issues().map(idOf));
+  const wasMissing = (path: Path): boolean =>
+    [...path, ''].some((_, length) => known.has(idOf({ path: path.slice(0, length), kind: 'missing', text: '' })));
+  const isSameValue = (path: Path): boolean => {
+    const value = readAt(after.input, path);
+    return isContainer(value) || isEqual(value, readAt(before.input, path));
+  };
+  return found.filter((issue) => (issue.kind === 'missing' ? !wasMissing(issue.path) : !known.has(idOf(issue)) || !isSameValue(issue.path)));
+}
+
+function quote(value: unknown): string {
+  if (isObject(value)) return Array.isArray(value) ? 'an array' : 'an object';
+  const text = typeof value === 'string' ? JSON.stringify(value) : typeof value === 'function' ? 'a function' : String(value);
+  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+}
+
+function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValue }: Issue, suggests: boolean): string {
+  const value = readAt(view.input, path);
+  if (kind === 'unknown') {
+    const parent = path.slice(0, -1);
+    const meant = suggests && closest(path.at(-1) ?? '', view.settings.schema?.shape.at(parent).names ?? []);
+    return meant ? `${text}. Did you mean ${joinKey([...parent, meant])}?` : text;
+  }
+  if (kind !== 'invalid') return text;
+  const hidden = secrets.within(path, value).map(String);
+  if (mayQuoteValue) {
+    // A library may shorten or escape what it quotes, so look for the start of each secret.
+    const starts = hidden.map((secret) => secret.slice(0, 3)).flatMap((start) => [start, JSON.stringify(start).slice(1, -1)]);
+    if (starts.some((start) => start !== '' && text.includes(start))) return 'is not valid (the reason would show a secret)';
+    return hidden.length > 0 || isObject(value) || text.includes(quote(value)) ? `is not valid: ${text}` : `is not valid: ${text} (got ${quote(value)})`;
+  }
+  if (isObject(value)) return text.startsWith('must be ') ? `${text}, got ${quote(value)}` : text;
+  return hidden.length > 0 ? text : `${text}, got ${quote(value)}`;
+}
+
+/** An unknown object has no flag or variable of its own, so the first value in it stands for it. */
+function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin | undefined {
+  if (kind === 'missing') return undefined;
+  const origin = originsOf(view, secrets, path).next().value;
+  const value = readAt(view.input, path);
+  const inner = origin && !origin.name && !origin.file && isTree(value) ? namesOf(value)[0] : undefined;
+  const name = inner === undefined ? undefined : originOf(view, secrets, { path: [...path, inner], kind, text: '' })?.name;
+  return origin && name ? { ...origin, name } : origin;
+}
+
+function placeOf(origin: Origin | undefined): string {
+  if (!origin) return '';
+  const { store, file, line, column, name } = origin;
+  if (file === undefined || (name !== undefined && line === undefined)) return name === undefined ? store : `${store} ${name}`;
+  const nearby = isAbsolute(file) ? relative('.', file) : file;
+  return [nearby.startsWith('..') ? file : nearby, line, column].filter((part) => part !== undefined).join(':');
+}
+
+/** One error for all the issues. A refused write has no line yet, so `isWrite` leaves lines out. */
+export function invalidError(view: View, issues: readonly Issue[], isWrite = false): ConfigError {
+  const secrets = new Secrets(view);
+  const distinct = [...new Map(issues.map((issue) => [idOf(issue), issue])).values()];
+  const problems = distinct.map((issue, index): Problem => {
+    const origin = originOf(view, secrets, issue);
+    if (origin && isWrite) for (const part of ['line', 'column'] as const) delete origin[part];
+    return { key: joinKey(issue.path), message: describe(view, secrets, issue, index < MOST_LISTED), ...(origin && { origin }) };
+  });
+  const listed = problems.slice(0, MOST_LISTED).map((problem) => ({ ...problem, place: placeOf(problem.origin) }));
+  const width = Math.max(...listed.map(({ place }) => place.length));
+  const lines = listed.map(({ place, key, message }) => `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}`);
+  if (problems.length > listed.length) lines.push(`  and ${problems.length - listed.length} more`);
+  const heading = `Invalid configuration (${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}):`;
+  return new ConfigError('INVALID', [heading, ...lines].join('\n'), { problems, key: problems.length === 1 ? problems[0]?.key : undefined });
+}

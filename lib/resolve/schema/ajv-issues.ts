@@ -1,0 +1,66 @@
+import type { ErrorObject } from 'ajv';
+import type { Path } from '../../../types/tree';
+import { missingIssue, unknownIssue, type Issue } from './schema';
+
+const TYPE_NAMES: Record<string, string> = {
+  integer: 'an integer',
+  array: 'an array',
+  object: 'an object',
+  null: 'null',
+};
+
+function pathOf({ instancePath }: ErrorObject): Path {
+  const unescape = (part: string): string => part.replaceAll('~1', '/').replaceAll('~0', '~');
+  return instancePath.split('/').slice(1).map(unescape);
+}
+
+function mustBe(errors: readonly ErrorObject[]): string {
+  const allowed = errors.flatMap(({ keyword, params }): string[] => {
+    if (keyword === 'type') return [params.type as string].flat().map((type) => TYPE_NAMES[type] ?? `a ${type}`);
+    return ((params.allowedValues as unknown[] | undefined) ?? [params.allowedValue]).map((value) => JSON.stringify(value));
+  });
+  const distinct = [...new Set(allowed)];
+  return distinct.length > 2 ? `must be one of ${distinct.join(', ')}` : `must be ${distinct.join(' or ')}`;
+}
+
+const isMismatch = ({ keyword }: ErrorObject): boolean => ['type', 'enum', 'const'].includes(keyword);
+
+function toIssue(error: ErrorObject): Issue {
+  const path = pathOf(error);
+  const { missingProperty, additionalProperty, unevaluatedProperty } = error.params as Record<string, string | undefined>;
+  const unknown = additionalProperty ?? unevaluatedProperty;
+  if (missingProperty !== undefined) return missingIssue([...path, missingProperty]);
+  if (unknown !== undefined) return unknownIssue([...path, unknown]);
+  if (error.propertyName !== undefined) return { path: [...path, error.propertyName], kind: 'invalid', text: 'is not an allowed name' };
+  const text = isMismatch(error) ? mustBe([error]) : error.keyword === 'false schema' ? 'is not allowed' : error.message;
+  return { path, kind: 'invalid', text: (text ?? 'is not valid').replace('must NOT', 'must not') };
+}
+
+/** One `anyOf` or `oneOf` gives an error for each branch. Keep those of the one branch that fits, or else sum them up. */
+function unionIssues(union: ErrorObject, branchErrors: [ErrorObject, Issue[]][]): Issue[] {
+  const path = pathOf(union);
+  const mismatches = branchErrors.map(([error]) => error).filter((error) => error.instancePath === union.instancePath && isMismatch(error));
+  const others = branchErrors.filter(([error]) => !mismatches.includes(error)).flatMap(([, issues]) => issues);
+  if (union.params.passingSchemas) return [{ path, kind: 'invalid', text: 'fits more than one of the forms that the schema allows' }];
+  if (others.length === 0 && mismatches.length > 0) return [{ path, kind: 'invalid', text: mustBe(mismatches) }];
+  if (others.length > 0 && (union.schema as unknown[]).length - new Set(mismatches.map((error) => error.parentSchema)).size === 1) return others;
+  const reasons = new Set(others.map((issue) => `${issue.path.slice(path.length).join(':') || 'it'} ${issue.text}`));
+  const text = `fits none of the forms that the schema allows (${[...reasons].slice(0, 4).join('; ')})`;
+  return [{ path, kind: others.some(({ kind }) => kind === 'missing') ? 'missing' : 'invalid', text }];
+}
+
+export function issuesFromAjv(errors: readonly ErrorObject[]): Issue[] {
+  const found: [ErrorObject, Issue[]][] = [];
+  for (const error of errors) {
+    if (error.keyword === 'if' || error.keyword === 'propertyNames') continue;
+    if (error.keyword !== 'anyOf' && error.keyword !== 'oneOf') {
+      found.push([error, [toIssue(error)]]);
+      continue;
+    }
+    // The errors of a union's branches come just before its own.
+    const isOutside = ([{ instancePath }]: [ErrorObject, Issue[]]): boolean => !`${instancePath}/`.startsWith(`${error.instancePath}/`);
+    const branchErrors = found.splice(found.findLastIndex(isOutside) + 1);
+    found.push([error, unionIssues(error, branchErrors)]);
+  }
+  return found.flatMap(([, issues]) => issues);
+}

@@ -1,0 +1,35 @@
+import type { Path } from '../../../types/tree';
+import type { Shape } from './shape';
+
+/** Something wrong with the tree, before its origin is looked up. */
+export interface Issue {
+  path: Path;
+  kind: 'missing' | 'unknown' | 'invalid' | 'reference';
+  /** Follows the key in a sentence. It holds no value, unless `mayQuoteValue`. */
+  text: string;
+  /** The text is another library's. */
+  mayQuoteValue?: boolean;
+}
+
+export interface Verdict {
+  issues: Issue[];
+  /** What a schema that transforms values made of a valid tree. */
+  output?: unknown;
+}
+
+/** A JSON Schema or a Standard Schema, seen the same way. */
+export interface Schema {
+  readonly shape: Shape;
+  /** `check` may give an `output`, so reading needs it to run. */
+  readonly transforms: boolean;
+  /** Whether the schema names the last part of `path`. */
+  declares(path: Path): boolean;
+  check(tree: unknown): Verdict;
+}
+
+export const missingIssue = (path: Path): Issue => ({ path, kind: 'missing', text: 'is required' });
+export const unknownIssue = (path: Path): Issue => ({ path, kind: 'unknown', text: 'is not in the schema' });
+
+export function declaredIn(shape: Shape, path: Path): boolean {
+  return shape.at(path.slice(0, -1)).declares(path.at(-1) ?? '');
+}

@@ -1,0 +1,136 @@
+import type { Path, Tree } from '../../../types/tree';
+import { readAt } from '../../tree/access';
+import { isIndex } from '../../tree/path';
+import { isObject, isTree } from '../../tree/values';
+import type { SchemaDocuments } from './documents';
+
+/** A schema that applies to a value: always, or only in one branch of `anyOf`, `if` and the like. */
+interface Part {
+  node: Tree;
+  isCertain: boolean;
+}
+
+const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : value === undefined ? [] : [value]);
+
+function typeOfValue(value: unknown): string {
+  return value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
+}
+
+function choicesOf(node: Tree): unknown[] {
+  return 'const' in node ? [node.const] : listOf(node.enum);
+}
+
+function typesOf(node: Tree): string[] {
+  if (node.type !== undefined) return listOf(node.type) as string[];
+  return node.properties ? ['object'] : node.items ? ['array'] : choicesOf(node).map(typeOfValue);
+}
+
+/** The schemas of a tuple's items and of the others, in either draft's spelling. */
+function itemsOf(node: Tree): { listed: unknown; rest: unknown } {
+  return Array.isArray(node.items) ? { listed: node.items, rest: node.additionalItems } : { listed: node.prefixItems, rest: node.items };
+}
+
+function compile(pattern: string): RegExp | undefined {
+  try {
+    return new RegExp(pattern, 'u');
+  } catch {
+    // The validator reports the bad pattern.
+    return undefined;
+  }
+}
+
+/** What a JSON Schema says of one place in the tree, gathered through references and combinations. */
+export class Shape {
+  /** The types that the value may have; empty when the schema does not say. */
+  readonly types: ReadonlySet<string>;
+  /** The values that an `enum` or `const` lists. */
+  readonly choices: readonly unknown[];
+  /** Whether a string needs no particular form here. */
+  readonly takesAnyText: boolean;
+  readonly isWriteOnly: boolean;
+  readonly isClosed: boolean;
+  readonly defaultValue: unknown;
+  /** The names under `properties`. */
+  readonly names: ReadonlySet<string>;
+  readonly required: ReadonlySet<string>;
+  #parts: Part[] = [];
+  #patterns: [RegExp, Part, unknown][] = [];
+  #children = new Map<string, Shape>();
+  #documents: SchemaDocuments | undefined;
+  #parent: Shape | undefined;
+
+  constructor(documents?: SchemaDocuments, starts: readonly [unknown, boolean][] = [[documents?.root, true]], parent?: Shape) {
+    this.#parent = parent;
+    this.#documents = documents;
+    for (const [node, isCertain] of starts) this.#gather(node, isCertain);
+    const all = this.#parts.map(({ node }) => node);
+    const certain = this.#parts.filter(({ isCertain }) => isCertain).map(({ node }) => node);
+    const typed = certain.some((node) => typesOf(node).length > 0) ? certain : all;
+    const isNarrow = (node: Tree): boolean => ['enum', 'const', 'pattern', 'format'].some((keyword) => keyword in node);
+    this.types = new Set(typed.flatMap(typesOf));
+    this.choices = all.flatMap(choicesOf);
+    this.takesAnyText = typed.some((node) => typesOf(node).includes('string') && !isNarrow(node));
+    this.isWriteOnly = all.some((node) => node.writeOnly === true);
+    this.isClosed = all.some((node) => node.additionalProperties === false || node.unevaluatedProperties === false);
+    this.defaultValue = certain.find((node) => node.default !== undefined)?.default;
+    this.names = new Set(all.flatMap((node) => Object.keys(node.properties ?? {})));
+    this.required = new Set(certain.flatMap((node) => listOf(node.required) as string[]));
+  }
+
+  /** Whether the schema says nothing here or below. */
+  get isEmpty(): boolean {
+    return this.#parts.length === 0;
+  }
+
+  /** Whether an object above this one is described by the same schema. */
+  get isRecursive(): boolean {
+    const objects = this.#parts.filter(({ node }) => node.properties);
+    for (let above = objects.length > 0 ? this.#parent : undefined; above; above = above.#parent) {
+      if (above.#parts.some((part) => objects.some(({ node }) => node === part.node))) return true;
+    }
+    return false;
+  }
+
+  /** Whether this object names `name`, outright or by a pattern. */
+  declares(name: string): boolean {
+    return this.names.has(name) || this.#patterns.some(([pattern]) => pattern.test(name));
+  }
+
+  child(name: string): Shape {
+    if (this.isEmpty) return this;
+    // Names that the same keywords apply to share one shape, so free-form maps and long arrays cost nothing each.
+    const isItem = isIndex(name);
+    const matches = this.#patterns.map(([pattern]) => (pattern.test(name) ? 'y' : 'n')).join('');
+    const isListed = this.names.has(name) || (isItem && this.#parts.some(({ node }) => readAt(itemsOf(node).listed, [name])));
+    const id = isListed ? `=${name}` : `${isItem ? '#' : '*'}${matches}`;
+    let child = this.#children.get(id);
+    if (!child) this.#children.set(id, (child = new Shape(this.#documents, this.#parts.flatMap((part) => this.#under(part, name)), this)));
+    return child;
+  }
+
+  at(path: Path): Shape {
+    return path.reduce<Shape>((shape, name) => shape.child(name), this);
+  }
+
+  #under(part: Part, name: string): [unknown, boolean][] {
+    const { node, isCertain } = part;
+    const matching = this.#patterns.filter(([pattern, owner]) => owner === part && pattern.test(name));
+    const named = [...listOf(readAt(node.properties, [name])), ...matching.map(([, , schema]) => schema)];
+    const schemas = named.length > 0 ? named : [node.additionalProperties];
+    if (isIndex(name)) schemas.push(readAt(itemsOf(node).listed, [name]) ?? itemsOf(node).rest);
+    return schemas.map((schema) => [schema, isCertain]);
+  }
+
+  #gather(node: unknown, isCertain: boolean): void {
+    if (!isTree(node) || this.#parts.some((part) => part.node === node)) return;
+    const part = { node, isCertain };
+    this.#parts.push(part);
+    for (const [source, schema] of Object.entries(node.patternProperties ?? {})) {
+      const pattern = compile(source);
+      if (pattern) this.#patterns.push([pattern, part, schema]);
+    }
+    for (const schema of [this.#documents?.targetOf(node), ...listOf(node.allOf)]) this.#gather(schema, isCertain);
+    const dependent = isObject(node.dependentSchemas) ? Object.values(node.dependentSchemas) : [];
+    for (const schema of [...listOf(node.anyOf), ...listOf(node.oneOf), node.then, node.else, ...dependent]) this.#gather(schema, false);
+  }
+}

@@ -1,0 +1,118 @@
+import type { SecretRules } from '../../types/resolve';
+import type { Key, Path } from '../../types/tree';
+import type { Override } from '../stack/overrides';
+import { asRoot, isWalkable, readStore } from '../stack/read';
+import type { NamedStore, Stack } from '../stack/stack';
+import { readAt } from '../tree/access';
+import { overlay } from '../tree/overlay';
+import { pathId, startsWith } from '../tree/path';
+import { clone, isContainer } from '../tree/values';
+import { deepFreeze } from './freeze';
+import type * as Interpolate from './interpolate';
+import type * as Apply from './schema/apply';
+import type { Issue, Schema, Verdict } from './schema/schema';
+import { markTemplates, Template } from './templates';
+
+const interpolation = (): typeof Interpolate => require('./interpolate') as typeof Interpolate;
+const schemaSteps = (): typeof Apply => require('./schema/apply') as typeof Apply;
+
+export interface Settings {
+  schema?: Schema;
+  interpolates?: boolean;
+  secretRules: SecretRules;
+}
+
+export interface Layer extends NamedStore {
+  /** The store's own tree, live and unconverted. */
+  content: unknown;
+}
+
+export function layersOf(stack: Stack): Layer[] {
+  return stack.layers().map((layer) => ({ ...layer, content: asRoot(layer.store.get()) }));
+}
+
+/** The whole configuration at one moment: merged, expanded, converted and frozen. */
+export class View {
+  readonly tree: unknown;
+  readonly interpolation: Interpolate.Interpolation | undefined;
+  /** Each layer's content with its text converted. */
+  #converted: unknown[];
+  /** What the schema is asked about, which is `tree` before any transforms. */
+  readonly input: unknown;
+  #verdict: Verdict | undefined;
+
+  constructor(
+    readonly stack: Stack,
+    readonly settings: Settings,
+    readonly layers: readonly Layer[] = layersOf(stack),
+    readonly overrides: readonly Override[] = stack.overrides,
+  ) {
+    const { schema, interpolates } = settings;
+    this.#converted = layers.map(({ store, content }) => {
+      const copy = interpolates && store.expands ? markTemplates(clone(content), store) : clone(content);
+      return schema ? schemaSteps().convertLayer(copy, store, schema.shape) : copy;
+    });
+    let tree = stack.combine([], this.#converted, []) ?? {};
+    if (schema) tree = schemaSteps().withDefaults(tree, schema.shape);
+    tree = stack.combine([], [tree], overrides.map(({ path, value }) => ({ path, value: clone(value) })));
+    if (interpolates) {
+      this.interpolation = new (interpolation().Interpolation)(tree, {
+        secrets: this.#converted[layers.findIndex(({ name }) => name === 'secrets')],
+        convert: (text, path) => (schema ? schemaSteps().coerce(text, schema.shape.at(path)) : text),
+      });
+      tree = this.interpolation.expand(tree, []);
+    }
+    this.input = tree;
+    this.tree = deepFreeze(schema?.transforms ? overlay(tree, this.#check(schema).output) : tree);
+  }
+
+  /** Throws if the value, or one inside it, has a reference that could not be expanded. */
+  read(key: Key | null | undefined, path: Path): unknown {
+    const value = this.peek(key, path);
+    for (const failure of this.interpolation?.failures.values() ?? []) {
+      if (startsWith(failure.path, path) || startsWith(path, failure.path)) throw interpolation().failureError(failure);
+    }
+    return value;
+  }
+
+  /** As `read`, but what could not be expanded is missing. */
+  peek(key: Key | null | undefined, path: Path): unknown {
+    const merged = readAt(this.tree, path);
+    return merged === undefined ? this.#readMasked(key, path) : merged;
+  }
+
+  /** Whether the text that layer `index` holds at `path` became an object or a list. */
+  isUnpacked(index: number, path: Path): boolean {
+    const converted = readAt(this.#converted[index], path);
+    return isContainer(converted instanceof Template ? readAt(this.input, path) : converted);
+  }
+
+  /** Everything that is wrong with it. */
+  issues(): Issue[] {
+    const { schema } = this.settings;
+    const failures = [...(this.interpolation?.failures.values() ?? [])];
+    const references = failures.map(({ path, text }): Issue => ({ path, kind: 'reference', text }));
+    const unexpanded = new Set(failures.map(({ path }) => pathId(path)));
+    const found = schema ? this.#check(schema).issues : [];
+    return [...references, ...found.filter(({ path }) => !unexpanded.has(pathId(path)))];
+  }
+
+  /** Validates now, while the stores still hold what this view was made from. */
+  checked(): this {
+    this.issues();
+    return this;
+  }
+
+  #check(schema: Schema): Verdict {
+    return (this.#verdict ??= schema.check(schemaSteps().withoutIncidentals(this.input, this.layers, schema)));
+  }
+
+  /** A live read also finds keys below a higher scalar, and keys that a custom store answers without listing. */
+  #readMasked(key: Key | null | undefined, path: Path): unknown {
+    const values = this.layers.map(({ store }, index) =>
+      isWalkable(store) ? readAt(this.#converted[index], path) : readStore(store, key, path),
+    );
+    const value = clone(this.stack.combine(path, values));
+    return deepFreeze(this.interpolation ? this.interpolation.expand(value, path) : value);
+  }
+}
