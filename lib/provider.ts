@@ -1,5 +1,12 @@
 import type { DeepPartial, InputAt, KeyOf, LeafOf, ValueAt } from '../types/keys';
-import type { DirectoryOptions, EnvOptions, FileOptions, ProfileOptions, ProviderOptions, StoreOptions } from '../types/options';
+import type {
+  DirectoryOptions,
+  EnvOptions,
+  FileOptions,
+  ProfileOptions,
+  ProviderOptions,
+  StoreOptions,
+} from '../types/options';
 import type { ChangeListener, Explanation, JsonSchema, SecretRules, StandardSchema } from '../types/resolve';
 import type { Store, Watcher, WatchOptions } from '../types/store';
 import type { Callback, Key, Tree, Untyped } from '../types/tree';

@@ -71,4 +71,8 @@ export type DeepPartial<Node> = unknown extends Node
     : { [Name in keyof Node]?: DeepPartial<Node[Name]> };
 
 /** The types of the leaves in `Node`. An array is one leaf. */
-export type LeafOf<Node> = unknown extends Node ? Node : Node extends Single | readonly unknown[] ? Node : { [Name in keyof Node]-?: LeafOf<Node[Name]> }[keyof Node];
+export type LeafOf<Node> = unknown extends Node
+  ? Node
+  : Node extends Single | readonly unknown[]
+    ? Node
+    : { [Name in keyof Node]-?: LeafOf<Node[Name]> }[keyof Node];

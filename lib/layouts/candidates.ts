@@ -16,7 +16,9 @@ export function namesFor(stem: string): string[] {
 export function onlyFile(candidates: readonly string[], layer: string): string | undefined {
   const found = candidates.filter(isFile);
   if (found.length > 1) {
-    throw usageError(`More than one file could be the ${layer} configuration: ${found.join(', ')}. Keep one.`, { file: found[0] });
+    throw usageError(`More than one file could be the ${layer} configuration: ${found.join(', ')}. Keep one.`, {
+      file: found[0],
+    });
   }
   return found[0];
 }

@@ -8,14 +8,27 @@ import { namesFor, onlyFile } from './candidates';
 /** The file stores of a profile, by name and highest first. */
 export function profileFiles(options: ProfileOptions = {}): [name: string, options: FileOptions][] {
   const { dir = 'config', env = process.env.NODE_ENV || 'development', name, required, secure, ...shared } = options;
-  if (!/^[\w@+-][\w@+.-]*$/.test(env)) throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
+  if (!/^[\w@+-][\w@+.-]*$/.test(env))
+    throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
   const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
-  const find = (layer: string, stems: string[]): string | undefined => onlyFile(stems.flatMap(namesFor).map((file) => join(dir, file)), layer);
+  const find = (layer: string, stems: string[]): string | undefined =>
+    onlyFile(
+      stems.flatMap(namesFor).map((file) => join(dir, file)),
+      layer,
+    );
   const baseStems = name ? [name] : ['default', 'base'];
-  const found = { local: find('local', stemsOf('local')), own: find(env, stemsOf(env)), base: find('default', baseStems) };
+  const found = {
+    local: find('local', stemsOf('local')),
+    own: find(env, stemsOf(env)),
+    base: find('default', baseStems),
+  };
   if (required && !found.own) {
     const file = join(dir, `${stemsOf(env)[0]}`);
-    throw new ConfigError('ENOENT', `No configuration for "${env}": ${file}.{${KNOWN_EXTENSIONS.join(',')}} does not exist`, { file });
+    throw new ConfigError(
+      'ENOENT',
+      `No configuration for "${env}": ${file}.{${KNOWN_EXTENSIONS.join(',')}} does not exist`,
+      { file },
+    );
   }
 
   // A layer with no file yet is expected in the format of its neighbours.
@@ -26,8 +39,13 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   const layers: [string, FileOptions][] = [
     ['local', { ...common, file: found.local ?? expected(stemsOf('local')), createEmpty: false }],
     [env, { ...common, file: found.own ?? expected(stemsOf(env)), readOnly: true, required }],
-    [found.base?.startsWith(join(dir, 'base.')) && !name ? 'base' : 'default', { ...common, file: found.base ?? expected(baseStems), readOnly: true }],
+    [
+      found.base?.startsWith(join(dir, 'base.')) && !name ? 'base' : 'default',
+      { ...common, file: found.base ?? expected(baseStems), readOnly: true },
+    ],
   ];
   // An environment called `local` or `default` is that layer, once.
-  return layers.filter(([layer], index) => index !== 1 || (layer !== 'local' && (name !== undefined || !baseStems.includes(layer))));
+  return layers.filter(
+    ([layer], index) => index !== 1 || (layer !== 'local' && (name !== undefined || !baseStems.includes(layer))),
+  );
 }

@@ -18,15 +18,22 @@ function nearestProjectFile(name: string, start: string, userFile: string): stri
   const own = isFile(userFile) ? realpathSync(userFile) : undefined;
   for (const folder of foldersUpFrom(resolve(start))) {
     const candidates = [name, ...namesFor(name)].map((file) => join(folder, file));
-    const found = onlyFile(candidates.filter((file) => isFile(file) && realpathSync(file) !== own), 'project');
+    const found = onlyFile(
+      candidates.filter((file) => isFile(file) && realpathSync(file) !== own),
+      'project',
+    );
     if (found) return found;
   }
   return undefined;
 }
 
 /** The file stores of an application's rc files, by name and highest first. */
-export function rcFiles(app: string, { dir = process.cwd(), ...shared }: FileOptions = {}): [name: string, options: FileOptions][] {
-  if (typeof app !== 'string' || !/^\w[\w.-]*$/.test(app)) throw usageError('rc() takes the name of an application, such as "myapp"');
+export function rcFiles(
+  app: string,
+  { dir = process.cwd(), ...shared }: FileOptions = {},
+): [name: string, options: FileOptions][] {
+  if (typeof app !== 'string' || !/^\w[\w.-]*$/.test(app))
+    throw usageError('rc() takes the name of an application, such as "myapp"');
   const name = `.${app}rc`;
   const inHome = join(homedir(), name);
   const user = isFile(inHome) ? inHome : join(userConfigDir(), app, 'config.json');

@@ -12,20 +12,25 @@ export function* originsOf(view: View, secrets: Secrets, path: Path): Generator<
     if (!isAbove && !startsWith(override.path, path)) continue;
     const below = override.path.slice(path.length);
     const nested = below.reduceRight((value, name) => ({ [name]: value }), override.value);
-    yield { store: 'override', value: secrets.redact(path, isAbove ? readAt(nested, path.slice(override.path.length)) : nested) };
+    yield {
+      store: 'override',
+      value: secrets.redact(path, isAbove ? readAt(nested, path.slice(override.path.length)) : nested),
+    };
   }
   let isHeld = false;
   for (const [index, { name, store, content }] of view.layers.entries()) {
     // Text that a schema or a reference made into an object is the origin of what that holds.
     const held = scalarPathIn(content, path);
     const isInsideText = held && held.length < path.length;
-    if (!held || (isInsideText && (isHeld || !view.isUnpacked(index, held) || readAt(view.input, path) === undefined))) continue;
+    if (!held || (isInsideText && (isHeld || !view.isUnpacked(index, held) || readAt(view.input, path) === undefined)))
+      continue;
     isHeld = true;
     const value = isInsideText ? readAt(view.input, path) : readAt(content, path);
     yield { store: name, value: secrets.redact(path, value), ...store.origin?.(held) };
   }
   const declared = view.settings.schema?.shape.at(path).defaultValue;
-  const isFromSchema = view.settings.schema && !isHeld && view.overrides.every((override) => !startsWith(path, override.path));
+  const isFromSchema =
+    view.settings.schema && !isHeld && view.overrides.every((override) => !startsWith(path, override.path));
   const value = declared === undefined && isFromSchema ? readAt(view.tree, path) : declared;
   if (value !== undefined) yield { store: 'schema', value: secrets.redact(path, value) };
 }

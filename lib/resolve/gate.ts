@@ -16,9 +16,18 @@ function imagine<Result>(now: View, contents: Contents, first: Store | undefined
   const real = [...contents.keys()].filter(isWalkable).map((store) => [store, store.store as unknown] as const);
   for (const [store] of real) store.store = contents.get(store);
   try {
-    const layers = layersOf(now.stack).map((layer) => (contents.has(layer.store) ? { ...layer, content: contents.get(layer.store) } : layer));
+    const layers = layersOf(now.stack).map((layer) =>
+      contents.has(layer.store) ? { ...layer, content: contents.get(layer.store) } : layer,
+    );
     const rank = ({ store }: Layer): number => (store === first ? 0 : 1);
-    return use(new View(now.stack, now.settings, layers.toSorted((a, b) => rank(a) - rank(b)), first ? [] : undefined));
+    return use(
+      new View(
+        now.stack,
+        now.settings,
+        layers.toSorted((a, b) => rank(a) - rank(b)),
+        first ? [] : undefined,
+      ),
+    );
   } finally {
     for (const [store, content] of real) store.store = content;
   }
@@ -52,7 +61,8 @@ export function checkWrites(now: View, targets: readonly Store[], writes: readon
     const index = now.layers.findIndex((layer) => layer.store === store);
     const before = asRoot(store.get());
     const isShadowed = ({ path }: { path: readonly string[] }): boolean =>
-      now.stack.overrides.length > 0 || now.layers.slice(0, index).some(({ content }) => readAt(content, path.slice(0, 1)) !== undefined);
+      now.stack.overrides.length > 0 ||
+      now.layers.slice(0, index).some(({ content }) => readAt(content, path.slice(0, 1)) !== undefined);
     if (diff(before, after).some(isShadowed)) checkStoreChange(now, store, before, after);
   }
 }

@@ -72,7 +72,8 @@ export class Interpolation {
   }
 
   #spend(cost: number): void {
-    if ((this.#budget -= cost) < 0) throw new Unexpandable('LIMIT', `expands beyond the limit of ${MOST_EXPANSION} characters in all`);
+    if ((this.#budget -= cost) < 0)
+      throw new Unexpandable('LIMIT', `expands beyond the limit of ${MOST_EXPANSION} characters in all`);
   }
 
   #resultOf(template: Template, path: Path): { value: unknown } | Unexpandable {
@@ -87,7 +88,8 @@ export class Interpolation {
     try {
       const sources: Source[] = [];
       const value = this.#evaluate(template.text, path, sources, 0);
-      if (path.length + depthOf(value) > MAX_DEPTH) throw new Unexpandable('LIMIT', `expands to more than ${MAX_DEPTH} levels`);
+      if (path.length + depthOf(value) > MAX_DEPTH)
+        throw new Unexpandable('LIMIT', `expands to more than ${MAX_DEPTH} levels`);
       this.sources.set(pathId(path), sources);
       result = { value: typeof value === 'string' ? this.surroundings.convert(value, path) : value };
     } catch (error) {
@@ -103,15 +105,24 @@ export class Interpolation {
   }
 
   #evaluate(text: string, path: Path, sources: Source[], nesting: number): unknown {
-    if (this.#open.length + nesting > LONGEST_CHAIN) throw new Unexpandable('LIMIT', `has a chain of more than ${LONGEST_CHAIN} references`);
+    if (this.#open.length + nesting > LONGEST_CHAIN)
+      throw new Unexpandable('LIMIT', `has a chain of more than ${LONGEST_CHAIN} references`);
     const secret = text.includes('${') ? undefined : SECRET_REFERENCE.exec(text)?.[1];
     if (secret !== undefined) return this.#secret(secret, sources);
     const parts = parseTemplate(text);
-    if (!parts) throw new Unexpandable('INVALID', 'has a "${" that is empty or never closed. Write "$${" to mean those characters');
+    if (!parts)
+      throw new Unexpandable(
+        'INVALID',
+        'has a "${" that is empty or never closed. Write "$${" to mean those characters',
+      );
     const values = parts.map((part) => (typeof part === 'string' ? part : this.#follow(part, path, sources, nesting)));
     if (values.length === 1) return values[0];
     const whole = values.findIndex(isContainer);
-    if (whole !== -1) throw new Unexpandable('INVALID', `puts \${${(parts[whole] as Reference).name}} inside text, but that is not a single value`);
+    if (whole !== -1)
+      throw new Unexpandable(
+        'INVALID',
+        `puts \${${(parts[whole] as Reference).name}} inside text, but that is not a single value`,
+      );
     return values.map((value) => (value instanceof Date ? value.toISOString() : value)).join('');
   }
 
@@ -126,8 +137,10 @@ export class Interpolation {
       this.#spend(variable.length);
       sources.push({ variable: name, value: (value = variable) });
     }
-    if (fallback !== undefined && (value == null || value === '')) return this.#evaluate(fallback, own, sources, nesting + 1);
-    if (value === undefined) throw new Unexpandable('INVALID', `refers to \${${name}}, which is neither a key nor an environment variable`);
+    if (fallback !== undefined && (value == null || value === ''))
+      return this.#evaluate(fallback, own, sources, nesting + 1);
+    if (value === undefined)
+      throw new Unexpandable('INVALID', `refers to \${${name}}, which is neither a key nor an environment variable`);
     return value;
   }
 
@@ -146,7 +159,9 @@ export class Interpolation {
     const path = splitKey(name);
     const value = readAt(secrets, path);
     if (value === undefined) {
-      const lack = isObject(secrets) ? 'the store named "secrets" has no such key' : 'there is no store named "secrets"';
+      const lack = isObject(secrets)
+        ? 'the store named "secrets" has no such key'
+        : 'there is no store named "secrets"';
       throw new Unexpandable('INVALID', `refers to secret:${name}, but ${lack}`);
     }
     sources.push('secrets');

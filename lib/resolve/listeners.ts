@@ -6,14 +6,20 @@ import { joinKey } from '../tree/path';
 import { isTree, namesOf } from '../tree/values';
 
 /** The leaves that differ. An array is one leaf, and so is an empty object that appears or goes. */
-function changedLeaves(before: unknown, after: unknown, path: Path, changes: ValueChange<unknown>[] = []): ValueChange<unknown>[] {
+function changedLeaves(
+  before: unknown,
+  after: unknown,
+  path: Path,
+  changes: ValueChange<unknown>[] = [],
+): ValueChange<unknown>[] {
   if (before === after) return changes;
   const asLeaf = (value: unknown): unknown => (isTree(value) && namesOf(value).length > 0 ? undefined : value);
   const [oldLeaf, newLeaf] = isTree(before) && isTree(after) ? [] : [asLeaf(before), asLeaf(after)];
   if (!isEqual(oldLeaf, newLeaf)) changes.push({ key: joinKey(path), before: oldLeaf, after: newLeaf });
   if (!isTree(before) && !isTree(after)) return changes;
   const [old, now] = [isTree(before) ? before : {}, isTree(after) ? after : {}];
-  for (const name of namesOfBoth(now, old)) changedLeaves(childOf(old, name), childOf(now, name), [...path, name], changes);
+  for (const name of namesOfBoth(now, old))
+    changedLeaves(childOf(old, name), childOf(now, name), [...path, name], changes);
   return changes;
 }
 

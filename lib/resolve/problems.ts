@@ -29,12 +29,15 @@ export function newIssues(before: View, after: View): Issue[] {
     const value = readAt(after.input, path);
     return isContainer(value) || isEqual(value, readAt(before.input, path));
   };
-  return found.filter((issue) => (issue.kind === 'missing' ? !wasMissing(issue.path) : !known.has(idOf(issue)) || !isSameValue(issue.path)));
+  return found.filter((issue) =>
+    issue.kind === 'missing' ? !wasMissing(issue.path) : !known.has(idOf(issue)) || !isSameValue(issue.path),
+  );
 }
 
 function quote(value: unknown): string {
   if (isObject(value)) return Array.isArray(value) ? 'an array' : 'an object';
-  const text = typeof value === 'string' ? JSON.stringify(value) : typeof value === 'function' ? 'a function' : String(value);
+  const text =
+    typeof value === 'string' ? JSON.stringify(value) : typeof value === 'function' ? 'a function' : String(value);
   return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
 }
 
@@ -49,9 +52,14 @@ function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValu
   const hidden = secrets.within(path, value).map(String);
   if (mayQuoteValue) {
     // A library may shorten or escape what it quotes, so look for the start of each secret.
-    const starts = hidden.map((secret) => secret.slice(0, 3)).flatMap((start) => [start, JSON.stringify(start).slice(1, -1)]);
-    if (starts.some((start) => start !== '' && text.includes(start))) return 'is not valid (the reason would show a secret)';
-    return hidden.length > 0 || isObject(value) || text.includes(quote(value)) ? `is not valid: ${text}` : `is not valid: ${text} (got ${quote(value)})`;
+    const starts = hidden
+      .map((secret) => secret.slice(0, 3))
+      .flatMap((start) => [start, JSON.stringify(start).slice(1, -1)]);
+    if (starts.some((start) => start !== '' && text.includes(start)))
+      return 'is not valid (the reason would show a secret)';
+    return hidden.length > 0 || isObject(value) || text.includes(quote(value))
+      ? `is not valid: ${text}`
+      : `is not valid: ${text} (got ${quote(value)})`;
   }
   if (isObject(value)) return text.startsWith('must be ') ? `${text}, got ${quote(value)}` : text;
   return hidden.length > 0 ? text : `${text}, got ${quote(value)}`;
@@ -63,14 +71,16 @@ function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin |
   const origin = originsOf(view, secrets, path).next().value;
   const value = readAt(view.input, path);
   const inner = origin && !origin.name && !origin.file && isTree(value) ? namesOf(value)[0] : undefined;
-  const name = inner === undefined ? undefined : originOf(view, secrets, { path: [...path, inner], kind, text: '' })?.name;
+  const name =
+    inner === undefined ? undefined : originOf(view, secrets, { path: [...path, inner], kind, text: '' })?.name;
   return origin && name ? { ...origin, name } : origin;
 }
 
 function placeOf(origin: Origin | undefined): string {
   if (!origin) return '';
   const { store, file, line, column, name } = origin;
-  if (file === undefined || (name !== undefined && line === undefined)) return name === undefined ? store : `${store} ${name}`;
+  if (file === undefined || (name !== undefined && line === undefined))
+    return name === undefined ? store : `${store} ${name}`;
   const nearby = isAbsolute(file) ? relative('.', file) : file;
   return [nearby.startsWith('..') ? file : nearby, line, column].filter((part) => part !== undefined).join(':');
 }
@@ -82,12 +92,22 @@ export function invalidError(view: View, issues: readonly Issue[], isWrite = fal
   const problems = distinct.map((issue, index): Problem => {
     const origin = originOf(view, secrets, issue);
     if (origin && isWrite) for (const part of ['line', 'column'] as const) delete origin[part];
-    return { key: joinKey(issue.path), message: describe(view, secrets, issue, index < MOST_LISTED), ...(origin && { origin }) };
+    return {
+      key: joinKey(issue.path),
+      message: describe(view, secrets, issue, index < MOST_LISTED),
+      ...(origin && { origin }),
+    };
   });
   const listed = problems.slice(0, MOST_LISTED).map((problem) => ({ ...problem, place: placeOf(problem.origin) }));
   const width = Math.max(...listed.map(({ place }) => place.length));
-  const lines = listed.map(({ place, key, message }) => `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}`);
+  const lines = listed.map(
+    ({ place, key, message }) =>
+      `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}`,
+  );
   if (problems.length > listed.length) lines.push(`  and ${problems.length - listed.length} more`);
   const heading = `Invalid configuration (${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}):`;
-  return new ConfigError('INVALID', [heading, ...lines].join('\n'), { problems, key: problems.length === 1 ? problems[0]?.key : undefined });
+  return new ConfigError('INVALID', [heading, ...lines].join('\n'), {
+    problems,
+    key: problems.length === 1 ? problems[0]?.key : undefined,
+  });
 }

@@ -60,7 +60,8 @@ export class Resolver {
     if (isKept && (this.#misses.has(key) || index.has(key))) return index.get(key);
     const { schema, interpolates } = this.#settings;
     // A plain cache remembers live answers, so that the two cannot differ.
-    const value = schema || interpolates ? this.#current().read(key, toPath(key)) : deepFreeze(clone(this.stack.readStores(key)));
+    const value =
+      schema || interpolates ? this.#current().read(key, toPath(key)) : deepFreeze(clone(this.stack.readStores(key)));
     if (!isKept) return value;
     if (this.#misses.size >= MOST_MISSES) this.#misses.clear();
     if (index.size >= MOST_INDEXED) index.clear();

@@ -26,7 +26,13 @@ export function looksSecret(value: unknown): boolean {
 export function matchesRule(rules: readonly (string | RegExp)[] | undefined, path: Path): boolean {
   return (rules ?? []).some((rule) => {
     const pattern = typeof rule === 'string' ? globToRegExp(rule) : rule;
-    return path.some((_, depth) => path.slice(0, depth + 1).join(':').search(pattern) !== -1);
+    return path.some(
+      (_, depth) =>
+        path
+          .slice(0, depth + 1)
+          .join(':')
+          .search(pattern) !== -1,
+    );
   });
 }
 

@@ -83,7 +83,8 @@ export class Secrets {
       forEachLeaf(content, (at) => {
         const origin = store.origin?.(at);
         const isWhole = typeof store.textAt?.(at) === 'string';
-        if (isWhole && !matchesRule(exclude, at) && (namesSecret(at) || this.#isKnown(at, undefined))) found.add(origin?.name);
+        if (isWhole && !matchesRule(exclude, at) && (namesSecret(at) || this.#isKnown(at, undefined)))
+          found.add(origin?.name);
       });
       this.#secretFlags.set(layer, (flags = found));
     }
@@ -102,7 +103,10 @@ export class Secrets {
       const memo = pathId(path);
       if (!this.#derived.has(memo)) {
         this.#derived.set(memo, false);
-        this.#derived.set(memo, own.some((source) => this.#isSecretSource(source, rest)));
+        this.#derived.set(
+          memo,
+          own.some((source) => this.#isSecretSource(source, rest)),
+        );
       }
       return this.#derived.get(memo);
     });

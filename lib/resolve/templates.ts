@@ -14,7 +14,8 @@ export function markTemplates(node: unknown, store: Store, path: Path = []): unk
   if (typeof node === 'string') {
     return (node.includes('${') || SECRET_REFERENCE.test(node)) && !store.isSecret?.(path) ? new Template(node) : node;
   }
-  if (isContainer(node)) for (const name of namesOf(node)) node[name] = markTemplates(node[name], store, [...path, name]);
+  if (isContainer(node))
+    for (const name of namesOf(node)) node[name] = markTemplates(node[name], store, [...path, name]);
   return node;
 }
 

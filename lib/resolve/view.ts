@@ -52,9 +52,13 @@ export class View {
       const copy = interpolates && store.expands ? markTemplates(clone(content), store) : clone(content);
       return schema ? schemaSteps().convertLayer(copy, store, schema.shape) : copy;
     });
-    let tree = stack.combine([], this.#converted, []) ?? {};
+    let tree: unknown = stack.combine([], this.#converted, []) ?? {};
     if (schema) tree = schemaSteps().withDefaults(tree, schema.shape);
-    tree = stack.combine([], [tree], overrides.map(({ path, value }) => ({ path, value: clone(value) })));
+    tree = stack.combine(
+      [],
+      [tree],
+      overrides.map(({ path, value }) => ({ path, value: clone(value) })),
+    );
     if (interpolates) {
       this.interpolation = new (interpolation().Interpolation)(tree, {
         secrets: this.#converted[layers.findIndex(({ name }) => name === 'secrets')],

@@ -3,7 +3,8 @@ import { swapTogether } from '../stack/persist';
 import type { Stack } from '../stack/stack';
 
 export function warn(error: unknown): void {
-  const { message, code } = error instanceof Error ? (error as NodeJS.ErrnoException) : { message: String(error), code: undefined };
+  const { message, code } =
+    error instanceof Error ? (error as NodeJS.ErrnoException) : { message: String(error), code: undefined };
   process.emitWarning(message, { type: 'ConfigWarning', code: typeof code === 'string' ? code : undefined });
 }
 
@@ -25,7 +26,12 @@ export class Watch implements WatchHost {
       if (stores.includes(store)) continue;
       this.#watchers.delete(store);
       // A watcher that failed to start was reported then.
-      this.#closing.push(watcher.then((started) => started.close(), () => undefined));
+      this.#closing.push(
+        watcher.then(
+          (started) => started.close(),
+          () => undefined,
+        ),
+      );
     }
     const starting: Promise<Watcher>[] = [];
     for (const store of stores) {

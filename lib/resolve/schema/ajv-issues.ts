@@ -17,7 +17,9 @@ function pathOf({ instancePath }: ErrorObject): Path {
 function mustBe(errors: readonly ErrorObject[]): string {
   const allowed = errors.flatMap(({ keyword, params }): string[] => {
     if (keyword === 'type') return [params.type as string].flat().map((type) => TYPE_NAMES[type] ?? `a ${type}`);
-    return ((params.allowedValues as unknown[] | undefined) ?? [params.allowedValue]).map((value) => JSON.stringify(value));
+    return ((params.allowedValues as unknown[] | undefined) ?? [params.allowedValue]).map((value) =>
+      JSON.stringify(value),
+    );
   });
   const distinct = [...new Set(allowed)];
   return distinct.length > 2 ? `must be one of ${distinct.join(', ')}` : `must be ${distinct.join(' or ')}`;
@@ -27,23 +29,38 @@ const isMismatch = ({ keyword }: ErrorObject): boolean => ['type', 'enum', 'cons
 
 function toIssue(error: ErrorObject): Issue {
   const path = pathOf(error);
-  const { missingProperty, additionalProperty, unevaluatedProperty } = error.params as Record<string, string | undefined>;
+  const { missingProperty, additionalProperty, unevaluatedProperty } = error.params as Record<
+    string,
+    string | undefined
+  >;
   const unknown = additionalProperty ?? unevaluatedProperty;
   if (missingProperty !== undefined) return missingIssue([...path, missingProperty]);
   if (unknown !== undefined) return unknownIssue([...path, unknown]);
-  if (error.propertyName !== undefined) return { path: [...path, error.propertyName], kind: 'invalid', text: 'is not an allowed name' };
-  const text = isMismatch(error) ? mustBe([error]) : error.keyword === 'false schema' ? 'is not allowed' : error.message;
+  if (error.propertyName !== undefined)
+    return { path: [...path, error.propertyName], kind: 'invalid', text: 'is not an allowed name' };
+  const text = isMismatch(error)
+    ? mustBe([error])
+    : error.keyword === 'false schema'
+      ? 'is not allowed'
+      : error.message;
   return { path, kind: 'invalid', text: (text ?? 'is not valid').replace('must NOT', 'must not') };
 }
 
 /** One `anyOf` or `oneOf` gives an error for each branch. Keep those of the one branch that fits, or else sum them up. */
 function unionIssues(union: ErrorObject, branchErrors: [ErrorObject, Issue[]][]): Issue[] {
   const path = pathOf(union);
-  const mismatches = branchErrors.map(([error]) => error).filter((error) => error.instancePath === union.instancePath && isMismatch(error));
+  const mismatches = branchErrors
+    .map(([error]) => error)
+    .filter((error) => error.instancePath === union.instancePath && isMismatch(error));
   const others = branchErrors.filter(([error]) => !mismatches.includes(error)).flatMap(([, issues]) => issues);
-  if (union.params.passingSchemas) return [{ path, kind: 'invalid', text: 'fits more than one of the forms that the schema allows' }];
+  if (union.params.passingSchemas)
+    return [{ path, kind: 'invalid', text: 'fits more than one of the forms that the schema allows' }];
   if (others.length === 0 && mismatches.length > 0) return [{ path, kind: 'invalid', text: mustBe(mismatches) }];
-  if (others.length > 0 && (union.schema as unknown[]).length - new Set(mismatches.map((error) => error.parentSchema)).size === 1) return others;
+  if (
+    others.length > 0 &&
+    (union.schema as unknown[]).length - new Set(mismatches.map((error) => error.parentSchema)).size === 1
+  )
+    return others;
   const reasons = new Set(others.map((issue) => `${issue.path.slice(path.length).join(':') || 'it'} ${issue.text}`));
   const text = `fits none of the forms that the schema allows (${[...reasons].slice(0, 4).join('; ')})`;
   return [{ path, kind: others.some(({ kind }) => kind === 'missing') ? 'missing' : 'invalid', text }];
@@ -58,7 +75,8 @@ export function issuesFromAjv(errors: readonly ErrorObject[]): Issue[] {
       continue;
     }
     // The errors of a union's branches come just before its own.
-    const isOutside = ([{ instancePath }]: [ErrorObject, Issue[]]): boolean => !`${instancePath}/`.startsWith(`${error.instancePath}/`);
+    const isOutside = ([{ instancePath }]: [ErrorObject, Issue[]]): boolean =>
+      !`${instancePath}/`.startsWith(`${error.instancePath}/`);
     const branchErrors = found.splice(found.findLastIndex(isOutside) + 1);
     found.push([error, unionIssues(error, branchErrors)]);
   }

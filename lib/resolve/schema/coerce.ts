@@ -28,7 +28,10 @@ function toArray(text: string, shape: Shape): unknown {
 const CONVERSIONS: [type: string, convert: (text: string, shape: Shape) => unknown][] = [
   ['integer', (text) => (Number.isSafeInteger(toNumber(text)) ? Number(text) : undefined)],
   ['number', toNumber],
-  ['boolean', (text) => (/^(?:true|yes|on|1)$/i.test(text) ? true : /^(?:false|no|off|0)$/i.test(text) ? false : undefined)],
+  [
+    'boolean',
+    (text) => (/^(?:true|yes|on|1)$/i.test(text) ? true : /^(?:false|no|off|0)$/i.test(text) ? false : undefined),
+  ],
   ['null', (text) => (text === 'null' ? null : undefined)],
   ['object', (text) => [fromJson(text)].find(isTree)],
   ['array', toArray],

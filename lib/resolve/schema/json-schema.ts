@@ -8,15 +8,24 @@ import { Shape } from './shape';
 
 function validatorClass({ root, hasItemLists }: SchemaDocuments): typeof Ajv {
   const draft = typeof root.$schema === 'string' ? root.$schema : '';
-  if (/draft-0[34]/.test(draft)) throw usageError('JSON Schema draft-04 and older are not supported. Use draft-07 or 2020-12.');
+  if (/draft-0[34]/.test(draft))
+    throw usageError('JSON Schema draft-04 and older are not supported. Use draft-07 or 2020-12.');
   if (/draft-0/.test(draft)) return (require('ajv') as typeof import('ajv')).Ajv;
-  if (draft.includes('2019') || (!draft && hasItemLists)) return (require('ajv/dist/2019') as typeof import('ajv/dist/2019')).Ajv2019;
+  if (draft.includes('2019') || (!draft && hasItemLists))
+    return (require('ajv/dist/2019') as typeof import('ajv/dist/2019')).Ajv2019;
   return (require('ajv/dist/2020') as typeof import('ajv/dist/2020')).Ajv2020;
 }
 
 function compile(documents: SchemaDocuments): ValidateFunction {
   const Validator = validatorClass(documents);
-  const ajv = new Validator({ allErrors: true, strict: false, strictNumbers: true, logger: false, ownProperties: true, verbose: true });
+  const ajv = new Validator({
+    allErrors: true,
+    strict: false,
+    strictNumbers: true,
+    logger: false,
+    ownProperties: true,
+    verbose: true,
+  });
   (require('ajv-formats') as typeof import('ajv-formats')).default(ajv);
   // One draft, the root's, applies to every file.
   const withoutDraft = ({ $schema, ...schema }: Tree): Tree => schema;

@@ -27,7 +27,9 @@ function typesOf(node: Tree): string[] {
 
 /** The schemas of a tuple's items and of the others, in either draft's spelling. */
 function itemsOf(node: Tree): { listed: unknown; rest: unknown } {
-  return Array.isArray(node.items) ? { listed: node.items, rest: node.additionalItems } : { listed: node.prefixItems, rest: node.items };
+  return Array.isArray(node.items)
+    ? { listed: node.items, rest: node.additionalItems }
+    : { listed: node.prefixItems, rest: node.items };
 }
 
 function compile(pattern: string): RegExp | undefined {
@@ -59,7 +61,11 @@ export class Shape {
   #documents: SchemaDocuments | undefined;
   #parent: Shape | undefined;
 
-  constructor(documents?: SchemaDocuments, starts: readonly [unknown, boolean][] = [[documents?.root, true]], parent?: Shape) {
+  constructor(
+    documents?: SchemaDocuments,
+    starts: readonly [unknown, boolean][] = [[documents?.root, true]],
+    parent?: Shape,
+  ) {
     this.#parent = parent;
     this.#documents = documents;
     for (const [node, isCertain] of starts) this.#gather(node, isCertain);
@@ -101,10 +107,19 @@ export class Shape {
     // Names that the same keywords apply to share one shape, so free-form maps and long arrays cost nothing each.
     const isItem = isIndex(name);
     const matches = this.#patterns.map(([pattern]) => (pattern.test(name) ? 'y' : 'n')).join('');
-    const isListed = this.names.has(name) || (isItem && this.#parts.some(({ node }) => readAt(itemsOf(node).listed, [name])));
+    const isListed =
+      this.names.has(name) || (isItem && this.#parts.some(({ node }) => readAt(itemsOf(node).listed, [name])));
     const id = isListed ? `=${name}` : `${isItem ? '#' : '*'}${matches}`;
     let child = this.#children.get(id);
-    if (!child) this.#children.set(id, (child = new Shape(this.#documents, this.#parts.flatMap((part) => this.#under(part, name)), this)));
+    if (!child)
+      this.#children.set(
+        id,
+        (child = new Shape(
+          this.#documents,
+          this.#parts.flatMap((part) => this.#under(part, name)),
+          this,
+        )),
+      );
     return child;
   }
 
@@ -131,6 +146,7 @@ export class Shape {
     }
     for (const schema of [this.#documents?.targetOf(node), ...listOf(node.allOf)]) this.#gather(schema, isCertain);
     const dependent = isObject(node.dependentSchemas) ? Object.values(node.dependentSchemas) : [];
-    for (const schema of [...listOf(node.anyOf), ...listOf(node.oneOf), node.then, node.else, ...dependent]) this.#gather(schema, false);
+    for (const schema of [...listOf(node.anyOf), ...listOf(node.oneOf), node.then, node.else, ...dependent])
+      this.#gather(schema, false);
   }
 }

@@ -41,7 +41,11 @@ function namesAskedFor(standard: Standard): Set<unknown> {
   return asked;
 }
 
-function toIssues({ path: segments = [], message, keys }: NonNullable<Result['issues']>[number], tree: unknown, shape: Shape): Issue[] {
+function toIssues(
+  { path: segments = [], message, keys }: NonNullable<Result['issues']>[number],
+  tree: unknown,
+  shape: Shape,
+): Issue[] {
   const path: Path = Array.from(segments, (segment) => String(typeof segment === 'object' ? segment.key : segment));
   // zod reports every unknown key of an object in one issue.
   if (Array.isArray(keys) && keys.length > 0) return keys.map((name) => unknownIssue([...path, String(name)]));
@@ -62,7 +66,9 @@ export function standardSchema(schema: StandardSchema): Schema {
     check(tree) {
       // Some libraries write defaults into their input.
       const { issues, value } = run(standard, clone(tree));
-      return issues ? { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) } : { issues: [], output: clone(value) };
+      return issues
+        ? { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) }
+        : { issues: [], output: clone(value) };
     },
   };
 }
