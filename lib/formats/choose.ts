@@ -1,7 +1,7 @@
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
 import { usageError } from '../errors';
-import { builtInName, formats } from './registry';
+import { builtInName, formatNamed, formats } from './registry';
 
 const NAME_BY_EXTENSION = new Map([
   ['json', 'json'],
@@ -45,7 +45,7 @@ export function formatFor(file: string, wanted: FileOptions['format'], text = ''
   if (wanted && typeof wanted !== 'string') return { format: wanted, name: builtInName(wanted) };
   const suggested = nameOfFormatFor(file) ?? 'json';
   const name = wanted || (!suggested.startsWith('json') && isJsonObject(text) ? 'json' : suggested);
-  const format = Object.hasOwn(formats, name) ? formats[name] : undefined;
+  const format = formatNamed(name);
   if (!format) throw usageError(`Unknown format "${name}". Use one of: ${Object.keys(formats).join(', ')}`, { file });
   return { format, name: builtInName(format) };
 }

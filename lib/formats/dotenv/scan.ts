@@ -1,0 +1,116 @@
+import { endOfMatch, errorAt, hintFor, lineFrom, skipBlanks, trimmedEnd } from '../lines';
+import type { Assignment, Line } from '../lines';
+
+export interface Variable extends Assignment {
+  value: string;
+}
+
+interface Value {
+  value: string;
+  end: number;
+}
+
+const EXPORT = /export[ \t]+(?=[\w.-])/y;
+const NAME = /[\w.-]+/y;
+const SEPARATOR = /[^\S\r\n]*=|:(?=[ \t])/y;
+const ONLY_COMMENT = /[^\S\r\n]*(?:[#\r\n]|$)/y;
+/** Comments of other languages, and lines that only tell a shell or Docker to pass variables on. */
+const SETS_NOTHING = /^(?:$|[#;]|\/\/|set [-+]\w|\w+\s*(?:$|\s#)|export\s[\w\s]*(?:$|#))/;
+/** How a shell puts a character in the middle of single quotes: leave them, write it, and enter them again. */
+const SPLICED: readonly (readonly [written: string, character: string])[] = [
+  [`'\\''`, "'"],
+  [`'"'"'`, "'"],
+  [`'"\\r"'`, '\r'],
+];
+
+export const isName = (name: string): boolean => endOfMatch(NAME, name, 0) === name.length;
+
+const endsValue = (text: string, offset: number): boolean => endOfMatch(ONLY_COMMENT, text, offset) !== -1;
+const withNewlines = (text: string): string => text.replace(/\r\n?/g, '\n');
+
+function unquote(quoted: string): string {
+  const inner = withNewlines(quoted.slice(1, -1));
+  return quoted.startsWith('"') ? inner.replaceAll('\\n', '\n').replaceAll('\\r', '\r') : inner;
+}
+
+function readAsShell(text: string, start: number): Value | undefined {
+  let value = '';
+  for (let from = start + 1; ;) {
+    const close = text.indexOf("'", from);
+    const spliced = close === -1 ? undefined : SPLICED.find(([written]) => text.startsWith(written, close));
+    if (!spliced && (close === -1 || !endsValue(text, close + 1))) {
+      if (from === start + 1) return undefined;
+      throw errorAt(text, start, 'the quote that starts this value does not end it. Add the closing quote');
+    }
+    value += withNewlines(text.slice(from, close));
+    if (!spliced) return { value, end: close + 1 };
+    value += spliced[1];
+    from = close + spliced[0].length;
+  }
+}
+
+/** A quote after a backslash closes the value only when no later quote can. */
+function readQuoted(text: string, start: number): Value | undefined {
+  const quote = text.charAt(start);
+  let end: number | undefined;
+  for (let at = text.indexOf(quote, start + 1); at !== -1; at = text.indexOf(quote, at + 1)) {
+    if (endsValue(text, at + 1)) end = at + 1;
+    if (text[at - 1] !== '\\') break;
+  }
+  return end === undefined ? undefined : { value: unquote(text.slice(start, end)), end };
+}
+
+function readBare(text: string, start: number, line: Line): Value {
+  const comment = text.slice(start - 1, line.end).search(/\s#/);
+  const end = trimmedEnd(text, start, comment === -1 ? line.end : start + comment);
+  return { value: text.slice(start, end), end };
+}
+
+function readValue(text: string, start: number, line: Line): Value {
+  const quote = text.charAt(start);
+  if (!/['"`]/.test(quote)) {
+    const bare = readBare(text, start, line);
+    if (!/^(?:“.*”|‘.*’)$/.test(bare.value)) return bare;
+    throw errorAt(text, start, 'curly quotes do not quote. Use straight ones, in their place or round them');
+  }
+  const quoted = (quote === "'" ? readAsShell(text, start) : undefined) ?? readQuoted(text, start);
+  if (quoted) return quoted;
+  const { value, end } = readBare(text, start, line);
+  if (!value.includes(quote, 1)) {
+    throw errorAt(text, start, 'the quote that starts this value is never closed. Add the closing quote');
+  }
+  return { value: value.endsWith(quote) ? unquote(value) : value, end };
+}
+
+function reasonFor(line: string): string {
+  if (line.startsWith('=')) return hintFor(line) ?? 'expected a name before the =';
+  const fix = line.includes('=')
+    ? 'a name may hold only letters, digits, _, . and -'
+    : 'expected NAME=value. Start a comment with #, and put quotes round a value of several lines';
+  return hintFor(line) ?? fix;
+}
+
+/** Every assignment in order, repeats included. */
+export function scanDotenv(text: string): Variable[] {
+  const variables: Variable[] = [];
+  for (let start = 0; start < text.length;) {
+    const line = lineFrom(text, start);
+    const first = skipBlanks(text, start);
+    const nameStart = Math.max(first, endOfMatch(EXPORT, text, first));
+    const nameEnd = endOfMatch(NAME, text, nameStart);
+    const afterSeparator = nameEnd === -1 ? -1 : endOfMatch(SEPARATOR, text, nameEnd);
+    if (afterSeparator === -1) {
+      const content = text.slice(first, line.end);
+      if (!SETS_NOTHING.test(content)) throw errorAt(text, first, reasonFor(content));
+      start = line.next;
+      continue;
+    }
+    const valueStart = skipBlanks(text, afterSeparator);
+    const { value, end: valueEnd } = readValue(text, valueStart, line);
+    const { next } = valueEnd > line.end ? lineFrom(text, valueEnd) : line;
+    const name = text.slice(nameStart, nameEnd);
+    variables.push({ name, value, start, nameStart, nameEnd, valueStart, valueEnd, next });
+    start = next;
+  }
+  return variables;
+}

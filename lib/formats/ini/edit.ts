@@ -1,0 +1,143 @@
+import type { Change, Path, Tree } from '../../../types/tree';
+import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
+import { isObject, isTree, namesOf } from '../../tree/values';
+import { intendedTree, spliceLines } from '../lines';
+import type { Splice } from '../splice';
+import { cannotHold, type Storable } from '../storable';
+import { verifyEdit } from '../verify';
+import { layoutOf, type Place } from './layout';
+import { endOf, fromText, type Dialect, type Entry, type Section } from './model';
+import { HOLDER, spellHeader } from './spell';
+import { EntryWriter } from './writer';
+
+function asRead(value: Storable, path: Path): unknown {
+  if (!isObject(value)) return fromText(`${value}`);
+  if (!Array.isArray(value)) {
+    return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, asRead(child, [...path, name])]));
+  }
+  return value.map((item, index) => asRead(item, [...path, `${index}`]));
+}
+
+function checkList(value: unknown, path: Path): void {
+  if (!Array.isArray(value)) return;
+  if (value.length === 0) throw cannotHold(path, 'an empty list', HOLDER);
+  const index = value.findIndex((item) => isObject(item) || item === undefined);
+  if (index !== -1) throw cannotHold([...path, `${index}`], 'a list of anything but single values', HOLDER);
+}
+
+const hasValue = (entry: Entry): boolean => entry.valueStart > entry.nameEnd;
+
+/** Whether some key is repeated with no `[]`. */
+function repeatsNames({ entries }: Section): boolean {
+  const names = entries.filter((entry) => !entry.isItem).map((entry) => entry.name);
+  return new Set(names).size < names.length;
+}
+
+/** Walks the old and the intended tree together, and decides where each difference is written. */
+class Planner {
+  readonly #dialect: Dialect;
+  readonly #text: string;
+  readonly #eol: string;
+  readonly #sections: Section[];
+  readonly #writer: EntryWriter;
+  /** The key whose style a new section follows. */
+  readonly #model: Entry | undefined;
+  readonly #quotesSubsections: boolean;
+  /** What goes between two sections. */
+  readonly #gap: string;
+  /** Inserted last, so that they follow any key that is added at the same place. */
+  readonly #newSections: [offset: number, text: string, comesBefore: boolean][] = [];
+  #startsWithNewKeys = false;
+
+  constructor(dialect: Dialect, text: string, eol: string) {
+    const sections = dialect.scan(text);
+    [this.#dialect, this.#text, this.#eol, this.#sections] = [dialect, text, eol, sections];
+    this.#quotesSubsections = sections.some((section) => section.isQuoted);
+    const repeats = dialect.repeatsMakeLists && (this.#quotesSubsections || sections.some(repeatsNames));
+    this.#writer = new EntryWriter(dialect, text, eol, sections, repeats);
+    this.#model = sections.flatMap((section) => section.entries).findLast(hasValue);
+    const isDense = sections.length > 2 && !sections.some(({ commentStart }) => this.#followsBlankLine(commentStart));
+    this.#gap = isDense ? '' : eol;
+  }
+
+  plan(before: Tree, intended: Tree): Splice[] {
+    this.#visit([], layoutOf(this.#sections), before, intended, undefined);
+    let previous = this.#startsWithNewKeys ? 0 : -1;
+    for (const [offset, lines, comesBefore] of this.#newSections) {
+      const isApart = offset !== previous && (offset === 0 || this.#followsBlankLine(offset));
+      this.#writer.insert(offset, comesBefore ? lines + this.#gap : (isApart ? '' : this.#gap) + lines);
+      previous = offset;
+    }
+    return this.#writer.splices;
+  }
+
+  #followsBlankLine(offset: number): boolean {
+    return /(?:\n\r?\n|\r\r)$/.test(this.#text.slice(Math.max(0, offset - 3), offset));
+  }
+
+  /** `relative` is the last section that shares a parent with this path. */
+  #visit(path: Path, place: Place | undefined, before: Tree, intended: Tree, relative: Section | undefined): void {
+    const added: string[] = [];
+    const subsections: [string, Place | undefined, Tree][] = [];
+    for (const name of namesOfBoth(intended, before)) {
+      const [old, value] = [childOf(before, name), childOf(intended, name)];
+      if (old === value || (!isTree(value) && isEqual(old, value))) continue;
+      const child = place?.children?.get(name);
+      const isKey = child !== undefined && child.entries.length > 0;
+      if (isKey && isEqual(old, value)) continue;
+      checkList(value, [...path, name]);
+      if (isTree(value) && isTree(old) && !isKey) subsections.push([name, child, old]);
+      else if (isKey && value !== undefined && !isTree(value) && !child.first) {
+        this.#writer.update([...path, name], child.entries, old, value);
+      } else {
+        if (child) this.#remove(child);
+        if (isTree(value)) subsections.push([name, undefined, {}]);
+        else if (value !== undefined) added.push(name);
+      }
+    }
+    const section = place?.sections.findLast(({ entries }) => entries.length > 0) ?? place?.sections.at(-1);
+    const model = section?.entries.findLast(hasValue) ?? this.#model;
+    const lines = added.map((name) => this.#writer.linesFor([...path, name], intended[name], model)).join('');
+    if (section) this.#addKeys(section, lines);
+    else if (lines !== '' || namesOf(intended).length === 0) this.#addSection(path, lines, place?.first, relative);
+    for (const [name, child, old] of subsections) {
+      this.#visit([...path, name], child, old, intended[name] as Tree, place?.last ?? relative);
+    }
+  }
+
+  #remove(place: Place): void {
+    for (const lines of place.entries) this.#writer.remove(lines);
+    for (const lines of place.sections) this.#writer.remove(lines);
+    for (const child of place.children?.values() ?? []) this.#remove(child);
+  }
+
+  #endOfSection(section: Section): number {
+    const last = section.entries.at(-1);
+    return last ? endOf(last) : section.next;
+  }
+
+  #addKeys(section: Section, lines: string): void {
+    if (lines === '') return;
+    if (section.path.length > 0 || section.entries.length > 0) this.#writer.insert(this.#endOfSection(section), lines);
+    else if (this.#sections[1]) this.#writer.insert(this.#sections[1].commentStart, lines + this.#gap);
+    else {
+      this.#writer.insert(this.#text.length, lines);
+      this.#startsWithNewKeys = true;
+    }
+  }
+
+  /** A section goes before its own subsections, which the classic reading would otherwise lose. */
+  #addSection(path: Path, lines: string, firstChild: Section | undefined, relative: Section | undefined): void {
+    const header = spellHeader(this.#dialect, path, this.#quotesSubsections && path.length === 2);
+    const end = relative && relative !== this.#sections.at(-1) ? this.#endOfSection(relative) : this.#text.length;
+    this.#newSections.push([firstChild?.commentStart ?? end, header + this.#eol + lines, firstChild !== undefined]);
+  }
+}
+
+export function editIni(dialect: Dialect, text: string, changes: readonly Change[]): string {
+  const before = dialect.parse(text);
+  const intended = intendedTree(before, changes, HOLDER, asRead);
+  const edited = spliceLines(text, (ended, eol) => new Planner(dialect, ended, eol).plan(before, intended));
+  verifyEdit(intended, () => dialect.parse(edited), changes, HOLDER);
+  return edited;
+}

@@ -1,0 +1,58 @@
+import type { Path, Tree } from '../../../types/tree';
+import type { Assignment, Lines, ValueLines } from '../lines';
+
+/** One line of a value that goes on over indented lines. */
+export interface Continuation extends ValueLines {
+  value: string;
+}
+
+export interface Entry extends Assignment {
+  value: unknown;
+  /** Written `name[]`. */
+  isItem: boolean;
+  /** The lines that follow the name's own. */
+  continuations: Continuation[];
+}
+
+/** A header and the keys under it. The first section of every text is the one before any header, with no path. */
+export interface Section extends Lines {
+  path: Path;
+  /** Where the comments directly above the header start. */
+  commentStart: number;
+  /** Written `[name "subsection"]`. */
+  isQuoted: boolean;
+  entries: Entry[];
+}
+
+/** One way of reading INI. */
+export interface Dialect {
+  parse(text: string): Tree;
+  scan(text: string): Section[];
+  /** A repeated key is a list, rather than its last value. */
+  repeatsMakeLists: boolean;
+}
+
+export function topSection(): Section {
+  return { path: [], start: 0, next: 0, commentStart: 0, isQuoted: false, entries: [] };
+}
+
+/** `true`, `false` and `null` are the only text that INI converts. */
+export function fromText(text: string): string | boolean | null {
+  if (text === 'null') return null;
+  return text === 'true' || text === 'false' ? text === 'true' : text;
+}
+
+/** Dots nest, unless they follow a backslash. */
+export function splitSectionName(name: string): string[] {
+  return name.split(/(?<!\\)\./).map((part) => part.replaceAll('\\.', '.'));
+}
+
+export function keyOf(name: string): Pick<Entry, 'name' | 'isItem'> {
+  const isItem = name.length > 2 && name.endsWith('[]');
+  return { name: isItem ? name.slice(0, -2) : name, isItem };
+}
+
+/** Where the last line of an entry ends. */
+export function endOf(entry: Entry): number {
+  return (entry.continuations.at(-1) ?? entry).next;
+}

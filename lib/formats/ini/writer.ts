@@ -1,0 +1,158 @@
+import type { Path } from '../../../types/tree';
+import { insertion, lineFrom, removal, replacement, separatorLike, separatorOf, type Lines } from '../lines';
+import type { Splice } from '../splice';
+import { endOf, type Continuation, type Dialect, type Entry, type Section } from './model';
+import { isContinuation, spellName, spellValue } from './spell';
+
+/** What became of a list: the old items that stay or change, those that go, and the new ones after `anchor`. */
+interface Alignment<Old> {
+  changed: [Old, unknown][];
+  removed: Old[];
+  added: unknown[];
+  /** Undefined when the new items come first. */
+  anchor: Old | undefined;
+}
+
+/** Leaves alone the items that both lists start and end with, so that each keeps its line and its comment. */
+function align<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): Alignment<Old> {
+  const shorter = Math.min(old.length, values.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && old[head]?.value === values[head]) head++;
+  while (head + tail < shorter && old.at(-1 - tail)?.value === values.at(-1 - tail)) tail++;
+  const paired = shorter - tail;
+  const pairs = old.slice(head, paired).map((item, index): [Old, unknown] => [item, values[head + index]]);
+  return {
+    changed: pairs.filter(([item, value]) => item.value !== value),
+    removed: old.slice(paired, old.length - tail),
+    added: values.slice(paired, values.length - tail),
+    anchor: old[paired - 1],
+  };
+}
+
+/** Writes keys in the style of one text, and collects the splices. */
+export class EntryWriter {
+  readonly splices: Splice[] = [];
+  readonly #dialect: Dialect;
+  readonly #text: string;
+  readonly #eol: string;
+  /** Whether a new list is a repeated `name` rather than `name[]`. */
+  readonly #repeatsNames: boolean;
+  /** How much further than its key the text indents a continuation line, if it has one. */
+  readonly #continuationIndent: string | undefined;
+  /** Under an empty value, a line that is indented further would read as its continuation. */
+  readonly #isUnevenlyIndented: boolean;
+
+  constructor(dialect: Dialect, text: string, eol: string, sections: readonly Section[], repeatsNames: boolean) {
+    [this.#dialect, this.#text, this.#eol, this.#repeatsNames] = [dialect, text, eol, repeatsNames];
+    const entries = sections.flatMap((section) => section.entries);
+    const continued = entries.find((entry) => entry.continuations.length > 0);
+    const line = continued?.continuations[0];
+    this.#continuationIndent = line && text.slice(line.start + continued.nameStart - continued.start, line.valueStart);
+    const isUneven = ({ start, entries: own }: Section, index: number): boolean =>
+      (index > 0 && text[start] !== '[') || new Set(own.map((entry) => this.#indentOf(entry))).size > 1;
+    this.#isUnevenlyIndented = dialect.repeatsMakeLists && sections.some(isUneven);
+  }
+
+  insert(offset: number, text: string): void {
+    this.splices.push(insertion(offset, text));
+  }
+
+  remove(lines: Lines | Entry): void {
+    this.splices.push(removal(lines));
+    if ('continuations' in lines) for (const line of lines.continuations) this.remove(line);
+  }
+
+  /** The lines of a new key, in the style of `model`. */
+  linesFor(path: Path, value: unknown, model: Entry | undefined): string {
+    const values: unknown[] = Array.isArray(value) ? value : [value];
+    const isItem = Array.isArray(value) && (values.length === 1 || !this.#repeatsNames);
+    const name = spellName(this.#dialect, path, isItem);
+    return values.map((item) => this.#line(name, item, model)).join('');
+  }
+
+  /** Makes the lines of one key, which held `before`, hold `value`. */
+  update(path: Path, entries: readonly Entry[], before: unknown, value: unknown): void {
+    const last = entries.at(-1) as Entry;
+    if (!Array.isArray(value) && !Array.isArray(before)) return this.#replace(last, value);
+    const values: unknown[] = Array.isArray(value) ? value : [value];
+    const hasItems = entries.some((entry) => entry.isItem);
+    const repeats = this.#dialect.repeatsMakeLists && !hasItems && (entries.length > 1 || this.#repeatsNames);
+    const isItem = Array.isArray(value) && (values.length === 1 || !repeats);
+    const name = spellName(this.#dialect, path, isItem);
+    const { changed, removed, added, anchor } = align(entries, values);
+    const gone = new Set(removed);
+    for (const entry of entries) {
+      if (gone.has(entry)) this.remove(entry);
+      else if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
+    }
+    for (const [entry, item] of changed) this.#replace(entry, item);
+    const model = anchor ?? (entries[0] as Entry);
+    for (const item of added) this.insert(anchor ? endOf(anchor) : model.start, this.#line(name, item, model));
+  }
+
+  #indentOf(entry: Entry): string {
+    return this.#text.slice(entry.start, entry.nameStart);
+  }
+
+  #spell(value: unknown, old?: string, comment?: string): string | undefined {
+    if (value === '' && this.#isUnevenlyIndented) return '""';
+    return spellValue(this.#dialect, `${value as string}`, old, comment);
+  }
+
+  /** The lines of `value`, if each can be a continuation line. */
+  #asLines(value: unknown): string[] | undefined {
+    const lines = typeof value === 'string' && this.#continuationIndent ? value.split('\n') : undefined;
+    return lines?.every((line) => isContinuation(this.#dialect, line)) ? lines : undefined;
+  }
+
+  #line(name: string, value: unknown, model: Entry | undefined): string {
+    const indent = model ? this.#indentOf(model) : '';
+    const typed = model && model.valueStart > model.nameEnd ? separatorLike(this.#text, model, name) : '=';
+    // A colon separates only some names, and only inside a section.
+    const separator = typed.includes(':') ? ' = ' : typed;
+    const lines = typeof value === 'string' && value.includes('\n') ? this.#asLines(value) : undefined;
+    const rest = lines
+      ? separator.trimEnd() + lines.map((line) => this.#eol + indent + this.#continuationIndent + line).join('')
+      : separator + this.#spell(value);
+    return (indent + name + rest).trimEnd() + this.#eol;
+  }
+
+  #replace(entry: Entry, value: unknown): void {
+    if (entry.continuations.length > 0 && this.#replaceLines(entry, value)) return;
+    for (const line of entry.continuations) this.remove(line);
+    const text = this.#text;
+    const { start, nameEnd, valueStart, valueEnd } = entry;
+    const { end } = lineFrom(text, valueEnd);
+    const [old, comment] = [text.slice(valueStart, valueEnd), text.slice(valueEnd, end).trim()];
+    const written = this.#spell(value, old, comment && ` ${comment}`);
+    const separator = valueStart === nameEnd ? '=' : separatorOf(text, entry);
+    if (written === undefined) {
+      // The classic reading allows nothing after quotes, so the comment moves to the line above.
+      this.insert(start, this.#indentOf(entry) + comment + this.#eol);
+      this.splices.push({ start: nameEnd, end, text: separator + this.#spell(value) });
+    } else if (valueStart === nameEnd) this.splices.push({ start: nameEnd, end: nameEnd, text: separator + written });
+    else this.splices.push(replacement(text, entry, written));
+  }
+
+  /** Edits a value of several lines line by line, which keeps the comments among them. False if it cannot. */
+  #replaceLines(entry: Entry, value: unknown): boolean {
+    const lines = this.#asLines(value);
+    if (!lines) return false;
+    const first = entry.continuations[0] as Continuation;
+    const indent = this.#text.slice(first.start, first.valueStart);
+    if (entry.valueStart < entry.valueEnd) {
+      const own = this.#text.slice(entry.valueStart, entry.valueEnd);
+      const sample = `key=${own}\n ${lines.slice(1, 2).join('')}`;
+      const keepsOwn = this.#dialect.scan(sample)[0]?.entries[0]?.value === lines.slice(0, 2).join('\n');
+      if (keepsOwn && lines.length > 1) lines.shift();
+      else if (lines.length === 1) return false;
+      else this.splices.push({ start: entry.valueStart, end: entry.valueEnd, text: '' });
+    }
+    const { changed, removed, added, anchor } = align(entry.continuations, lines);
+    for (const [line, text] of changed)
+      this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });
+    for (const line of removed) this.remove(line);
+    for (const text of added) this.insert(anchor?.next ?? entry.next, indent + (text as string) + this.#eol);
+    return true;
+  }
+}
