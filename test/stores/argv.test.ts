@@ -137,7 +137,10 @@ describe('argv', () => {
     it('takes untyped flags from the file that a config option names', () => {
       const [file, options] = [scratch('c.json', '\ufeff{"a":1,"b":{"c":2}}'), { settings: { config: true } }];
       assert.deepEqual(values(`--settings ${file} --a 5`, options), { settings: file, a: 5, b: { c: 2 } });
-      assert.match(failure('INVALID', () => load(`--settings ${file}x`, options)).message, /^Invalid JSON config file/);
+      assert.match(
+        failure('INVALID', () => load(`--settings ${file}x`, options)).message,
+        /^Invalid JSON config file: .+\n./,
+      );
     });
 
     it('refuses a count that takes values', () => {

@@ -2,6 +2,7 @@ import { normalize, resolve } from 'node:path';
 import type { Tree } from '../../../types/tree';
 import { decode } from '../../disk/decode';
 import { missingFile, readBytesSync } from '../../disk/read';
+import { ConfigError } from '../../errors';
 import { json } from '../../formats/json';
 import { readAt } from '../../tree/access';
 import { losesDigits } from '../../tree/numbers';
@@ -149,8 +150,10 @@ export class DeclaredValues extends FlagValues {
       if (content instanceof Error) throw content;
       checkShape(content, []);
       supply(content as Tree, '');
-    } catch {
-      if (typedFile) this.failure = { message: `Invalid JSON config file: ${file}`, names: [name] };
+    } catch (error) {
+      // Only our own errors are known to quote nothing from the file.
+      const cause = error instanceof ConfigError ? `\n${error.message}` : '';
+      if (typedFile) this.failure = { message: `Invalid JSON config file: ${file}${cause}`, names: [name] };
     }
   }
 }
