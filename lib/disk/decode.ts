@@ -1,11 +1,18 @@
+import type * as Encodings from './encodings';
+
 export interface Decoded {
   text: string;
   /** Encodes text as the original was, with its byte-order mark. */
   encode(text: string): Buffer;
 }
 
+const encodings = (): typeof Encodings => require('./encodings') as typeof Encodings;
+
 export function decode(bytes: Buffer): Decoded {
-  const text = bytes.toString('utf8');
-  const mark = text.startsWith('\ufeff') ? '\ufeff' : '';
-  return { text: text.slice(mark.length), encode: (changed) => Buffer.from(mark + changed) };
+  const utf8 = bytes.toString();
+  // Every other encoding, read as UTF-8, shows a NUL or a replacement character.
+  const isUtf8 = !utf8.includes('\0') && !utf8.includes('\ufffd');
+  const [text, encoding] = isUtf8 ? [utf8, 'utf8' as const] : encodings().detect(bytes);
+  const mark = text[0] === '\ufeff' ? '\ufeff' : '';
+  return { text: text.slice(mark.length), encode: (changed) => encodings().encode(mark + changed, encoding) };
 }

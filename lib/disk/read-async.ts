@@ -1,7 +1,8 @@
-import { MAX_BYTES, readBytesSync } from './read';
+import { MAX_BYTES } from './read';
+import { readAny } from './read-any';
+import { runAsync } from './steps';
 
 /** The file's bytes, or undefined when it does not exist. */
-export async function readBytes(file: string, maxBytes = MAX_BYTES): Promise<Buffer | undefined> {
-  await Promise.resolve();
-  return readBytesSync(file, maxBytes);
+export function readBytes(file: string, maxBytes = MAX_BYTES): Promise<Buffer | undefined> {
+  return runAsync(readAny(file, maxBytes));
 }

@@ -1,5 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { codeOf, ConfigError, systemError } from '../errors';
+import { readFileSync, statSync } from 'node:fs';
+import { ConfigError } from '../errors';
+import type * as ReadAny from './read-any';
 
 export const MAX_BYTES = 64 * 1024 * 1024;
 
@@ -10,11 +11,11 @@ export function missingFile(file: string): ConfigError {
 /** The file's bytes, or undefined when it does not exist. */
 export function readBytesSync(file: string, maxBytes = MAX_BYTES): Buffer | undefined {
   try {
-    const bytes = readFileSync(file);
-    if (bytes.length > maxBytes) throw new ConfigError('LIMIT', `${file} is larger than ${maxBytes} bytes`, { file });
-    return bytes;
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
-    throw systemError(error, 'read', file);
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (!stats) return undefined;
+    if (stats.isFile() && stats.size > 0 && stats.size <= maxBytes) return readFileSync(file);
+  } catch {
+    // The general reader meets the same failure, and words it.
   }
+  return (require('./read-any') as typeof ReadAny).readAnySync(file, maxBytes);
 }

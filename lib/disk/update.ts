@@ -1,6 +1,14 @@
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { readBytesSync } from './read';
+import { renameSync, statSync, type Stats } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join } from 'node:path';
+import { ConfigError, systemError } from '../errors';
+import { hasCode, ifPossible, stampOf, stat, unlessMissing, writeAll } from './io';
+import { followLinks } from './links';
+import { acquireLock, type Lock } from './lock';
+import { MAX_BYTES } from './read';
+import { readAny } from './read-any';
+import { pause, runAsync, runSync, type Steps } from './steps';
+import { checkWritable, makeFolders, syncFolder, writeDraft, writeInPlace } from './write';
 
 /**
  * Gets the file's bytes (undefined when it is missing) while the lock is held, and gives its new bytes. It may run more
@@ -12,22 +20,174 @@ export interface UpdateOptions {
   /** The mode of a new file. */
   mode?: number;
   maxBytes?: number;
+  /** Milliseconds to wait for a live writer. */
+  lockTimeout?: number;
   /** Awaited by `updateFile` when its turn has come, before it takes the lock. */
   prepare?: () => Promise<void>;
 }
 
-export function updateFileSync(file: string, update: Update, options: UpdateOptions = {}): void {
-  const old = readBytesSync(file, options.maxBytes);
-  const { bytes, done } = update(old);
-  if (!old?.equals(bytes)) {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(`${file}.${process.pid}.tmp`, bytes, { mode: options.mode });
-    renameSync(`${file}.${process.pid}.tmp`, file);
+const LOCK_TIMEOUT_MS = 10_000;
+const MOST_RESTARTS = 50;
+/** A virus scanner or an indexer holds a file for a moment. These waits add up to about a second. */
+const WINDOWS_WAITS_MS = [10, 20, 40, 80, 160, 320, 640];
+/** A file this large may keep its writer busy for long enough to look dead from another machine. */
+const SLOW_BYTES = 256 * 1024;
+/** How the system says that a file cannot be replaced, though it may still be written. */
+const IRREPLACEABLE = ['EBUSY', 'EXDEV', 'EPERM', 'EACCES', 'EROFS', 'EINVAL', 'ENOTSUP'];
+
+interface Job extends UpdateOptions {
+  /** As the caller spelled it. */
+  file: string;
+  /** With its links followed. */
+  target: string;
+  update: Update;
+  isBlocking: boolean;
+  restarts: number;
+  /** The waits that are left before a refusal counts as lasting. */
+  waits: number[];
+}
+
+const statOf = (file: string): Stats | undefined => statSync(file, { throwIfNoEntry: false });
+
+function isPassing(error: unknown, job: Job): boolean {
+  return job.waits.length > 0 && hasCode(error, 'EBUSY', 'EPERM', 'EACCES');
+}
+
+function callsForInPlace(error: unknown, job: Job): boolean {
+  return hasCode(error, ...IRREPLACEABLE) && !isPassing(error, job);
+}
+
+/** The lock lies beside the file. If that folder cannot be written, it lies in a temporary one. */
+function* lockFor(job: Job): Steps<{ lock: Lock; isBeside: boolean }> {
+  const { file, target, isBlocking } = job;
+  const options = { file, isBlocking, patience: job.lockTimeout ?? LOCK_TIMEOUT_MS };
+  try {
+    const name = `.${basename(target).slice(0, 64)}.confstack-lock`;
+    return { lock: yield* acquireLock(join(dirname(target), name), options), isBeside: true };
+  } catch (error) {
+    const stats = callsForInPlace(error, job) && statOf(target);
+    if (!stats) throw error;
+    // A container with a read-only root still has /dev/shm.
+    for (const folder of [tmpdir(), '/dev/shm']) {
+      try {
+        const name = `${stats.dev}-${stats.ino}.confstack-lock`;
+        return { lock: yield* acquireLock(join(folder, name), options), isBeside: false };
+      } catch (refusal) {
+        if (!hasCode(refusal, 'ENOENT', ...IRREPLACEABLE)) throw refusal;
+      }
+    }
+    throw error;
   }
+}
+
+/** Reads, edits and writes. It gives up when the lock was taken over, or when an editor, which takes none, wrote. */
+function* rewrite(job: Job, lock: Lock, isBeside: boolean): Steps<'renamed' | 'kept' | 'overtaken'> {
+  const { target } = job;
+  const stats = statOf(target);
+  const isOvertaken = (): boolean => !lock.isHeld() || stampOf(statOf(target)) !== stampOf(stats);
+  if (job.restarts > 0 || (stats?.size ?? 0) > SLOW_BYTES) lock.keepAlive();
+  const old = yield* readAny(target, job.maxBytes ?? MAX_BYTES);
+  if (isOvertaken()) return 'overtaken';
+  const { bytes, done } = job.update(old);
+  if (old?.equals(bytes)) {
+    done?.();
+    return 'kept';
+  }
+
+  if (old) checkWritable(target);
+  let isRenamed = false;
+  try {
+    if (isBeside) {
+      yield* writeDraft(lock.draft, bytes, stats, job.mode);
+      if (isOvertaken()) return 'overtaken';
+      // Not a step: no other save of this process may come between the rename and `done`.
+      renameSync(lock.draft, target);
+      isRenamed = true;
+    }
+  } catch (error) {
+    if (!lock.isHeld()) return 'overtaken';
+    if (!old || !callsForInPlace(error, job)) throw error;
+  }
+  if (!isRenamed) {
+    if (!old || isOvertaken()) return 'overtaken';
+    writeInPlace(target, old, bytes);
+  }
+  done?.();
+  return isRenamed ? 'renamed' : 'kept';
+}
+
+/** False when the save has to start again. */
+function* attempt(job: Job): Steps<boolean> {
+  const folder = dirname(job.target);
+  const grown = makeFolders(folder, job.mode);
+  const { lock, isBeside } = yield* lockFor(job);
+  let outcome;
+  try {
+    outcome = yield* rewrite(job, lock, isBeside);
+  } finally {
+    lock.release();
+  }
+  if (outcome === 'renamed') for (const changed of [folder, ...grown]) yield* syncFolder(changed);
+  return outcome !== 'overtaken';
+}
+
+function* attemptUntilDone(job: Job): Steps<void> {
+  const { file } = job;
+  while (job.restarts <= MOST_RESTARTS) {
+    try {
+      if (yield* attempt(job)) return;
+      job.restarts++;
+    } catch (error) {
+      if (!isPassing(error, job)) throw error;
+      yield* pause(job.waits.shift() as number);
+    }
+  }
+  throw new ConfigError('LOCKED', `Cannot save ${file}: another program keeps writing it`, { file });
+}
+
+/** A pipe or a device has no content to merge with, and must never be replaced. */
+function* pour({ file, update }: Job): Steps<void> {
+  const { bytes, done } = update(undefined);
+  yield* writeAll(file, bytes);
   done?.();
 }
 
+function* save(job: Job): Steps<void> {
+  try {
+    const stats = yield* unlessMissing(stat(job.target));
+    const isStream = (found: Stats | undefined): boolean => found?.isFile() === false && !found.isDirectory();
+    // The link behind /dev/stdout names no real path.
+    yield* isStream(stats ?? ifPossible(() => statOf(job.file))) ? pour(job) : attemptUntilDone(job);
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException | undefined)?.syscall ? systemError(error, 'save', job.file) : error;
+  }
+}
+
+function jobFor(file: string, update: Update, options: UpdateOptions, isBlocking: boolean): Job {
+  const waits = process.platform === 'win32' ? [...WINDOWS_WAITS_MS] : [];
+  return { ...options, file, target: followLinks(file).target, update, isBlocking, restarts: 0, waits };
+}
+
+/** Takes the lock over from an asynchronous update of this thread, which then starts again. */
+export function updateFileSync(file: string, update: Update, options: UpdateOptions = {}): void {
+  runSync(save(jobFor(file, update, options, true)));
+}
+
+/** The last update asked for of each file that has any in flight. */
+const queues = new Map<string, Promise<void>>();
+
+/** Updates of one file run in the order of the calls, under whatever name. */
 export async function updateFile(file: string, update: Update, options: UpdateOptions = {}): Promise<void> {
-  await options.prepare?.();
-  updateFileSync(file, update, options);
+  const job = jobFor(file, update, options, false);
+  const run = async (): Promise<void> => {
+    await options.prepare?.();
+    await runAsync(save(job));
+  };
+  const turn = (queues.get(job.target) ?? Promise.resolve()).then(run, run);
+  queues.set(job.target, turn);
+  try {
+    await turn;
+  } finally {
+    if (queues.get(job.target) === turn) queues.delete(job.target);
+  }
 }

@@ -1,3 +1,87 @@
-import type { StoreConstructor } from '../../types/store';
+import { join } from 'node:path';
+import type { MemoryOptions } from '../../types/options';
+import type { Place, Watcher, WatchHost } from '../../types/store';
+import type { Callback, Path, Tree, Untyped } from '../../types/tree';
+import { toCallback } from '../compat/promises';
+import { runAsync, runSync } from '../disk/steps';
+import { usageError } from '../errors';
+import { readAt } from '../tree/access';
+import { readContent, type DirectorySpec } from './directory/content';
+import type * as Watch from './directory/watch';
+import { Memory } from './memory';
 
-export declare const Directory: StoreConstructor;
+export interface DirectoryOptions extends DirectorySpec, Omit<MemoryOptions, 'loadFrom' | 'parseValues'> {
+  /** Not read until `load()` or `loadAsync()`. */
+  defer?: boolean;
+}
+
+/** One file a key, as Docker and Kubernetes hand out secrets. The constructor does not load it. */
+export class Directory extends Memory {
+  override type = 'directory';
+  override readOnly = true;
+  readonly dir: string;
+  readonly defer: boolean;
+  #spec: DirectorySpec;
+  #isLoaded = false;
+
+  constructor(options: DirectoryOptions) {
+    if (typeof options?.dir !== 'string' || !options.dir) throw usageError('Missing required option `dir`');
+    if (options.ignore !== undefined && !Array.isArray(options.ignore)) throw usageError('`ignore` is a list of names');
+    super({ ...options, loadFrom: undefined });
+    this.dir = options.dir;
+    this.defer = Boolean(options.defer);
+    this.#spec = { ...options };
+  }
+
+  override loadSync(): Untyped {
+    return this.#adopt(runSync(readContent(this.#spec)));
+  }
+
+  load(callback: Callback): void {
+    toCallback(
+      this.prepareLoad().then((swap) => swap()),
+      callback,
+    );
+  }
+
+  async prepareLoad(): Promise<() => unknown> {
+    const content = await runAsync(readContent(this.#spec));
+    return () => this.#adopt(content);
+  }
+
+  override checkpoint(): () => void {
+    const [restore, isLoaded] = [super.checkpoint(), this.#isLoaded];
+    return () => {
+      restore();
+      this.#isLoaded = isLoaded;
+    };
+  }
+
+  /** A path below a file, which a schema may make by parsing its text, comes from that file. */
+  origin(path: Path): Place {
+    const depth = path.findIndex((_, index) => readAt(this.store, path.slice(0, index + 1)) === undefined);
+    return { file: join(this.dir, ...(depth === -1 ? path : path.slice(0, depth))) };
+  }
+
+  textAt(path: Path): string | undefined {
+    const value = readAt(this.store, path);
+    return typeof value === 'string' ? value : undefined;
+  }
+
+  isSecret(): boolean {
+    return true;
+  }
+
+  watch(host: WatchHost): Promise<Watcher> {
+    const content = (): Tree | undefined => (this.defer && !this.#isLoaded ? undefined : (this.store as Tree));
+    const { watchDirectory } = require('./directory/watch') as typeof Watch;
+    return watchDirectory({ spec: this.#spec, content, adopt: (tree) => this.#adopt(tree) }, host);
+  }
+
+  #adopt(content: Tree): Tree {
+    this.store = content;
+    this.#isLoaded = true;
+    this.announce();
+    return content;
+  }
+}

@@ -2,7 +2,7 @@ import type { Document } from '../../types/document';
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
 import type { SecureOptions } from '../../types/secure';
-import type { Place } from '../../types/store';
+import type { Place, Watcher, WatchHost } from '../../types/store';
 import type { Callback, Path, Untyped } from '../../types/tree';
 import { toCallback } from '../compat/promises';
 import { formatFromMethods } from '../compat/file-methods';
@@ -18,6 +18,7 @@ import type * as Read from './file/read-async';
 import type * as Save from './file/save';
 import { secureOptions } from './file/secure-options';
 import type { FileSpec } from './file/spec';
+import type * as Watch from './file/watch';
 import { PersistentStore } from './persistent';
 
 const saving = (): typeof Save => require('./file/save') as typeof Save;
@@ -154,6 +155,10 @@ export class File extends PersistentStore {
 
   isSecret(path: Path): boolean {
     return this.version?.document.isSecret(path) ?? false;
+  }
+
+  watch(host: WatchHost): Promise<Watcher> {
+    return (require('./file/watch') as typeof Watch).watchFile(this, host);
   }
 
   override checkpoint(): () => void {

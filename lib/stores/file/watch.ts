@@ -1,0 +1,51 @@
+import { stat } from 'node:fs/promises';
+import type { Watcher, WatchHost } from '../../../types/store';
+import { followLinks } from '../../disk/links';
+import { readBytes } from '../../disk/read-async';
+import { clone } from '../../tree/values';
+import type { File, Version } from '../file';
+import { keepReloading, losesKeys, type Edit } from '../reloading';
+import { adoptKeepingChanges, ownChanges } from '../three-way';
+import { openVersion } from './read-async';
+
+const MISSING = Buffer.from('\0missing');
+
+/** The last two bytes, because UTF-16 puts a NUL after the line feed. */
+const endsLine = (bytes: Buffer | undefined): boolean => bytes?.subarray(-2).includes('\n') ?? false;
+
+/** The first part of a YAML, INI, TOML or dotenv file usually parses. That of a JSON object never does. */
+function mayBeUnfinished(last: Version | undefined, { bytes, document }: Version): boolean {
+  if (!bytes?.length) return true;
+  if (/^\s*\{/.test(bytes.toString('latin1', 0, 64))) return false;
+  return (endsLine(last?.bytes) && !endsLine(bytes)) || losesKeys(last?.document.tree, document.tree);
+}
+
+function swapIn(store: File, version: Version): void {
+  const { tree, usersFormat } = version.document;
+  store.version = version;
+  // A user's format may keep comments on the object it returns.
+  if (usersFormat && ownChanges(store.draft()).length === 0) store.adopt({ base: clone(tree), content: tree, writes: [] });
+  else adoptKeepingChanges(store, tree);
+}
+
+async function readEdit(store: File): Promise<Edit | undefined> {
+  const last = store.version;
+  if (!last && store.defer) return undefined;
+  // A pipe gives its content only once.
+  const stats = await stat(store.file).catch(() => undefined);
+  if (stats && !stats.isFile() && !stats.isDirectory()) return undefined;
+
+  const bytes = await readBytes(store.file, store.spec().maxBytes);
+  const mark = bytes ?? MISSING;
+  if (last && !last.hasUnseenChanges && mark.equals(last.bytes ?? MISSING)) return undefined;
+  const open: Edit['open'] = async () => {
+    const version = await openVersion(store, bytes);
+    return { swap: () => swapIn(store, version), mayBeUnfinished: mayBeUnfinished(last, version) };
+  };
+  return { mark, open };
+}
+
+export function watchFile(store: File, host: WatchHost): Promise<Watcher> {
+  const interest = (): { entries: string[] } => ({ entries: followLinks(store.file).turns });
+  return keepReloading({ interest, read: () => readEdit(store), revision: () => store.version }, host);
+}
