@@ -77,7 +77,13 @@ function* visitFolder(walk: Walk, folder: string, path: Path, above: readonly st
 
 /** Adds every regular file under `dir` to `listing`, all of one Kubernetes generation. False if there is no `dir`. */
 export function* readDirectory(dir: string, listing: Listing, limits: DirectoryLimits): Steps<boolean> {
-  const walk = { ...listing, dir, ignore: new Set(limits.ignore), maxBytes: limits.maxBytes ?? MAX_BYTES, bytesRead: 0 };
+  const walk = {
+    ...listing,
+    dir,
+    ignore: new Set(limits.ignore),
+    maxBytes: limits.maxBytes ?? MAX_BYTES,
+    bytesRead: 0,
+  };
   try {
     const stats = yield* unlessMissing(stat(dir));
     if (!stats) return false;

@@ -37,7 +37,7 @@ export function* writeDraft(draft: string, bytes: Buffer, old: fs.Stats | undefi
 }
 
 function writeRange(fd: number, bytes: Buffer, start: number, end: number): void {
-  for (let at = start; at < end; ) at += fs.writeSync(fd, bytes, at, end - at, at);
+  for (let at = start; at < end;) at += fs.writeSync(fd, bytes, at, end - at, at);
 }
 
 /** Overwrites the file itself. It always blocks, since a write in flight could not be called back. */

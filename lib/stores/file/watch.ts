@@ -24,7 +24,8 @@ function swapIn(store: File, version: Version): void {
   const { tree, usersFormat } = version.document;
   store.version = version;
   // A user's format may keep comments on the object it returns.
-  if (usersFormat && ownChanges(store.draft()).length === 0) store.adopt({ base: clone(tree), content: tree, writes: [] });
+  if (usersFormat && ownChanges(store.draft()).length === 0)
+    store.adopt({ base: clone(tree), content: tree, writes: [] });
   else adoptKeepingChanges(store, tree);
 }
 
