@@ -1,0 +1,38 @@
+import type { Locator } from '../../../types/format';
+import { PROTO } from '../../tree/values';
+import { positionFinder } from '../positions';
+import { isEmpty, resolved, type Entry, type Node, type Source } from './nodes';
+
+/** A value that came through a merge key, or lies inside an alias, is found where its anchor writes it. */
+export function locator({ text, root }: Source): Locator {
+  const positionAt = positionFinder(text);
+  const indexes = new Map<Node, Map<string, Entry>>();
+
+  function entriesOf(written: Node): Map<string, Entry> {
+    const node = resolved(written);
+    let index = indexes.get(node);
+    if (index) return index;
+    indexes.set(node, (index = new Map<string, Entry>()));
+    if (node.kind === 'scalar') return index;
+    for (const entry of node.entries) if (!entry.isMerge && entry.name !== PROTO) index.set(entry.name, entry);
+    const merge = node.entries.find(({ isMerge }) => isMerge);
+    const merged = merge && resolved(merge.node);
+    const sources = merged?.kind === 'seq' ? merged.entries.map((entry) => entry.node) : merged ? [merged] : [];
+    for (const source of sources) {
+      for (const [name, entry] of entriesOf(source)) if (!index.has(name)) index.set(name, entry);
+    }
+    return index;
+  }
+
+  return (path) => {
+    let node = root;
+    let entry: Entry | undefined;
+    for (const name of path) {
+      entry = entriesOf(node).get(name);
+      if (!entry) return undefined;
+      node = entry.node;
+    }
+    if (!isEmpty(node)) return positionAt(node.start);
+    return entry && positionAt(entry.start);
+  };
+}

@@ -1,0 +1,81 @@
+import type { Tree } from '../../../types/tree';
+import { namesOf } from '../../tree/values';
+
+export interface Span {
+  start: number;
+  end: number;
+}
+
+export type Quote = '' | "'" | '"';
+
+/** A value as it is written. Its span leaves out its anchor and tag, and the comment and line end after it. */
+interface Written extends Span {
+  /** Aliases share this with their anchor, so it is never changed. */
+  value: unknown;
+  anchor: Span | undefined;
+  tag: Span | undefined;
+}
+
+export interface ScalarNode extends Written {
+  kind: 'scalar';
+  quote: Quote;
+  /** The `|` or `>` of a block scalar, with its indicators. */
+  header: Span | undefined;
+}
+
+export interface AliasNode extends Written {
+  kind: 'alias';
+  target: Node;
+}
+
+export interface CollectionNode extends Written {
+  kind: 'map' | 'seq';
+  /** A `pair` is the map without braces in `[name: value]`. */
+  layout: 'block' | 'flow' | 'pair';
+  entries: Entry[];
+}
+
+export type Node = ScalarNode | AliasNode | CollectionNode;
+
+/** A key with its value, or an item with its dash. */
+export interface Entry {
+  start: number;
+  /** An item's name is its index. */
+  name: string;
+  key: Node | undefined;
+  isMerge: boolean;
+  /** Just after the `:` or `-`. A key may have no colon, and a flow item has no dash. */
+  afterIndicator: number | undefined;
+  node: Node;
+  /** The comma that follows it in a flow collection. */
+  comma: number | undefined;
+}
+
+export interface Source {
+  /** The text that was given, at the same offsets, with every line ended by LF or CRLF. */
+  text: string;
+  root: Node;
+  hasAliases: boolean;
+}
+
+export function isCollection(node: Node): node is CollectionNode {
+  return node.kind === 'map' || node.kind === 'seq';
+}
+
+export function isEmpty(span: Span): boolean {
+  return span.start === span.end;
+}
+
+export function resolved(node: Node): ScalarNode | CollectionNode {
+  return node.kind === 'alias' ? resolved(node.target) : node;
+}
+
+/** What a merge key brings in, given its value: one map, or a list in which earlier maps win. */
+export function inheritedFrom(sources: unknown): Tree {
+  if (!Array.isArray(sources)) return sources as Tree;
+  const inherited: Tree = {};
+  for (const source of sources as Tree[]) {
+    for (const name of namesOf(source)) if (!Object.hasOwn(inherited, name)) inherited[name] = source[name];
+  }
+  return inherited;
+}

@@ -1,0 +1,191 @@
+import { isAlias, isMap, isScalar } from 'yaml';
+import type { Alias, CST, Pair, ParsedNode, Scalar, YAMLMap, YAMLSeq } from 'yaml';
+import type { Tree } from '../../../types/tree';
+import { isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
+import { positionFinder } from '../positions';
+import { compose, TOO_DEEP } from './compose';
+import { inheritedFrom, isCollection, isEmpty } from './nodes';
+import type { AliasNode, CollectionNode, Entry, Node, ScalarNode, Source, Span } from './nodes';
+import { limitAt, looksLikeAssignments, problemAt } from './problems';
+
+/** How many values the aliases of one file may stand for in all. */
+const MOST_ALIASED_VALUES = 1_000_000;
+/** Long text counts as several values, since it is written out in full wherever the tree is printed. */
+const CHARACTERS_PER_VALUE = 64;
+
+const INTEGER = /^[+-]?(?:\d[\d_]*|0[xob][\da-f_]+)$/i;
+const TYPED_TAG = /^tag:yaml\.org,2002:(?:int|float|bool|null)$/;
+
+type Tokens = readonly CST.SourceToken[];
+type Props = Pick<Node, 'anchor' | 'tag'>;
+
+interface Anchored {
+  /** Absent until the value has ended. */
+  node?: Node;
+  size: number;
+  height: number;
+}
+
+function spanOf(tokens: Tokens | undefined, type: CST.SourceToken['type']): Span | undefined {
+  const token = tokens?.find((candidate) => candidate.type === type);
+  return token && { start: token.offset, end: token.offset + token.source.length };
+}
+
+function isContent({ type }: CST.SourceToken): boolean {
+  return type !== 'space' && type !== 'newline' && type !== 'comment' && type !== 'comma';
+}
+
+function emptyAt(offset: number, value: unknown): ScalarNode {
+  const [anchor, tag, header] = [undefined, undefined, undefined];
+  return { kind: 'scalar', start: offset, end: offset, value, anchor, tag, quote: '', header };
+}
+
+/** Turns the package's syntax tree into nodes that know their values, in one pass in the order of the text. */
+class Reader {
+  aliasedValues = 0;
+  #text: string;
+  #anchors = new Map<string, Anchored>();
+  /** The values read so far, and the deepest level reached, both with aliases expanded. */
+  #size = 0;
+  #deepest = 0;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  /** `before` is the tokens that lead up to the value, among which are its anchor and tag. */
+  node(parsed: ParsedNode, before: Tokens | undefined, depth: number): Node {
+    if (isAlias(parsed)) return this.#alias(parsed, depth);
+    const [sizeBefore, deepestBefore] = [this.#size++, this.#deepest];
+    const anchored: Anchored | undefined = parsed.anchor ? { size: 0, height: 0 } : undefined;
+    if (anchored) this.#anchors.set(parsed.anchor as string, anchored);
+    this.#deepest = depth;
+    if (depth > MAX_DEPTH) throw limitAt(this.#text, parsed.range[0], TOO_DEEP);
+
+    const props = { anchor: spanOf(before, 'anchor'), tag: spanOf(before, 'tag') };
+    const node = isScalar(parsed) ? this.#scalar(parsed, props, before) : this.#collection(parsed, props, depth);
+    if (anchored) Object.assign(anchored, { node, size: this.#size - sizeBefore, height: this.#deepest - depth });
+    this.#deepest = Math.max(this.#deepest, deepestBefore);
+    return node;
+  }
+
+  #fail(offset: number, reason: string): never {
+    throw problemAt(this.#text, offset, reason);
+  }
+
+  #alias({ source, range: [start, end] }: Alias.Parsed, depth: number): AliasNode {
+    const anchored = this.#anchors.get(source);
+    if (!anchored) this.#fail(start, 'this alias has no anchor above it. If the * is text, put the value in quotes');
+    const { node: target, size, height } = anchored;
+    if (!target) this.#fail(start, 'this alias is circular: it lies inside the value that it stands for');
+    this.#size += size;
+    this.aliasedValues += size;
+    this.#deepest = Math.max(this.#deepest, depth + height);
+    if (this.#deepest > MAX_DEPTH) throw limitAt(this.#text, start, TOO_DEEP);
+    if (this.aliasedValues > MOST_ALIASED_VALUES) {
+      throw limitAt(this.#text, start, `aliases expand to more than ${MOST_ALIASED_VALUES} values`);
+    }
+    return { kind: 'alias', start, end, value: target.value, anchor: undefined, tag: undefined, target };
+  }
+
+  #scalarValue({ value, source, tag, range }: Scalar.Parsed): unknown {
+    if (typeof value === 'number' && !Number.isSafeInteger(value) && INTEGER.test(source)) return source;
+    if (typeof value !== 'string' || !tag || !TYPED_TAG.test(tag)) return value;
+    if (tag.endsWith('float') && /^[+-]?\d+$/.test(source)) return Number(source);
+    return this.#fail(range[0], 'this value is not of the type that its tag names');
+  }
+
+  #scalar(parsed: Scalar.Parsed, { anchor, tag }: Props, before: Tokens | undefined): ScalarNode {
+    let [start, end] = parsed.range;
+    let header: Span | undefined;
+    if (parsed.srcToken?.type === 'block-scalar') {
+      header = spanOf(parsed.srcToken.props as Tokens, 'block-scalar-header');
+      if (this.#text[end - 1] === '\n') end -= this.#text[end - 2] === '\r' ? 2 : 1;
+    } else if (start === end) {
+      const last = before?.findLast(isContent);
+      if (last) start = end = last.offset + last.source.length;
+    }
+    this.#size += Math.floor(parsed.source.length / CHARACTERS_PER_VALUE);
+    const quote = parsed.type === 'QUOTE_DOUBLE' ? '"' : parsed.type === 'QUOTE_SINGLE' ? "'" : '';
+    return { kind: 'scalar', start, end, value: this.#scalarValue(parsed), anchor, tag, quote, header };
+  }
+
+  #collection(parsed: YAMLMap.Parsed | YAMLSeq.Parsed, { anchor, tag }: Props, depth: number): CollectionNode {
+    const token = parsed.srcToken;
+    const layout = !token ? 'pair' : token.type === 'flow-collection' ? 'flow' : 'block';
+    const entries = isMap(parsed) ? parsed.items.map((pair) => this.#pair(pair, depth)) : this.#items(parsed, depth);
+    if (token?.type === 'flow-collection') {
+      entries.forEach((entry, index) => (entry.comma = spanOf(token.items[index + 1]?.start, 'comma')?.start));
+    }
+    const start = layout === 'flow' ? parsed.range[0] : (entries[0]?.start ?? parsed.range[0]);
+    const end = layout === 'flow' ? parsed.range[1] : (entries.at(-1)?.node.end ?? start);
+    const value = isMap(parsed) ? this.#tree(entries) : entries.map(({ node }) => node.value);
+    return { kind: isMap(parsed) ? 'map' : 'seq', start, end, value, anchor, tag, layout, entries };
+  }
+
+  #items(parsed: YAMLSeq.Parsed, depth: number): Entry[] {
+    const all: CST.CollectionItem[] = parsed.srcToken?.items ?? [];
+    const tokens = parsed.flow ? all : all.filter(({ start }) => spanOf(start, 'seq-item-ind'));
+    return parsed.items.map((item, index) => {
+      const before = tokens[index]?.start;
+      const isPair = isMap(item) && !item.srcToken;
+      const node = this.node(item, isPair ? undefined : before, depth + 1);
+      const start = before?.find(isContent)?.offset ?? node.start;
+      const afterIndicator = spanOf(before, 'seq-item-ind')?.end;
+      return { start, name: `${index}`, key: undefined, isMerge: false, afterIndicator, node, comma: undefined };
+    });
+  }
+
+  #pair(pair: Pair<ParsedNode, ParsedNode | null>, depth: number): Entry {
+    const { start: before, sep } = pair.srcToken as CST.CollectionItem;
+    const key = this.node(pair.key, before, depth + 1);
+    if (typeof key.value === 'object' && key.value !== null) {
+      this.#fail(key.start, 'a key must be text, not a list or a map. If this is text, put it in quotes');
+    }
+    // A key is its text as written: `1.10` and `null` name themselves.
+    const name = isScalar(pair.key) ? pair.key.source : String(key.value);
+    const isMerge = name === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN' && !pair.key.tag?.endsWith(':str');
+    const colon = spanOf(sep, 'map-value-ind');
+    const node = pair.value ? this.node(pair.value, sep, depth + 1) : emptyAt(key.end, null);
+    const start = before.find(isContent)?.offset ?? (isEmpty(key) && colon ? colon.start : key.start);
+    return { start, name, key, isMerge, afterIndicator: colon?.end, node, comma: undefined };
+  }
+
+  #tree(entries: Entry[]): Tree {
+    const tree: Tree = {};
+    const own = new Map<string | undefined, Entry>();
+    for (const entry of entries) {
+      const { name, isMerge, node } = entry;
+      const earlier = own.get(isMerge ? undefined : name);
+      if (earlier) {
+        const { line } = positionFinder(this.#text)(earlier.start);
+        const fix = isMerge ? 'Merge several maps with <<: [*first, *second]' : 'Remove or rename one of them';
+        this.#fail(entry.start, `this key is already set on line ${line}. ${fix}`);
+      }
+      own.set(isMerge ? undefined : name, entry);
+      if (isMerge) this.#merge(tree, node);
+      else if (name !== PROTO) tree[name] = node.value;
+    }
+    return tree;
+  }
+
+  #merge(tree: Tree, { value, start }: Node): void {
+    if (!(Array.isArray(value) ? value.every(isTree) : isTree(value))) {
+      this.#fail(start, 'the merge key << takes a map or a list of maps, such as <<: *defaults');
+    }
+    const inherited = inheritedFrom(value);
+    for (const name of namesOf(inherited)) if (!Object.hasOwn(tree, name)) tree[name] = inherited[name];
+  }
+}
+
+export function readSource(given: string): Source {
+  const text = given.replace(/\r(?!\n)/g, '\n') + (/^\ufeff?$|[\r\n]$/.test(given) ? '' : '\n');
+  const { document, token } = compose(text);
+  const reader = new Reader(text);
+  const root = document.contents ? reader.node(document.contents, token?.start, 0) : emptyAt(text.length, null);
+  if (isEmpty(root)) root.value = {};
+  // Lines of `name=value` are valid YAML, as one long string, but nobody means that.
+  else if (!isCollection(root) && looksLikeAssignments(text))
+    throw problemAt(text, root.start, 'expected "key: value"');
+  return { text, root, hasAliases: reader.aliasedValues > 0 };
+}

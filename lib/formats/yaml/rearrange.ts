@@ -1,0 +1,154 @@
+import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf } from './lines';
+import { endsLineOrComment, followsBlankLine, lineStart, nextLine, startsLine } from './lines';
+import type { CollectionNode, Entry } from './nodes';
+import type { Patch } from './patch';
+import { flowPair, indented, inlineText, itemLines, pairLines } from './render';
+import { sharedQuote } from './style';
+
+export interface Addition {
+  name: string;
+  value: unknown;
+}
+
+/** What becomes of a collection's entries. */
+export class Plan {
+  readonly removed = new Set<Entry>();
+  /** New entries, by the kept entry that they follow. Those under undefined come first. */
+  readonly added = new Map<Entry | undefined, Addition[]>();
+
+  add(after: Entry | undefined, addition: Addition): void {
+    if (!this.added.get(after)?.push(addition)) this.added.set(after, [addition]);
+  }
+}
+
+/** Whether a blank line sets the last two entries apart, as it should then do for new ones. */
+function isSpacedOut(text: string, { entries }: CollectionNode): boolean {
+  const isSetApart = ({ start }: Entry): boolean => followsBlankLine(text, beforeOwnComments(text, start));
+  return entries.length > 1 && entries.slice(1).slice(-2).every(isSetApart);
+}
+
+/** The first entry in `- name: value` shares its line with the dash, which must stay. */
+function rearrangeAfterDash(patch: Patch, node: CollectionNode, plan: Plan, lines: string[], column: number): void {
+  const { text, lineEnd } = patch;
+  const first = node.entries[0] as Entry;
+  const written = indented(lines, column).join(lineEnd).slice(column);
+  if (!plan.removed.has(first)) return patch.insert(first.start, written && written + lineEnd + ' '.repeat(column));
+  let below = afterInnerComments(text, first.node.end, column);
+  if (written) return patch.replace({ start: first.start, end: below }, written + lineEnd);
+  for (const entry of node.entries.slice(1)) {
+    if (afterSpaces(text, below) !== entry.start) break;
+    if (!plan.removed.has(entry)) return patch.remove(first.start, entry.start);
+    below = afterInnerComments(text, entry.node.end, column);
+  }
+  patch.replace({ start: beforeSpaces(text, first.start), end: below }, lineEnd);
+}
+
+function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: boolean): void {
+  const { text, style } = patch;
+  const column = columnOf(text, node.start);
+  const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
+  const gap = isSpacedOut(text, node) ? [''] : [];
+  const linesOf = ({ name, value }: Addition): string[] =>
+    node.kind === 'map' ? pairLines(name, value, style) : itemLines(value, style, like);
+
+  const leading = (plan.added.get(undefined) ?? []).flatMap(linesOf);
+  const staysAbove = isRoot || plan.removed.has(node.entries[0] as Entry);
+  if (!startsLine(text, node.start)) rearrangeAfterDash(patch, node, plan, leading, column);
+  else patch.insertLines((staysAbove ? lineStart : beforeOwnComments)(text, node.start), leading, column);
+
+  for (const entry of node.entries) {
+    const added = plan.added.get(entry);
+    if (added) {
+      const lines = added.flatMap((addition) => gap.concat(linesOf(addition)));
+      patch.insertLines(afterInnerComments(text, entry.node.end, column), lines, column);
+    } else if (plan.removed.has(entry) && startsLine(text, entry.start)) {
+      const { node: value } = entry;
+      const holdsComments = value.kind !== 'scalar' && value.kind !== 'alias' && value.layout === 'block';
+      const end = holdsComments ? afterInnerComments(text, value.end, column) : nextLine(text, value.end);
+      patch.remove(lineStart(text, entry.start), end);
+    }
+  }
+}
+
+/** Whether a flow entry has its lines to itself, but for its comma and a comment. */
+function ownsLines(text: string, { start, node, comma }: Entry): boolean {
+  if (!startsLine(text, start)) return false;
+  return comma === undefined
+    ? endsLineOrComment(text, node.end)
+    : comma === afterSpaces(text, node.end) && endsLineOrComment(text, comma + 1);
+}
+
+/** `side` is where the spaces that go with the entry are. */
+function removeFromFlow(patch: Patch, entry: Entry, side: 'before' | 'after' | 'neither'): void {
+  const { text } = patch;
+  const { start, node, comma } = entry;
+  if (ownsLines(text, entry)) return patch.removeLines({ start, end: node.end });
+  patch.remove(side === 'before' && !startsLine(text, start) ? beforeSpaces(text, start) : start, node.end);
+  if (comma === undefined) return;
+  const takesSpaces = side === 'after' && !endsLineOrComment(text, comma + 1);
+  const from = comma === afterSpaces(text, node.end) ? node.end : comma;
+  patch.remove(from, takesSpaces ? afterSpaces(text, comma + 1) : comma + 1);
+}
+
+function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Plan): void {
+  const { text, style } = patch;
+  const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
+  const textsAfter = (entry: Entry | undefined): string[] =>
+    (plan.added.get(entry) ?? []).map(({ name, value }) =>
+      node.kind === 'map' ? flowPair(name, value, style) : inlineText(value, style, true, like),
+    );
+  const lastKept = node.entries.findLast((entry) => !plan.removed.has(entry));
+  const hasFinalComma = node.entries.at(-1)?.comma !== undefined;
+  const insertLines = (offset: number, texts: string[], beside: Entry, endsWithComma: boolean): void => {
+    const lines = texts.map((item, index) => (endsWithComma || index < texts.length - 1 ? `${item},` : item));
+    patch.insertLines(offset, lines, columnOf(text, beside.start));
+  };
+
+  const [first] = node.entries;
+  const leading = textsAfter(undefined);
+  if (first && ownsLines(text, first)) {
+    insertLines(beforeOwnComments(text, first.start), leading, first, lastKept !== undefined || hasFinalComma);
+  } else if (leading.length > 0)
+    patch.insert(first?.start ?? node.start + 1, leading.join(', ') + (lastKept ? ', ' : ''));
+
+  for (const entry of node.entries) {
+    if (plan.removed.has(entry)) {
+      const isBeforeKept = lastKept !== undefined && entry.start < lastKept.start;
+      removeFromFlow(
+        patch,
+        entry,
+        isBeforeKept ? 'after' : entry === first && leading.length > 0 ? 'neither' : 'before',
+      );
+      continue;
+    }
+    const added = textsAfter(entry);
+    const endsWithComma = entry !== lastKept || hasFinalComma;
+    if (added.length > 0 && ownsLines(text, entry)) {
+      if (entry.comma === undefined) patch.insert(entry.node.end, ',');
+      insertLines(nextLine(text, entry.node.end), added, entry, endsWithComma);
+    } else {
+      patch.insert(entry.node.end, added.map((item) => `, ${item}`).join(''));
+      if (!endsWithComma && entry.comma !== undefined) patch.remove(entry.comma, entry.comma + 1);
+    }
+  }
+}
+
+/** A block collection with no entries would read as null, so it becomes `{}` or `[]`. */
+function markEmpty(patch: Patch, node: CollectionNode, holder: Entry | undefined): void {
+  const brackets = node.kind === 'map' ? '{}' : '[]';
+  const after = Math.max(holder?.afterIndicator ?? -1, node.anchor?.end ?? -1, node.tag?.end ?? -1);
+  if (after >= 0) patch.insert(after, ` ${brackets}`);
+  else if (node.kind === 'seq') patch.insertLines(lineStart(patch.text, node.start), [brackets], 0);
+}
+
+/** Adds and removes entries, leaving the text of the others and the comment lines between them. */
+export function rearrange(patch: Patch, node: CollectionNode, plan: Plan, holder: Entry | undefined): void {
+  if (plan.removed.size === 0 && plan.added.size === 0) return;
+  const isEmptied = plan.added.size === 0 && plan.removed.size === node.entries.length;
+  if (node.layout === 'block') {
+    if (isEmptied) markEmpty(patch, node, holder);
+    rearrangeBlock(patch, node, plan, holder === undefined);
+  } else if (isEmptied && !patch.text.slice(node.start, node.end).includes('#')) {
+    patch.remove(node.start + 1, node.end - 1);
+  } else rearrangeFlow(patch, node, plan);
+}

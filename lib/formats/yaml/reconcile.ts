@@ -1,0 +1,153 @@
+import type { Tree } from '../../../types/tree';
+import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
+import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
+import { align } from './align';
+import { following, namedIn, type Named } from './named';
+import { inheritedFrom, isCollection, isEmpty } from './nodes';
+import type { AliasNode, CollectionNode, Entry, Node, ScalarNode } from './nodes';
+import type { Patch } from './patch';
+import { Plan, rearrange } from './rearrange';
+import { Extension, keyText } from './render';
+import { replaceValue, type Place } from './replace';
+
+function kindOf(value: unknown): Node['kind'] {
+  return Array.isArray(value) ? 'seq' : isTree(value) ? 'map' : 'scalar';
+}
+
+/** `{}` and `[]` only hold a place: what fills them is written in block style, but for a list of scalars. */
+function outgrows({ entries, start, end }: CollectionNode, wanted: Tree, text: string): boolean {
+  if (entries.length > 0 || namesOf(wanted).length === 0 || text.slice(start, end).includes('#')) return false;
+  return !Array.isArray(wanted) || wanted.some(isContainer);
+}
+
+/** Walks a document in the order of its text, so that each anchor is settled before its aliases are met. */
+export class Reconciler {
+  /** The block scalars that were left as they are. */
+  readonly blockScalars: ScalarNode[] = [];
+  #patch: Patch;
+  #toQuote: ReadonlySet<Node>;
+  /** The new value of each anchor that is still there. Users of the others are given the old value in full. */
+  #anchors = new Map<Node, unknown>();
+
+  constructor(patch: Patch, toQuote: ReadonlySet<Node>) {
+    this.#patch = patch;
+    this.#toQuote = toQuote;
+  }
+
+  /** Makes `node` read as `wanted`, and returns what it will read as once changed anchors have flowed into it. */
+  value(node: Node, place: Place, wanted: unknown, named: Named): unknown {
+    if (node.kind === 'alias') return this.#alias(node, place, wanted, named);
+    if (node.kind !== kindOf(wanted)) {
+      if (place.entry || !isEmpty(node) || !isEqual(wanted, {})) replaceValue(this.#patch, node, place, wanted, false);
+      return wanted;
+    }
+    const result = isCollection(node)
+      ? this.#collection(node, place, wanted as Tree, named)
+      : this.#scalar(node, place, wanted);
+    if (node.anchor) this.#anchors.set(node, result);
+    return result;
+  }
+
+  #scalar(node: ScalarNode, place: Place, wanted: unknown): unknown {
+    if (!isEqual(node.value, wanted) || this.#toQuote.has(node)) replaceValue(this.#patch, node, place, wanted, true);
+    else if (node.header) this.blockScalars.push(node);
+    return wanted;
+  }
+
+  #current(node: Node): unknown {
+    return node.kind === 'alias' && this.#anchors.has(node.target) ? this.#anchors.get(node.target) : node.value;
+  }
+
+  #alias(node: AliasNode, place: Place, wanted: unknown, named: Named): unknown {
+    const current = this.#current(node);
+    const result = following(current, wanted, named);
+    const hasAnchor = this.#anchors.has(node.target);
+    if (hasAnchor && isEqual(current, result)) return result;
+    let written = result;
+    if (
+      hasAnchor &&
+      isTree(current) &&
+      isTree(result) &&
+      namesOf(current).every((name) => Object.hasOwn(result, name))
+    ) {
+      const overrides = Object.entries(result).filter(([name, value]) => !isEqual(childOf(current, name), value));
+      written = new Extension(this.#patch.text.slice(node.start, node.end), Object.fromEntries(overrides));
+    }
+    replaceValue(this.#patch, node, place, written, false);
+    return result;
+  }
+
+  #collection(node: CollectionNode, place: Place, wanted: Tree, named: Named): unknown {
+    const needsBraces = node.layout === 'pair' && !isEqual(namesOf(node.value as Tree), namesOf(wanted));
+    if (needsBraces || outgrows(node, wanted, this.#patch.text)) {
+      replaceValue(this.#patch, node, place, wanted, true);
+      return wanted;
+    }
+    const plan = new Plan();
+    const result = Array.isArray(wanted) ? this.#seq(node, wanted, named, plan) : this.#map(node, wanted, named, plan);
+    rearrange(this.#patch, node, plan, place.entry);
+    return result;
+  }
+
+  #entry(parent: CollectionNode, entry: Entry, wanted: unknown, named: Named): unknown {
+    const { key, name } = entry;
+    const inFlow = parent.layout !== 'block';
+    if (key?.anchor) this.#anchors.set(key, key.value);
+    if (key?.kind === 'alias' && !(this.#anchors.has(key.target) && this.#current(key) === key.value)) {
+      this.#patch.replace(key, keyText(name, this.#patch.style, inFlow));
+    }
+    return this.value(entry.node, { entry, inFlow }, wanted, named);
+  }
+
+  #seq(node: CollectionNode, wanted: unknown[], given: Named, plan: Plan): unknown[] {
+    const items = Array.from(wanted, (item) => item ?? null);
+    const named = items.length === node.entries.length ? given : 'all';
+    const origins = named === 'all' ? align(node.value as unknown[], items) : items.map((_, index) => index);
+    const kept = new Set(origins);
+    node.entries.forEach((entry, index) => kept.has(index) || plan.removed.add(entry));
+    let previous: Entry | undefined;
+    return items.map((value, index) => {
+      const entry = node.entries[origins[index] ?? -1];
+      if (entry) return this.#entry(node, (previous = entry), value, namedIn(named, entry.name));
+      plan.add(previous, { name: `${index}`, value });
+      return value;
+    });
+  }
+
+  /** What a merge key brings in now. It cannot stay if it lost an anchor, or brings in a name that must go. */
+  #merge(parent: CollectionNode, entry: Entry, wanted: Tree, named: Named): { inherited: Tree; stays: boolean } {
+    const { node } = entry;
+    const sources = node.kind === 'seq' ? node.entries.map((item) => item.node) : [node];
+    const inherited = inheritedFrom(sources.flatMap((source) => this.#current(source)));
+    const stays =
+      sources.every((source) => source.kind !== 'alias' || this.#anchors.has(source.target)) &&
+      namesOf(inherited).every((name) => namedIn(named, name) === undefined || Object.hasOwn(wanted, name));
+    return { inherited: stays ? inheritedFrom(this.#entry(parent, entry, node.value, undefined)) : inherited, stays };
+  }
+
+  #map(node: CollectionNode, wanted: Tree, named: Named, plan: Plan): Tree {
+    const result: Tree = {};
+    let merge: { inherited: Tree; stays: boolean; after: Entry | undefined } | undefined;
+    let last: Entry | undefined;
+    for (const entry of node.entries) {
+      const { name } = entry;
+      let stays = true;
+      if (entry.isMerge) ({ stays } = merge = { ...this.#merge(node, entry, wanted, named), after: last });
+      else if (name === PROTO) this.#entry(node, entry, entry.node.value, undefined);
+      else if (Object.hasOwn(wanted, name)) result[name] = this.#entry(node, entry, wanted[name], namedIn(named, name));
+      else stays = false;
+      if (stays) last = entry;
+      else plan.removed.add(entry);
+    }
+    for (const name of namesOfBoth(wanted, merge?.inherited ?? {})) {
+      if (Object.hasOwn(result, name)) continue;
+      const inherited = merge && childOf(merge.inherited, name);
+      const value = following(inherited, childOf(wanted, name), namedIn(named, name));
+      if (value === undefined) continue;
+      result[name] = value;
+      if (merge && !merge.stays && inherited !== undefined) plan.add(merge.after, { name, value });
+      else if (!isEqual(inherited, value)) plan.add(last, { name, value });
+    }
+    return result;
+  }
+}
