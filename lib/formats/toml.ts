@@ -1,3 +1,21 @@
 import type { Format } from '../../types/format';
+import { PROTO } from '../tree/values';
+import { locatorOver } from './brackets/locator';
+import { readToml, type Member } from './toml/document';
+import type * as Edit from './toml/edit';
 
-export declare const toml: Format;
+const editor = (): typeof Edit => require('./toml/edit') as typeof Edit;
+
+function childrenOf(member: Member): (readonly [string, Member])[] {
+  const table = member.kind === 'pair' ? member.node.table : member;
+  if (table?.kind === 'table') return [...table.children].filter(([name]) => name !== PROTO);
+  const items = member.kind === 'pair' ? member.node.items : table?.tables;
+  return (items ?? []).map((item, index) => [`${index}`, item]);
+}
+
+export const toml: Format = {
+  parse: (text: string | Buffer) => readToml(String(text)).root.value,
+  stringify: (data: unknown) => editor().editToml('', [{ path: [], value: data }]),
+  locate: (text) => locatorOver<Member>(text, readToml(text).root, childrenOf),
+  edit: (text, changes) => editor().editToml(text, changes),
+};

@@ -2,13 +2,11 @@ import type { EditOptions } from '../../../types/format';
 import type { Change, Path } from '../../../types/tree';
 import { isEqual } from '../../tree/equal';
 import { isTree, PROTO } from '../../tree/values';
-import { alignItems } from '../align';
 import type { Storable } from '../storable';
 import { verifyEdit } from '../verify';
-import { asRead, intendedTree, staysInteger } from './intended';
-import { rewriteList, type Entry, type Spot } from './list';
-import type { ValueNode } from './nodes';
-import { parseJson, readJson } from './syntax';
+import { asRead, intendedTree, staysInteger } from '../brackets/intended';
+import { alignedEntries, rewriteList, type Entry, type Spot } from '../brackets/rewrite';
+import { parseJson, readJson, type ValueNode } from './syntax';
 import { colonOf, styleOf, writeValue, type JsonStyle } from './write';
 
 interface Source {
@@ -17,11 +15,9 @@ interface Source {
 }
 
 function arrayEntries(source: Source, { items = [], value: old }: ValueNode, value: Storable[], path: Path): Entry[] {
-  return alignItems(old as unknown[], value, { moves: true }).map((oldIndex, index) => {
-    const [item, child, childPath] = [items[oldIndex ?? -1], value[index] as Storable, [...path, `${index}`]];
-    const write = (spot: Spot): string =>
-      item ? rewrite(source, item.node, child, childPath, spot) : writeValue(child, childPath, spot, source.style);
-    return { old: oldIndex, write };
+  return alignedEntries(old as unknown[], value, (index, oldIndex, spot) => {
+    const [item, child, at] = [items[oldIndex ?? -1], value[index] as Storable, [...path, `${index}`]];
+    return item ? rewrite(source, item.node, child, at, spot) : writeValue(child, at, spot, source.style);
   });
 }
 

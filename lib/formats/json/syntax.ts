@@ -4,9 +4,28 @@ import type { Tree } from '../../../types/tree';
 import { syntaxError } from '../../errors';
 import { isLongInteger } from '../../tree/numbers';
 import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
+import { locatorOver } from '../brackets/locator';
 import { positionFinder } from '../positions';
 import { missingValueHint, otherFormatHint, strayTextHint } from './hints';
-import { locatorOver, type Item, type ValueNode } from './nodes';
+
+/** A value as it is written. */
+export interface ValueNode {
+  start: number;
+  end: number;
+  value: unknown;
+  /** What stands between the brackets, repeated names included. Absent for a scalar. */
+  items?: Item[];
+}
+
+export interface Item {
+  /** Where the key starts, or the value if there is no key. */
+  start: number;
+  /** The key, or the index in an array. */
+  name: string;
+  /** Where the key ends. */
+  nameEnd: number;
+  node: ValueNode;
+}
 
 // The package's entry hides its requires from bundlers. The scanner requires nothing.
 const { createScanner } = require('jsonc-parser/lib/umd/impl/scanner.js') as Pick<typeof JsoncParser, 'createScanner'>;

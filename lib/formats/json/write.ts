@@ -1,8 +1,8 @@
 import type { Path } from '../../../types/tree';
 import { lineEndOf } from '../splice';
 import { cannotHold, type Storable } from '../storable';
-import type { ListStyle, Spot } from './list';
-import type { ValueNode } from './nodes';
+import type { ListStyle, Spot } from '../brackets/rewrite';
+import type { ValueNode } from './syntax';
 
 export interface JsonStyle extends ListStyle {
   /** What stands between a key and its value. */

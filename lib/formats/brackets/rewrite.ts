@@ -1,5 +1,5 @@
-import { bare, layoutOf, startsLine, type Span, type Surroundings } from './list-layout';
-import type { ValueNode } from './nodes';
+import { alignItems } from '../align';
+import { bare, layoutOf, startsLine, type Surroundings, type WrittenList } from './layout';
 
 /** Where a value is being written. */
 export interface Spot {
@@ -26,7 +26,17 @@ export interface ListStyle {
   padding: string;
 }
 
-const indentOf = (lead: string): string => /[ \t]*(?=[^\r\n]|$)/.exec(lead)?.[0] ?? '';
+/** An entry for each item of `after`, tied to the item of `before` that it came from. */
+export function alignedEntries(
+  before: readonly unknown[],
+  after: readonly unknown[],
+  write: (index: number, old: number | undefined, spot: Spot) => string,
+): Entry[] {
+  const sources = alignItems(before, after, { moves: true });
+  return sources.map((old, index) => ({ old, write: (spot) => write(index, old, spot) }));
+}
+
+const indentOf = (lead: string): string => /^[\r\n]*([ \t]*)/.exec(lead)?.[1] ?? '';
 
 /** Collects a list's text, and never lets anything follow a comment that ran to the end of its line. */
 class Pieces {
@@ -51,12 +61,12 @@ class Pieces {
  */
 export function rewriteList(
   text: string,
-  list: Pick<ValueNode, 'start' | 'end'> & { items: readonly Span[] },
+  list: WrittenList,
   entries: readonly Entry[],
   spot: Spot,
   style: ListStyle,
 ): string {
-  const { head, items, trailingComma, foot } = layoutOf(text, list, list.items);
+  const { head, items, trailingComma, foot } = layoutOf(text, list);
   const out = new Pieces();
   const kept = new Set(entries.map(({ old }) => old));
   const opensOut = items.length === 0 && (spot.spread || startsLine(foot.lead));

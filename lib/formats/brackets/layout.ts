@@ -1,8 +1,8 @@
-import type { ValueNode } from './nodes';
-
-export interface Span {
+/** Where a list and its items are in a text. An item starts at its key, if it has one, and ends with its value. */
+export interface WrittenList {
   start: number;
-  node: { end: number };
+  end: number;
+  items: readonly { start: number; node: { end: number } }[];
 }
 
 /** The text around one item of a list, in the order it is written. */
@@ -56,11 +56,11 @@ export function bare(lead: string): Surroundings {
   return { above: '', lead, prefix: '', beforeComma: '', remark: '' };
 }
 
-export function layoutOf(text: string, list: Pick<ValueNode, 'start' | 'end'>, spans: readonly Span[]): Layout {
+export function layoutOf(text: string, list: WrittenList): Layout {
   const opening = bare('');
   const items: Surroundings[] = [];
   let from = list.start + 1;
-  for (const { start, node } of spans) {
+  for (const { start, node } of list.items) {
     items.push(divide(text.slice(from, start), items.at(-1) ?? opening, false).next);
     from = node.end;
   }

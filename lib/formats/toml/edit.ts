@@ -1,0 +1,132 @@
+import type { Change } from '../../../types/tree';
+import { childOf, isEqual } from '../../tree/equal';
+import { PROTO } from '../../tree/values';
+import { alignItems } from '../align';
+import { asRead, intendedTree } from '../brackets/intended';
+import { lineEndOf } from '../splice';
+import { cannotHold, type Storable } from '../storable';
+import { verifyEdit } from '../verify';
+import { readToml, valueOf, type Member, type Section, type Table, type TableList } from './document';
+import { canStay, rewriteValue } from './inline';
+import { Lines } from './lines';
+import { inside, isTable, isTableList, itemOf, writeKey, writeMember, writePair, writeSections } from './write';
+import type { Address, StorableTable } from './write';
+
+/** `dotted` is the part of a table's name that each of its keys repeats. */
+type Place = Address & { dotted: readonly string[] };
+
+function sectionsOf(member: Member): Section[] {
+  if (member.kind === 'pair') return [];
+  if (member.kind === 'list') return member.tables.flatMap(sectionsOf);
+  const below = [...member.children.values()].flatMap(sectionsOf);
+  return member.section ? [member.section, ...below] : below;
+}
+
+function removeDottedPairs(lines: Lines, member: Member): void {
+  if (member.kind === 'pair') lines.removePair(member);
+  else if (member.kind === 'table' && member.origin === 'dotted')
+    for (const child of member.children.values()) removeDottedPairs(lines, child);
+}
+
+function remove(lines: Lines, member: Member): void {
+  removeDottedPairs(lines, member);
+  for (const section of sectionsOf(member)) lines.removeSection(section);
+}
+
+/** Indents new sections as `sibling` is. Each of their values is on one line. */
+function indentedLike(lines: Lines, sibling: Section | undefined, sections: string[]): string[] {
+  if (!sibling) return sections;
+  const [header, pair] = [sibling, sibling.pairs[0]].map((part) => part && lines.indentAt(part.start));
+  const indent = (line: string, index: number): string =>
+    line && (index === 0 ? header : (pair ?? lines.style.indent)) + line.trimStart();
+  return sections.map((section) => section.split('\n').map(indent).join('\n'));
+}
+
+function add(lines: Lines, table: Table, added: readonly [string, Storable][], at: Place): void {
+  const { lastPair, origin } = table;
+  const style = lastPair
+    ? lines.styleBeside(lastPair)
+    : { ...lines.style, ...(at.path.length === 0 && { indent: '' }) };
+  const members = [...table.children.values()];
+  const hasHeaders = at.path.length === 0 ? table.last !== undefined : table.last !== table.section;
+  const usesBraces = !hasHeaders && members.some((member) => member.kind === 'pair' && member.node.table);
+  let pairs = '';
+  const sections: string[][] = [];
+  for (const [name, value] of added) {
+    const below = inside(at, name);
+    if (origin !== 'dotted' && !usesBraces && (isTable(value) || isTableList(value)))
+      sections.push(writeMember(value, below, lines.style));
+    else pairs += style.indent + writePair([...at.dotted, name], value, below.path, style) + style.eol;
+  }
+  if (pairs !== '' && origin === 'implied')
+    lines.addBefore(table.first as Section, [`[${writeKey(at.header, at.path)}]${style.eol}${pairs}`]);
+  else if (pairs !== '') lines.addPairs(pairs, lastPair, table.section);
+  const sibling = members.findLast((member): member is Table => member.kind === 'table' && !!member.section)?.section;
+  if (sections.length > 0) lines.addAfter(table.last, indentedLike(lines, sibling, sections.flat()));
+}
+
+function editList(lines: Lines, { tables, value: old }: TableList, value: StorableTable[], at: Address): void {
+  const [sources, inOrder] = [alignItems(old, value, { moves: true }), alignItems(old, value)];
+  const first = tables[0] as Table;
+  let previous: Table | undefined;
+  for (const [index, item] of value.entries()) {
+    const table = tables[sources[index] ?? -1];
+    if (table && (sources[index] === inOrder[index] || !isEqual(table.value, item))) {
+      editTable(lines, (previous = table), item, { ...itemOf(at, index), dotted: [] });
+      continue;
+    }
+    const sections = table
+      ? sectionsOf(table)
+          .sort((one, other) => one.start - other.start)
+          .map((section) => lines.takeSection(section))
+      : indentedLike(lines, first.section, writeSections(item, itemOf(at, index), lines.style, true));
+    if (previous) lines.addAfter(previous.last, sections);
+    else lines.addBefore(first.section as Section, sections);
+  }
+  const used = new Set(sources);
+  for (const [index, table] of tables.entries()) if (!used.has(index)) remove(lines, table);
+}
+
+/** False when `member` cannot be made to hold `value` where it stands. */
+function editMember(lines: Lines, member: Member, value: Storable, at: Place): boolean {
+  if (isEqual(valueOf(member), value)) return true;
+  if (member.kind === 'pair') {
+    const { start, node } = member;
+    const spot = { indent: lines.indentAt(start), spread: false };
+    lines.replace(node.start, node.end, rewriteValue(lines, node, value, at.path, spot));
+  } else if (member.kind === 'list' && isTableList(value)) editList(lines, member, value, at);
+  else if (member.kind === 'table' && canStay(member, value)) editTable(lines, member, value, at);
+  else return false;
+  return true;
+}
+
+function editTable(lines: Lines, table: Table, value: StorableTable, at: Place): void {
+  const done = new Set<string>();
+  for (const [name, member] of table.children) {
+    if (name === PROTO) continue;
+    const child = childOf(value, name) as Storable | undefined;
+    const dotted = member.kind === 'table' && member.origin === 'dotted' ? [...at.dotted, name] : [];
+    if (child !== undefined && editMember(lines, member, child, { ...inside(at, name), dotted })) done.add(name);
+    else remove(lines, member);
+  }
+  const added = Object.entries(value).filter(([name]) => !done.has(name));
+  if (added.length > 0) add(lines, table, added, at);
+}
+
+function rewrite(text: string, changes: readonly Change[]): { edited: string; intended: Storable } {
+  const document = readToml(text);
+  const intended = intendedTree(document.root.value, changes);
+  if (!isTable(intended)) throw cannotHold([], 'anything but a table there', 'TOML');
+  const lines = new Lines(text, document);
+  editTable(lines, document.root, intended, { path: [], header: [], dotted: [] });
+  return { edited: lines.edited(), intended };
+}
+
+export function editToml(text: string, changes: readonly Change[]): string {
+  // A last line with no end gets one for the edit, so that every line is alike.
+  const borrowed = /[^\n\ufeff]/.test(text.slice(-1)) ? lineEndOf(text) : '';
+  const { edited, intended } = rewrite(text + borrowed, changes);
+  const result = borrowed ? edited.replace(/\r?\n$/, '') : edited;
+  verifyEdit(asRead(intended), () => readToml(result).root.value, changes, 'TOML');
+  return result;
+}
