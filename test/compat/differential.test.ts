@@ -101,7 +101,7 @@ describe('beside nconf', () => {
   });
 
   it('reads the same environment under the same options', () => {
-    const name = fc.constantFrom('CS_A', 'CS_A__B', 'CS_A__C', 'cs_a', 'CS_B:C', 'CS_L__1', 'CS_X___Y');
+    const name = fc.constantFrom('CS_A', 'CS_A__B', 'CS_A__C', 'cs_b', 'CS_B:C', 'CS_L__1', 'CS_X___Y');
     const text = fc.constantFrom('', 'x', '1', '1.10', '080', 'true', 'null', '"123"', '{"B":2}', '[1,2]', '{bad');
     const options = fc.record(
       {

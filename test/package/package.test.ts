@@ -1,0 +1,128 @@
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { ROOT, runScript, scratchDir } from '../support';
+import { dependencies } from '../../package.json';
+
+const bin = (name) => join(ROOT, 'node_modules', '.bin', name);
+
+describe('the packed package', function () {
+  this.timeout(180_000);
+  let tarball, app;
+
+  /** Unpacked under both names, beside its declared dependencies and nothing else. `.ci/run` also installs it with npm. */
+  before(() => {
+    // npm runs `prepare` in the folder that it packs, which would rebuild dist/ under the other tests.
+    const staged = scratchDir({ 'package.json': JSON.stringify({ ...require('../../package.json'), scripts: {} }) });
+    for (const name of ['dist', 'docs', 'README.md', 'LICENSE']) cpSync(join(ROOT, name), join(staged, name), { recursive: true });
+    execFileSync('npm', ['pack', '--silent'], { cwd: staged });
+    tarball = join(staged, readdirSync(staged).find((name) => name.endsWith('.tgz')));
+    app = scratchDir({ 'package.json': '{}' });
+    for (const name of ['confstack', 'nconf']) {
+      mkdirSync(join(app, 'node_modules', name), { recursive: true });
+      execFileSync('tar', ['-xzf', tarball, '--strip-components=1', '-C', join(app, 'node_modules', name)]);
+    }
+    for (const name of [...Object.keys(dependencies), '@types/node', 'zod']) {
+      mkdirSync(join(app, 'node_modules', name, '..'), { recursive: true });
+      symlinkSync(join(ROOT, 'node_modules', name), join(app, 'node_modules', name));
+    }
+  });
+
+  function run(name, source) {
+    writeFileSync(join(app, name), source);
+    const { stdout, stderr } = spawnSync(process.execPath, [name], { cwd: app, encoding: 'utf8' });
+    assert.equal(stderr, '');
+    return JSON.parse(stdout);
+  }
+
+  it('is one instance to require and to every form of import', () => {
+    const source = `
+      import conf, { Provider, ConfigError, formats } from 'confstack';
+      import * as all from 'confstack';
+      import { createRequire } from 'node:module';
+      const required = createRequire(import.meta.url)('confstack');
+      all.defaults({ a: 1 });
+      console.log(JSON.stringify([conf === required, conf instanceof Provider, required.get('a'), all.get('a'), ConfigError === required.ConfigError, 'yaml' in formats]));`;
+    assert.deepEqual(run('one.mjs', source), [true, true, 1, 1, true, true]);
+  });
+
+  it('works as a compiled `import * as`', () => {
+    const source = `import * as nconf from 'nconf'; nconf.use('memory'); nconf.set('a', 1); console.log(nconf.get('a'))`;
+    const { code } = require('esbuild').transformSync(source, { format: 'cjs' });
+    assert.equal(run('compiled.js', code), 1);
+  });
+
+  it("answers nconf's deep paths", () => {
+    const source = `
+      const nconf = require('nconf');
+      console.log(JSON.stringify(['', '.js'].flatMap((end) => [
+        require('nconf/lib/nconf' + end) === nconf,
+        require('nconf/lib/nconf/provider' + end).Provider === nconf.Provider,
+        require('nconf/lib/nconf/formats' + end) === nconf.formats,
+        require('nconf/lib/nconf/common' + end).keyed('.', 'a', 'b') === 'a.b',
+        ...['Argv', 'Env', 'File', 'Literal', 'Memory'].map((name) => require('nconf/lib/nconf/stores/' + name.toLowerCase() + end)[name] === nconf[name]),
+      ])));`;
+    assert.deepEqual(run('deep.js', source), Array(18).fill(true));
+  });
+
+  for (const format of ['cjs', 'esm']) {
+    it(`works inside an esbuild bundle (${format}), without its optional peers`, () => {
+      const source = `
+        import conf from 'confstack';
+        for (const name of ['a.jsonc', 'b.yaml', 'c.toml', 'd.ini', '.env']) conf.file(name, name);
+        conf.file('sealed', { file: 'e.json', secure: 'secret' }).argv({ n: { type: 'number', default: 1 } });
+        conf.schema({ properties: { d: { type: 'integer' } } }).set('a', 9);
+        conf.save();
+        conf.watch().then(() => conf.close()).then(() => console.log(JSON.stringify(['a', 'b', 'c', 'd', 'e', 'n'].map((key) => conf.validate()[key]))));`;
+      const dir = scratchDir({ 'a.jsonc': '{"a": 1, /* c */}', 'b.yaml': 'b: 2', 'c.toml': 'c = 3', 'd.ini': 'd = 4', '.env': 'e=5' });
+      // Any bundle of CommonJS code as an ES module needs this line, to reach Node's own modules.
+      const banner = { js: format === 'esm' ? "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);" : '' };
+      const outfile = join(dir, format === 'esm' ? 'out.mjs' : 'out.cjs');
+      const { warnings } = buildSync({ stdin: { contents: source, resolveDir: app }, bundle: true, platform: 'node', format, banner, outfile, logLevel: 'silent' });
+      const { stdout, stderr } = spawnSync(process.execPath, [outfile], { cwd: dir, encoding: 'utf8' });
+      assert.deepEqual([warnings, stderr, stdout], [[], '', '[9,2,3,4,"5",1]\n']);
+    });
+  }
+
+  it('compiles typed and nconf-style programs, as CommonJS and as ES modules', () => {
+    const fixtures = join(ROOT, 'test/fixtures/types');
+    const files = readdirSync(fixtures).flatMap((name) =>
+      ['cts', 'mts'].map((extension) => {
+        const copy = name.replace(/ts$/, extension);
+        cpSync(join(fixtures, name), join(app, copy));
+        return copy;
+      }),
+    );
+    const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023', '--types', 'node'];
+    assert.equal(spawnSync(bin('tsc'), [...options, ...files], { cwd: app, encoding: 'utf8' }).stdout, '');
+  });
+
+  it('types 1,000 keys with a bounded amount of work', () => {
+    const fields = (count, make) => `{ ${Array.from({ length: count }, (_, i) => make(i)).join('; ')} }`;
+    const config = fields(10, (a) => `a${a}: ${fields(10, (b) => `b${a}${b}: ${fields(10, (c) => `c${a}${b}${c}: number`)}`)}`);
+    const reads = Array.from({ length: 100 }, (_, i) => `${i}`.padStart(2, '0')).map((n) => `conf.get('a${n[0]}:b${n}:c${n}7') satisfies number;`);
+    writeFileSync(join(app, 'big.ts'), `import { Provider } from 'confstack';\nconst conf = new Provider<${config}>();\n${reads.join('\n')}`);
+    const options = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node', '--extendedDiagnostics'];
+    const { stdout, status } = spawnSync(bin('tsc'), [...options, 'big.ts'], { cwd: app, encoding: 'utf8' });
+    assert.equal(status, 0, stdout);
+    assert.ok(Number(/Instantiations: +(\d+)/.exec(stdout)[1]) < 100_000, stdout);
+  });
+
+  it('is clean to publint and attw', () => {
+    for (const [name, ...options] of [['publint', 'run', tarball, '--strict'], ['attw', tarball]]) {
+      const { status, stdout } = spawnSync(bin(name), options, { encoding: 'utf8' });
+      assert.equal(status, 0, stdout);
+    }
+  });
+});
+
+describe('start-up', () => {
+  it('loads one file and no cipher for argv, env and a JSON file', () => {
+    const cwd = scratchDir({ 'a.json': '{"a": 1}' });
+    const script = `conf.argv().env().file('a.json').defaults({}).get('a');
+      console.log(Object.keys(require.cache).length - 1, process.moduleLoadList.includes('NativeModule crypto'))`;
+    assert.equal(runScript(script, { cwd, args: ['--max-jobs', '2'] }).stdout, '1 false\n');
+  });
+});
