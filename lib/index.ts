@@ -84,7 +84,7 @@ declare namespace confstack {
   export type IOptions = Options.StoreOptions;
   export type IFileOptions = Options.FileOptions;
   export type ISecureFileOptions = Secure.SecureOptions & { secret: string };
-  export type ICallbackFunction = (error: Error) => void;
+  export type ICallbackFunction = (error: Error, value?: Trees.Untyped) => void;
   export type IStore = Stores.Store & { type: string };
 }
 

@@ -66,8 +66,8 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   /** Builds and loads a store, last in priority or in the place of the one it replaces. */
-  add(name: string, options?: StoreOptions, usage?: string): this {
-    const store = this.create((options?.type as string | undefined) || name, options ?? {}, usage);
+  add(name: string, options?: StoreOptions, usage?: string): Provider<Config> {
+    const store = this.create((typeof options?.type === 'string' && options.type) || name, options ?? {}, usage);
     this.stores[name] = store;
     try {
       if (!store.defer) store.loadSync?.();
@@ -78,7 +78,7 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   /** As `add`, unless the store is there with these options. A store that is replaced moves to the end. */
-  use(name: string, options?: StoreOptions): this {
+  use(name: string, options?: StoreOptions): Provider<Config> {
     if (Object.hasOwn(this.stores, name)) {
       if (hasOptions(this.stores[name] as Store, options)) return this;
       this.remove(name);
@@ -86,7 +86,7 @@ export class Provider<Config = Untyped> extends Adoptable {
     return this.add(name, options);
   }
 
-  remove(name: string): this {
+  remove(name: string): Provider<Config> {
     delete this.stores[name];
     this[STACK].restacked();
     return this;
@@ -97,54 +97,55 @@ export class Provider<Config = Untyped> extends Adoptable {
     return new (storeType(type))(options, usage) as Store & { type: string };
   }
 
-  argv(options?: StoreOptions, usage?: string): this {
+  argv(options?: StoreOptions, usage?: string): Provider<Config> {
     return this.add('argv', options, usage);
   }
 
-  env(options?: (EnvOptions & StoreOptions) | string | RegExp | readonly string[]): this {
+  env(options?: (EnvOptions & StoreOptions) | string | RegExp | readonly string[]): Provider<Config> {
     return this.add('env', options as StoreOptions);
   }
 
-  file(file: string | FileOptions): this;
-  file(name: string, file?: string | FileOptions): this;
-  file(first: string | FileOptions, ...rest: [(string | FileOptions)?]): this {
+  file(file: string | FileOptions): Provider<Config>;
+  file(name: string, file?: string | FileOptions): Provider<Config>;
+  file(first: string | FileOptions, ...rest: [(string | FileOptions)?]): Provider<Config> {
     const [name, file] = rest.length === 0 ? ['file', first] : [first as string, rest[0]];
     return this.add(name, { ...(typeof file === 'string' ? { file } : file), type: 'file' });
   }
 
   /** One file a key, as Docker and Kubernetes mount secrets. */
-  directory(dir: string | DirectoryOptions): this;
-  directory(name: string, dir: string | DirectoryOptions): this;
-  directory(first: string | DirectoryOptions, second?: string | DirectoryOptions): this {
+  directory(dir: string | DirectoryOptions): Provider<Config>;
+  directory(name: string, dir: string | DirectoryOptions): Provider<Config>;
+  directory(first: string | DirectoryOptions, second?: string | DirectoryOptions): Provider<Config> {
     const [name, dir] = second === undefined ? ['directory', first] : [first as string, second];
     return this.add(name, { ...(typeof dir === 'string' ? { dir } : dir), type: 'directory' });
   }
 
   /** Adds the stores `local`, `<env>`, and `default` or `base`, from one folder. */
-  profile(options?: ProfileOptions): this {
+  profile(options?: ProfileOptions): Provider<Config> {
     const { profileFiles } = require('./layouts/profile') as typeof import('./layouts/profile');
     for (const [name, file] of profileFiles(options)) this.file(name, file);
     return this;
   }
 
   /** Adds the stores `project`, `user` and `system`. `dir` is where the search for the project's file starts. */
-  rc(app: string, options?: Omit<FileOptions, 'file' | 'search'>): this {
+  rc(app: string, options?: Omit<FileOptions, 'file' | 'search'>): Provider<Config> {
     const { rcFiles } = require('./layouts/rc') as typeof import('./layouts/rc');
     for (const [name, file] of rcFiles(app, options)) this.file(name, file);
     return this;
   }
 
-  defaults(values?: StoreOptions): this {
+  defaults(values?: StoreOptions): Provider<Config> {
     return this.add('defaults', literalOptions(values));
   }
 
-  overrides(values?: StoreOptions): this {
+  overrides(values?: StoreOptions): Provider<Config> {
     return this.add('overrides', literalOptions(values));
   }
 
-  get(key?: null): Config;
+  // Each overload is generic so that a subclass can override them all with nconf's one signature.
+  get<Root extends null | undefined>(key?: Root): Config;
   get<const K extends KeyOf<Config>>(key: K | undefined, callback?: Callback<ValueAt<Config, K>>): ValueAt<Config, K>;
-  get(callback: Callback<Config>): void;
+  get<Done extends Callback<Config>>(callback: Done): void;
   get(key?: Key | null | Callback, callback?: Callback): Untyped {
     const stack = this[STACK];
     if (typeof key === 'string' && callback === undefined) {
@@ -188,13 +189,13 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   set<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K>, callback?: Callback): Untyped;
-  set(key: null | undefined, value: Config, callback?: Callback): Untyped;
+  set<Root extends null | undefined>(key: Root, value: Config, callback?: Callback): Untyped;
   set(key: Key | null | undefined, value: unknown, callback?: Callback): Untyped {
     return write(this[STACK], { method: 'set', key, value }, callback);
   }
 
   merge<const K extends KeyOf<Config>>(key: K, value: DeepPartial<InputAt<Config, K>>, callback?: Callback): Untyped;
-  merge(value: DeepPartial<Config>, callback?: Callback): Untyped;
+  merge<Value extends DeepPartial<Config>, Done extends Callback>(value: Value, callback?: Done): Untyped;
   merge(...parameters: unknown[]): Untyped {
     const isRoot =
       parameters.length === 1 || (typeof parameters[0] === 'object' && parameters[0] && !Array.isArray(parameters[0]));
@@ -214,14 +215,14 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   /** `value` stands over every store, whole and unmerged, and is never saved. Undefined hides the key. */
-  override<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K> | undefined): this {
+  override<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K> | undefined): Provider<Config> {
     const path = toPath(key);
     checkShape(value, path);
     (require('./stack/overrides') as typeof Overrides).setOverride(this[STACK], path, { path, value });
     return this;
   }
 
-  clearOverride(key: KeyOf<Config>): this {
+  clearOverride(key: KeyOf<Config>): Provider<Config> {
     (require('./stack/overrides') as typeof Overrides).setOverride(this[STACK], toPath(key));
     return this;
   }
@@ -258,27 +259,27 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   /** From now on `get` answers from an index, with frozen values. */
-  cache(): this {
+  cache(): Provider<Config> {
     this[STACK].resolve().resolveWith({});
     return this;
   }
 
   /** Binds a schema: its defaults and types apply to reads, and writes or reloads that add a problem are refused. */
   schema<Output>(schema: StandardSchema<Output>): Provider<Output>;
-  schema(schema: string | JsonSchema): this;
+  schema(schema: string | JsonSchema): Provider<Config>;
   schema(schema: unknown): unknown {
     this[STACK].resolve().bindSchema(schema);
     return this;
   }
 
   /** From now on `${…}` and `secret:…` in files and literals are expanded. */
-  interpolate(): this {
+  interpolate(): Provider<Config> {
     this[STACK].resolve().resolveWith({ interpolates: true });
     return this;
   }
 
   /** Corrects the guess of which keys are secrets. */
-  secrets(rules: SecretRules): this {
+  secrets(rules: SecretRules): Provider<Config> {
     this[STACK].resolve().addSecretRules(rules);
     return this;
   }

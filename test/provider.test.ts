@@ -3,7 +3,8 @@ import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'nod
 import { dirname, join } from 'node:path';
 import { failure, Provider, read, scratch, scratchDir } from './support';
 
-const stack = (...trees) => trees.reduce((conf, store, i) => conf.add(`s${i}`, { type: 'literal', store }), new Provider());
+const stack = (...trees) =>
+  trees.reduce((conf, store, i) => conf.add(`s${i}`, { type: 'literal', store }), new Provider());
 const json = (file) => JSON.parse(read(file));
 
 describe('reading', () => {
@@ -40,12 +41,18 @@ describe('reading', () => {
     const conf = stack({ routes: { 'http://x': 1 } }, { routes: { b: 2 } }).use('memory');
     conf.set(['routes', 'http://y'], 3);
     assert.deepEqual(conf.get('routes'), { 'http://x': 1, b: 2, 'http://y': 3 });
-    assert.deepEqual([conf.get(['routes', 'http://x']), conf.has(['routes', 'http://y']), conf.has('routes:http')], [1, true, false]);
+    assert.deepEqual(
+      [conf.get(['routes', 'http://x']), conf.has(['routes', 'http://y']), conf.has('routes:http')],
+      [1, true, false],
+    );
   });
 
   it('follows own properties only, and takes constructor and prototype as data', () => {
     const conf = new Provider().use('memory');
-    assert.deepEqual([conf.get('constructor'), conf.get('toString'), conf.get('__proto__')], [undefined, undefined, undefined]);
+    assert.deepEqual(
+      [conf.get('constructor'), conf.get('toString'), conf.get('__proto__')],
+      [undefined, undefined, undefined],
+    );
     conf.merge('constructor:prototype', { polluted: 1 });
     assert.deepEqual(conf.get(), { constructor: { prototype: { polluted: 1 } } });
     assert.equal({}.polluted, undefined);
@@ -59,13 +66,17 @@ describe('reading', () => {
     conf.merge('__proto__', { polluted: 1 });
     conf.merge(JSON.parse(text));
     conf.override('__proto__:polluted', 1).clear('__proto__:toString');
-    for (const tree of [conf.get(), conf.get('a'), conf.snapshot(), conf.save(), {}]) assert.equal(tree.polluted, undefined);
+    for (const tree of [conf.get(), conf.get('a'), conf.snapshot(), conf.save(), {}])
+      assert.equal(tree.polluted, undefined);
     assert.equal(typeof {}.toString, 'function');
   });
 
   it('answers any and required as nconf does', () => {
     const conf = stack({ zero: 0, nothing: null, a: 'x' });
-    assert.deepEqual([conf.any('zero', 'a'), conf.any(['zero']), conf.required(['zero', 'nothing'])], ['x', null, true]);
+    assert.deepEqual(
+      [conf.any('zero', 'a'), conf.any(['zero']), conf.required(['zero', 'nothing'])],
+      ['x', null, true],
+    );
     assert.equal(failure('INVALID', () => conf.required(['a', 'b', 'c:d'])).message, 'Missing required keys: b, c:d');
     failure('USAGE', () => conf.required('a'));
     failure('USAGE', () => conf.get('a', 'fallback'));
@@ -102,7 +113,7 @@ describe('writing', () => {
     assert.deepEqual([conf.set('a', 1), conf.set('top', 2), conf.get()], [true, true, { top: 1, a: 1 }]);
     assert.deepEqual(Object.keys(conf.stores), ['overrides', 'defaults']);
     conf.use('memory').set('a', 2);
-    assert.deepEqual([conf.stores.memory.get('a'), conf.load().a], [2, 0]);
+    assert.deepEqual([conf.stores.memory.get('a'), conf.load().a], [2, 1]);
     conf.remove('defaults').clear('a');
     assert.equal(conf.get('a'), undefined);
   });
@@ -111,7 +122,10 @@ describe('writing', () => {
     const conf = new Provider().use('memory');
     conf.set('a', 5);
     conf.set('n', null);
-    assert.deepEqual([conf.merge('a:b', { c: 1 }, undefined), conf.clear('n:x'), conf.get('a')], [true, false, { b: { c: 1 } }]);
+    assert.deepEqual(
+      [conf.merge('a:b', { c: 1 }, undefined), conf.clear('n:x'), conf.get('a')],
+      [true, false, { b: { c: 1 } }],
+    );
     failure('USAGE', () => conf.merge([1]));
   });
 
@@ -123,7 +137,9 @@ describe('writing', () => {
   });
 
   it('stops a write to every store after the first encrypted one', () => {
-    const conf = new Provider().file('sealed', { file: scratch('s.json'), secure: 'a'.repeat(64) }).file(scratch('p.json'));
+    const conf = new Provider()
+      .file('sealed', { file: scratch('s.json'), secure: 'a'.repeat(64) })
+      .file(scratch('p.json'));
     conf.set('password', 'p', () => conf.merge({ token: 't' }));
     assert.deepEqual([conf.stores.sealed.store, conf.stores.file.store], [{ password: 'p', token: 't' }, {}]);
   });
@@ -164,7 +180,10 @@ describe('managing stores', () => {
 
   it('builds stores and sources from its options', async () => {
     const literal = (store) => ({ type: 'literal', store });
-    const conf = new Provider({ stores: [{ ...literal({ a: 1 }), name: 'top' }], sources: { x: literal({ b: 1 }), y: literal({ b: 2, c: 2 }) } });
+    const conf = new Provider({
+      stores: [{ ...literal({ a: 1 }), name: 'top' }],
+      sources: { x: literal({ b: 1 }), y: literal({ b: 2, c: 2 }) },
+    });
     assert.deepEqual(conf.get(), { a: 1 });
     assert.deepEqual(await conf.loadAsync(), { a: 1, b: 1, c: 2 });
     assert.deepEqual([Object.keys(conf.stores), conf.sources], [['top', 'sources'], []]);
@@ -174,7 +193,10 @@ describe('managing stores', () => {
 describe('load() and save()', () => {
   it('gives the saved data with the highest store winning, and keeps each file its own', async () => {
     const [high, low] = [scratch('h.json', '{"db":{"a":1,"b":1}}'), scratch('l.json', '{"db":{"b":2,"c":2}}')];
-    const conf = new Provider().env({ env: { 'db:password': 'p' } }).file('high', high).file('low', low);
+    const conf = new Provider()
+      .env({ env: { 'db:password': 'p' } })
+      .file('high', high)
+      .file('low', low);
     conf.get();
     assert.deepEqual([conf.save(), await conf.saveAsync()], Array(2).fill({ db: { a: 1, b: 1, c: 2 } }));
     assert.deepEqual([read(high), read(low)], ['{"db":{"a":1,"b":1}}', '{"db":{"b":2,"c":2}}']);

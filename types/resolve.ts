@@ -48,4 +48,4 @@ export interface StandardSchema<Output = unknown> {
   };
 }
 
-export type JsonSchema = object & { readonly '~standard'?: undefined };
+export type JsonSchema = Record<string, Untyped> & { readonly '~standard'?: undefined };

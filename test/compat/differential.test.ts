@@ -37,9 +37,14 @@ function assertSameReads(ours, theirs) {
 
 /** nconf throws, or loses the value, when it merges or clears below a scalar. */
 function crossesScalar(theirs, name) {
-  const parents = name.split(':').slice(0, -1).map((_, depth, parts) => parts.slice(0, depth + 1).join(':'));
+  const parents = name
+    .split(':')
+    .slice(0, -1)
+    .map((_, depth, parts) => parts.slice(0, depth + 1).join(':'));
   const isScalar = (node) => node !== undefined && (node === null || typeof node !== 'object');
-  return Object.values(theirs.stores).some((store) => !store.readOnly && parents.some((parent) => isScalar(store.get(parent))));
+  return Object.values(theirs.stores).some(
+    (store) => !store.readOnly && parents.some((parent) => isScalar(store.get(parent))),
+  );
 }
 
 const store = fc.tuple(fc.constantFrom('literal', 'memory', 'file'), tree);
@@ -54,7 +59,11 @@ const call = fc.oneof(
 function build(Class, stores) {
   const conf = new Class();
   for (const [index, [type, content]] of structuredClone(stores).entries()) {
-    conf.add(`s${index}`, { type, store: content, file: type === 'file' ? scratch('a.json', JSON.stringify(content)) : undefined });
+    conf.add(`s${index}`, {
+      type,
+      store: content,
+      file: type === 'file' ? scratch('a.json', JSON.stringify(content)) : undefined,
+    });
     if (type === 'memory') conf.stores[`s${index}`].set(null, content);
   }
   // With nothing writable confstack keeps a set that nconf drops.
@@ -84,7 +93,10 @@ describe('beside nconf', () => {
         assertSameReads(ours, theirs);
       }
     };
-    fc.assert(fc.property(fc.array(store, { maxLength: 4 }), fc.array(fc.tuple(call, fc.boolean()), { maxLength: 6 }), agree), runs(200));
+    fc.assert(
+      fc.property(fc.array(store, { maxLength: 4 }), fc.array(fc.tuple(call, fc.boolean()), { maxLength: 6 }), agree),
+      runs(200),
+    );
   });
 
   it('saves and loads the same values', () => {
@@ -115,7 +127,9 @@ describe('beside nconf', () => {
       { requiredKeys: ['match'], noNullPrototype: true },
     );
     const agree = (variables, given) =>
-      withEnv(variables, () => assert.deepEqual(new Provider().env(given).get(), new nconf.Provider().env({ ...given }).get()));
+      withEnv(variables, () =>
+        assert.deepEqual(new Provider().env(given).get(), new nconf.Provider().env({ ...given }).get()),
+      );
     fc.assert(fc.property(fc.dictionary(name, text), options, agree), runs(300));
   });
 });

@@ -36,8 +36,13 @@ describe('what real programs do with nconf', () => {
     return stubbing(conf, 'Custom', Custom, () => {
       const app = new App({ type: 'custom' }).env({ env: {} }).file(scratch('a.json')).defaults({ b: 2 });
       app.set('a', 1);
-      assert.deepEqual([app.added, app.get(), app.stores.custom.store], [['custom', 'env', 'file', 'defaults'], { a: 1, b: 2 }, { a: 1 }]);
-      assert.ok(app instanceof Provider && app.stores.custom instanceof conf.Memory && app.stores.file instanceof conf.Memory);
+      assert.deepEqual(
+        [app.added, app.get(), app.stores.custom.store],
+        [['custom', 'env', 'file', 'defaults'], { a: 1, b: 2 }, { a: 1 }],
+      );
+      assert.ok(
+        app instanceof Provider && app.stores.custom instanceof conf.Memory && app.stores.file instanceof conf.Memory,
+      );
     });
   });
 
@@ -56,14 +61,36 @@ describe('what real programs do with nconf', () => {
 
   it('stubs methods on a store, on a prototype and on the default provider', async () => {
     const own = new Provider().use('memory');
-    await stubbing(own.stores.memory, 'get', (key) => `own ${key}`, () => assert.equal(own.get('a'), 'own a'));
-    await stubbing(conf.Memory.prototype, 'get', () => 'shared', () => assert.equal(own.get('a'), 'shared'));
-    await stubbing(Provider.prototype, 'get', () => 'all', () => assert.equal(conf.get('a'), 'all'));
-    await stubbing(conf, 'get', () => 'one', () => assert.equal(conf.any('a'), 'one'));
+    await stubbing(
+      own.stores.memory,
+      'get',
+      (key) => `own ${key}`,
+      () => assert.equal(own.get('a'), 'own a'),
+    );
+    await stubbing(
+      conf.Memory.prototype,
+      'get',
+      () => 'shared',
+      () => assert.equal(own.get('a'), 'shared'),
+    );
+    await stubbing(
+      Provider.prototype,
+      'get',
+      () => 'all',
+      () => assert.equal(conf.get('a'), 'all'),
+    );
+    await stubbing(
+      conf,
+      'get',
+      () => 'one',
+      () => assert.equal(conf.any('a'), 'one'),
+    );
     const loadEnv = function () {
       this.store = { fake: 1 };
     };
-    await stubbing(conf.Env.prototype, 'loadEnv', loadEnv, () => assert.deepEqual(new Provider().env().get(), { fake: 1 }));
+    await stubbing(conf.Env.prototype, 'loadEnv', loadEnv, () =>
+      assert.deepEqual(new Provider().env().get(), { fake: 1 }),
+    );
   });
 
   it('assigns stores, their content and readOnly, and keeps getters in defaults', () => {
@@ -141,7 +168,8 @@ describe('what real programs do with nconf', () => {
     }
     return stubbing(conf, 'Redis', Remote, async () => {
       const own = new Provider().use('redis').use('memory');
-      const called = (method, ...parameters) => new Promise((done) => own[method](...parameters, (...results) => done(results)));
+      const called = (method, ...parameters) =>
+        new Promise((done) => own[method](...parameters, (...results) => done(results)));
       own.set('a', { local: 1 });
       assert.deepEqual(await called('get', 'a'), [null, { remote: 1, local: 1 }]);
       assert.deepEqual(await called('set', 'b', 2), []);
@@ -158,6 +186,9 @@ describe('what real programs do with nconf', () => {
     assert.deepEqual(new conf.Memory({ loadFrom: files }).get('a'), { x: 1, y: 2 });
     failure('ENOENT', () => conf.loadFilesSync([scratch('none.json')]));
     assert.equal((await new Promise((done) => conf.loadFiles([scratch('bad.json', '{')], done))).code, 'PARSE');
-    assert.deepEqual([conf.key('a', 'b'), conf.path('a:b'), conf.path(null), conf.path('')], ['a:b', ['a', 'b'], [], ['']]);
+    assert.deepEqual(
+      [conf.key('a', 'b'), conf.path('a:b'), conf.path(null), conf.path('')],
+      ['a:b', ['a', 'b'], [], ['']],
+    );
   });
 });

@@ -12,10 +12,16 @@ describe("nconf's own tests", () => {
     cpSync(join(ROOT, 'package.json'), join(dir, 'package.json'));
     symlinkSync(join(ROOT, 'node_modules'), join(dir, 'node_modules'));
     const suites = ['test', 'test/stores'].flatMap((folder) =>
-      readdirSync(join(dir, folder)).filter((name) => name.endsWith('-test.js')).map((name) => join(folder, name)),
+      readdirSync(join(dir, folder))
+        .filter((name) => name.endsWith('-test.js'))
+        .map((name) => join(folder, name)),
     );
     const env = { HOME: join(dir, 'home'), PATH: dirname(process.execPath) + delimiter + process.env.PATH };
-    const run = spawnSync(process.execPath, [require.resolve('vows/bin/vows'), ...suites, '--spec', '--no-color'], { cwd: dir, env, encoding: 'utf8' });
+    const run = spawnSync(process.execPath, [require.resolve('vows/bin/vows'), ...suites, '--spec', '--no-color'], {
+      cwd: dir,
+      env,
+      encoding: 'utf8',
+    });
     assert.match(run.stdout, /OK » 104 honored/, run.stdout + run.stderr);
     assert.equal(run.status, 0);
   });

@@ -5,14 +5,27 @@ import { failure, Provider, read, scratchDir, withEnv } from '../support';
 
 describe('profile()', () => {
   it("stacks node-config's layout, in mixed formats, by NODE_ENV", () => {
-    const dir = scratchDir({ 'default.json': '{"a":1,"b":1,"c":1}', 'production.yaml': 'a: 2\nb: 2\n', 'local.toml': 'a = 3\n' });
+    const dir = scratchDir({
+      'default.json': '{"a":1,"b":1,"c":1}',
+      'production.yaml': 'a: 2\nb: 2\n',
+      'local.toml': 'a = 3\n',
+    });
     const conf = withEnv({ NODE_ENV: 'production' }, () => new Provider().profile({ dir }));
-    assert.deepEqual([Object.keys(conf.stores), conf.get()], [['local', 'production', 'default'], { a: 3, b: 2, c: 1 }]);
+    assert.deepEqual(
+      [Object.keys(conf.stores), conf.get()],
+      [['local', 'production', 'default'], { a: 3, b: 2, c: 1 }],
+    );
     assert.equal(withEnv({ NODE_ENV: undefined }, () => new Provider().profile({ dir })).get('b'), 1);
   });
 
   it("stacks strong-config's and secure-config's layouts", () => {
-    const dir = scratchDir({ 'base.yml': 'a: 1\nb: 1\n', 'qa.yml': 'a: 2\n', 'config.json': '{"a":3,"b":3}', 'config-qa.json': '{"a":4}', 'config.ci.json': '{"a":5}' });
+    const dir = scratchDir({
+      'base.yml': 'a: 1\nb: 1\n',
+      'qa.yml': 'a: 2\n',
+      'config.json': '{"a":3,"b":3}',
+      'config-qa.json': '{"a":4}',
+      'config.ci.json': '{"a":5}',
+    });
     const conf = new Provider().profile({ dir, env: 'qa' });
     assert.deepEqual([Object.keys(conf.stores), conf.get()], [['local', 'qa', 'base'], { a: 2, b: 1 }]);
     assert.deepEqual(new Provider().profile({ dir, env: 'qa', name: 'config' }).get(), { a: 4, b: 3 });
@@ -26,7 +39,10 @@ describe('profile()', () => {
     assert.deepEqual(readdirSync(dir), ['default.yaml']);
     conf.merge({ a: 2 });
     conf.save();
-    assert.deepEqual(readdirSync(dir).map((name) => read(join(dir, name))), ['a: 1\n', 'a: 2\n']);
+    assert.deepEqual(
+      readdirSync(dir).map((name) => read(join(dir, name))),
+      ['a: 1\n', 'a: 2\n'],
+    );
   });
 
   it('opens an encrypted layer, and leaves plain ones plain', () => {
@@ -44,13 +60,17 @@ describe('profile()', () => {
   it('refuses two candidates, a missing required environment, and one that is a path', () => {
     const dir = scratchDir({ 'default.json': '{}', 'qa.json': '{}', 'qa.yml': '' });
     assert.match(failure('USAGE', () => new Provider().profile({ dir, env: 'qa' })).message, /qa\.json, .*qa\.yml/);
-    assert.match(failure('ENOENT', () => new Provider().profile({ dir, env: 'prod', required: true })).message, /"prod"/);
+    assert.match(
+      failure('ENOENT', () => new Provider().profile({ dir, env: 'prod', required: true })).message,
+      /"prod"/,
+    );
     failure('USAGE', () => new Provider().profile({ dir, env: '../x' }));
   });
 });
 
 describe('rc()', () => {
-  const inHome = (home, dir, xdg?) => withEnv({ HOME: home, XDG_CONFIG_HOME: xdg }, () => new Provider().rc('cstest', { dir: join(home, dir) }));
+  const inHome = (home, dir, xdg?) =>
+    withEnv({ HOME: home, XDG_CONFIG_HOME: xdg }, () => new Provider().rc('cstest', { dir: join(home, dir) }));
 
   it("puts the nearest project file over the user's, and writes to the user's", () => {
     const home = scratchDir({ '.cstestrc': '{"a": 1, "b": 1} // mine', 'p/.cstestrc.yaml': 'a: 2\n', 'p/src/x': '' });
@@ -58,7 +78,10 @@ describe('rc()', () => {
     conf.set('b', 3);
     conf.save();
     assert.deepEqual([Object.keys(conf.stores), conf.get()], [['project', 'user', 'system'], { a: 2, b: 3 }]);
-    assert.deepEqual([read(join(home, '.cstestrc')), conf.stores.system.file], ['{"a": 1, "b": 3} // mine', '/etc/cstestrc']);
+    assert.deepEqual(
+      [read(join(home, '.cstestrc')), conf.stores.system.file],
+      ['{"a": 1, "b": 3} // mine', '/etc/cstestrc'],
+    );
   });
 
   it("never takes the user's own file for the project's", () => {

@@ -16,9 +16,13 @@ describe('the packed package', function () {
   before(() => {
     // npm runs `prepare` in the folder that it packs, which would rebuild dist/ under the other tests.
     const staged = scratchDir({ 'package.json': JSON.stringify({ ...require('../../package.json'), scripts: {} }) });
-    for (const name of ['dist', 'docs', 'README.md', 'LICENSE']) cpSync(join(ROOT, name), join(staged, name), { recursive: true });
+    for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
+      cpSync(join(ROOT, name), join(staged, name), { recursive: true });
     execFileSync('npm', ['pack', '--silent'], { cwd: staged });
-    tarball = join(staged, readdirSync(staged).find((name) => name.endsWith('.tgz')));
+    tarball = join(
+      staged,
+      readdirSync(staged).find((name) => name.endsWith('.tgz')),
+    );
     app = scratchDir({ 'package.json': '{}' });
     for (const name of ['confstack', 'nconf']) {
       mkdirSync(join(app, 'node_modules', name), { recursive: true });
@@ -76,11 +80,30 @@ describe('the packed package', function () {
         conf.schema({ properties: { d: { type: 'integer' } } }).set('a', 9);
         conf.save();
         conf.watch().then(() => conf.close()).then(() => console.log(JSON.stringify(['a', 'b', 'c', 'd', 'e', 'n'].map((key) => conf.validate()[key]))));`;
-      const dir = scratchDir({ 'a.jsonc': '{"a": 1, /* c */}', 'b.yaml': 'b: 2', 'c.toml': 'c = 3', 'd.ini': 'd = 4', '.env': 'e=5' });
+      const dir = scratchDir({
+        'a.jsonc': '{"a": 1, /* c */}',
+        'b.yaml': 'b: 2',
+        'c.toml': 'c = 3',
+        'd.ini': 'd = 4',
+        '.env': 'e=5',
+      });
       // Any bundle of CommonJS code as an ES module needs this line, to reach Node's own modules.
-      const banner = { js: format === 'esm' ? "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);" : '' };
+      const banner = {
+        js:
+          format === 'esm'
+            ? "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);"
+            : '',
+      };
       const outfile = join(dir, format === 'esm' ? 'out.mjs' : 'out.cjs');
-      const { warnings } = buildSync({ stdin: { contents: source, resolveDir: app }, bundle: true, platform: 'node', format, banner, outfile, logLevel: 'silent' });
+      const { warnings } = buildSync({
+        stdin: { contents: source, resolveDir: app },
+        bundle: true,
+        platform: 'node',
+        format,
+        banner,
+        outfile,
+        logLevel: 'silent',
+      });
       const { stdout, stderr } = spawnSync(process.execPath, [outfile], { cwd: dir, encoding: 'utf8' });
       assert.deepEqual([warnings, stderr, stdout], [[], '', '[9,2,3,4,"5",1]\n']);
     });
@@ -101,17 +124,37 @@ describe('the packed package', function () {
 
   it('types 1,000 keys with a bounded amount of work', () => {
     const fields = (count, make) => `{ ${Array.from({ length: count }, (_, i) => make(i)).join('; ')} }`;
-    const config = fields(10, (a) => `a${a}: ${fields(10, (b) => `b${a}${b}: ${fields(10, (c) => `c${a}${b}${c}: number`)}`)}`);
-    const reads = Array.from({ length: 100 }, (_, i) => `${i}`.padStart(2, '0')).map((n) => `conf.get('a${n[0]}:b${n}:c${n}7') satisfies number;`);
-    writeFileSync(join(app, 'big.ts'), `import { Provider } from 'confstack';\nconst conf = new Provider<${config}>();\n${reads.join('\n')}`);
-    const options = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node', '--extendedDiagnostics'];
+    const config = fields(
+      10,
+      (a) => `a${a}: ${fields(10, (b) => `b${a}${b}: ${fields(10, (c) => `c${a}${b}${c}: number`)}`)}`,
+    );
+    const reads = Array.from({ length: 100 }, (_, i) => `${i}`.padStart(2, '0')).map(
+      (n) => `conf.get('a${n[0]}:b${n}:c${n}7') satisfies number;`,
+    );
+    writeFileSync(
+      join(app, 'big.ts'),
+      `import { Provider } from 'confstack';\nconst conf = new Provider<${config}>();\n${reads.join('\n')}`,
+    );
+    const options = [
+      '--noEmit',
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'nodenext',
+      '--types',
+      'node',
+      '--extendedDiagnostics',
+    ];
     const { stdout, status } = spawnSync(bin('tsc'), [...options, 'big.ts'], { cwd: app, encoding: 'utf8' });
     assert.equal(status, 0, stdout);
     assert.ok(Number(/Instantiations: +(\d+)/.exec(stdout)[1]) < 100_000, stdout);
   });
 
   it('is clean to publint and attw', () => {
-    for (const [name, ...options] of [['publint', 'run', tarball, '--strict'], ['attw', tarball]]) {
+    for (const [name, ...options] of [
+      ['publint', 'run', tarball, '--strict'],
+      ['attw', tarball],
+    ]) {
       const { status, stdout } = spawnSync(bin(name), options, { encoding: 'utf8' });
       assert.equal(status, 0, stdout);
     }

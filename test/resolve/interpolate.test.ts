@@ -30,7 +30,12 @@ describe('interpolate()', () => {
   });
 
   it('gives expanded text its declared type', () => {
-    assert.equal(expand({ port: '${CS_UNSET:-80}' }).schema({ properties: { port: { type: 'integer' } } }).validate().port, 80);
+    assert.equal(
+      expand({ port: '${CS_UNSET:-80}' })
+        .schema({ properties: { port: { type: 'integer' } } })
+        .validate().port,
+      80,
+    );
   });
 
   it('expands nothing from variables, secrets or values that are shadowed', () => {
@@ -49,7 +54,10 @@ describe('interpolate()', () => {
     assert.match(failure('INVALID', () => conf.get('x')).message, /x -> y -> x/);
     assert.match(failure('INVALID', () => conf.get('open')).message, /never closed/);
     assert.match(failure('INVALID', () => conf.get('whole')).message, /\$\{o\} inside text/);
-    assert.deepEqual(failure('INVALID', () => conf.validate()).problems.map(({ key }) => key), ['a:b', 'x', 'y', 'open', 'whole']);
+    assert.deepEqual(
+      failure('INVALID', () => conf.validate()).problems.map(({ key }) => key),
+      ['a:b', 'x', 'y', 'open', 'whole'],
+    );
     assert.match(failure('INVALID', () => expand({ a: { b: '${a}' } }).snapshot()).message, /cycle/);
   });
 
@@ -72,7 +80,8 @@ describe('interpolate()', () => {
   });
 
   it('bounds doubling text, doubling objects and long chains', () => {
-    const chain = (length, link) => Object.fromEntries(Array.from({ length }, (_, i) => [`k${i}`, i === length - 1 ? 'x' : link(`\${k${i + 1}}`)]));
+    const chain = (length, link) =>
+      Object.fromEntries(Array.from({ length }, (_, i) => [`k${i}`, i === length - 1 ? 'x' : link(`\${k${i + 1}}`)]));
     failure('LIMIT', () => expand(chain(60, (next) => next + next)).get('k0'));
     failure('LIMIT', () => expand(chain(60, (next) => ({ a: next, b: next }))).get('k0'));
     failure('LIMIT', () => expand(chain(5000, (next) => next)).get('k0'));

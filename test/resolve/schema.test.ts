@@ -94,14 +94,22 @@ describe('JSON Schema', () => {
 
   it('takes a schema that contains itself', () => {
     const schema = object({ size: { type: 'integer', default: 1 }, next: { $ref: '#' } });
-    assert.deepEqual(fromEnv({ NEXT__NEXT__SIZE: '3' }).schema(schema).validate(), { size: 1, next: { size: 1, next: { size: 3 } } });
+    assert.deepEqual(fromEnv({ NEXT__NEXT__SIZE: '3' }).schema(schema).validate(), {
+      size: 1,
+      next: { size: 1, next: { size: 3 } },
+    });
   });
 
-  for (const header of [{}, { $schema: 'http://json-schema.org/draft-07/schema#' }, { $schema: 'https://json-schema.org/draft/2020-12/schema', $id: 'https://example.test/s/app.json' }]) {
+  for (const header of [
+    {},
+    { $schema: 'http://json-schema.org/draft-07/schema#' },
+    { $schema: 'https://json-schema.org/draft/2020-12/schema', $id: 'https://example.test/s/app.json' },
+  ]) {
     it(`follows $ref into neighbouring files, under ${JSON.stringify(header)}`, () => {
       const dir = scratchDir({
         'app.json': JSON.stringify({ ...header, ...object({ db: { $ref: 'parts/db.yaml' } }) }),
-        'parts/db.yaml': 'properties:\n  port: { $ref: "../shared.json#/definitions/port" }\n  url: { type: string, format: uri }\n',
+        'parts/db.yaml':
+          'properties:\n  port: { $ref: "../shared.json#/definitions/port" }\n  url: { type: string, format: uri }\n',
         'shared.json': JSON.stringify({ definitions: { port: { type: 'integer', maximum: 65535 } } }),
       });
       assert.equal(fromEnv({ DB__PORT: '81' }).schema(join(dir, 'app.json')).validate().db.port, 81);
@@ -120,7 +128,10 @@ describe('JSON Schema', () => {
   });
 
   it('fetches nothing, and names what it cannot find or compile', () => {
-    assert.match(failure('USAGE', () => new Provider().schema({ $ref: 'https://example.test/a.json' })).message, /nothing is fetched/);
+    assert.match(
+      failure('USAGE', () => new Provider().schema({ $ref: 'https://example.test/a.json' })).message,
+      /nothing is fetched/,
+    );
     assert.match(failure('USAGE', () => new Provider().schema({ $ref: '#/$defs/no' })).message, /#\/\$defs\/no/);
     failure('ENOENT', () => new Provider().schema(scratch('none.json')));
     failure('USAGE', () => new Provider().schema({ type: 'nonsense' }).validate());
@@ -131,7 +142,12 @@ describe('JSON Schema', () => {
     const file = scratch('app.yaml', 'db:\n  host: h\n  port: 54x2\n');
     const conf = fromEnv({ APP_LOG__LEVL: 'info' }, { prefix: 'APP_' })
       .file(file)
-      .schema(closed({ db: object({ port: { type: 'integer' } }), log: closed({ level: {} }), name: {} }, { required: ['name'] }));
+      .schema(
+        closed(
+          { db: object({ port: { type: 'integer' } }), log: closed({ level: {} }), name: {} },
+          { required: ['name'] },
+        ),
+      );
     const error = failure('INVALID', () => conf.validate());
     assert.deepEqual(error.message.replace(/ +/g, ' ').split('\n'), [
       'Invalid configuration (3 problems):',
@@ -155,11 +171,18 @@ describe('JSON Schema', () => {
 
   it('lets a closed schema ignore what argv and the environment bring along, but not a mistyped flag', () => {
     const schema = closed({ maxJobs: { type: 'integer' }, zip: { type: 'string' }, PORT: { type: 'integer' } });
-    const stack = (...args) => new Provider().argv({ args }).env({ env: { HOME: '/h', PORT: '81' } }).schema(schema);
+    const stack = (...args) =>
+      new Provider()
+        .argv({ args })
+        .env({ env: { HOME: '/h', PORT: '81' } })
+        .schema(schema);
     const conf = stack('--max-jobs', '3', '--zip', '1.10', 'file.txt');
     assert.equal(conf.validate().maxJobs, 3);
     assert.deepEqual([conf.get('zip'), conf.get('PORT'), conf.get('HOME')], ['1.10', 81, '/h']);
-    assert.match(failure('INVALID', () => stack('--max-jbos', '3').validate()).message, /\(1 problem\):\n {2}argv --max-jbos {2}max-jbos .* Did you mean maxJobs\?/);
+    assert.match(
+      failure('INVALID', () => stack('--max-jbos', '3').validate()).message,
+      /\(1 problem\):\n {2}argv --max-jbos {2}max-jbos .* Did you mean maxJobs\?/,
+    );
   });
 });
 
@@ -172,12 +195,20 @@ describe('Standard Schema', () => {
       db: z.object({ pool: z.number().default(5), pin: z.string().meta({ writeOnly: true }) }),
     });
     const conf = fromEnv({ PORT: '81', NAME: 'a', SINCE: '2020-01-02', DB__PIN: '007', HOME: '/h' }).schema(schema);
-    assert.deepEqual(conf.validate(), { port: 81, name: 'A', since: new Date('2020-01-02'), db: { pool: 5, pin: '007' }, home: '/h' });
+    assert.deepEqual(conf.validate(), {
+      port: 81,
+      name: 'A',
+      since: new Date('2020-01-02'),
+      db: { pool: 5, pin: '007' },
+      home: '/h',
+    });
     assert.equal(conf.redacted().db.pin, '[redacted]');
   });
 
   it('lists missing, unknown and wrong keys from zod', () => {
-    const conf = new Provider().defaults({ prot: 1, on: 'x' }).schema(z.strictObject({ port: z.number(), on: z.boolean() }));
+    const conf = new Provider()
+      .defaults({ prot: 1, on: 'x' })
+      .schema(z.strictObject({ port: z.number(), on: z.boolean() }));
     assert.deepEqual(problemsOf(conf), [
       'port is required',
       'on is not valid: Invalid input: expected boolean, received string (got "x")',
@@ -186,9 +217,17 @@ describe('Standard Schema', () => {
   });
 
   it('coerces for ArkType, and only validates for valibot, which cannot describe itself', () => {
-    assert.equal(fromEnv({ PORT: '81' }).schema(type({ port: 'number' })).validate().port, 81);
+    assert.equal(
+      fromEnv({ PORT: '81' })
+        .schema(type({ port: 'number' }))
+        .validate().port,
+      81,
+    );
     const schema = v.strictObject({ port: v.number() });
-    assert.match(problemsOf(fromEnv({ PORT: '81', HOME: '/h' }).schema(schema)).join(), /^port is not valid: [^,]*"81"$/);
+    assert.match(
+      problemsOf(fromEnv({ PORT: '81', HOME: '/h' }).schema(schema)).join(),
+      /^port is not valid: [^,]*"81"$/,
+    );
     assert.equal(fromEnv({ HOME: '/h' }).defaults({ port: 81 }).schema(schema).validate().port, 81);
   });
 
@@ -207,7 +246,10 @@ describe('Standard Schema', () => {
 
 describe('gated writes', () => {
   const schema = closed(
-    { port: { type: 'integer' }, db: object({ host: { type: 'string' }, user: { type: 'string' } }, { required: ['host', 'user'] }) },
+    {
+      port: { type: 'integer' },
+      db: object({ host: { type: 'string' }, user: { type: 'string' } }, { required: ['host', 'user'] }),
+    },
     { required: ['port', 'db'] },
   );
   const valid = '{"port": 1, "db": {"host": "h", "user": "u"}}';

@@ -7,14 +7,36 @@ const R = '[redacted]';
 
 describe('secrets', () => {
   it('are guessed from whole words of the key', () => {
-    const secret = ['DB_PASS', 'password', 'dbPassword', 'PGPASSWORD', 'apiKey', 'API_KEY', 'APIKey', 'private-key', 'authToken', 'clientSecret', 'SOPS_AGE_KEY', 'KQ_MASTER_KEY', 'tokens'];
+    const secret = [
+      'DB_PASS',
+      'password',
+      'dbPassword',
+      'PGPASSWORD',
+      'apiKey',
+      'API_KEY',
+      'APIKey',
+      'private-key',
+      'authToken',
+      'clientSecret',
+      'SOPS_AGE_KEY',
+      'KQ_MASTER_KEY',
+      'tokens',
+    ];
     const plain = ['maxTokens', 'passenger', 'bypass', 'secretary', 'key', 'PWD', 'publicKey', 'tokenizer'];
     const conf = new Provider().defaults(Object.fromEntries([...secret, ...plain].map((name) => [name, 'x'])));
-    assert.deepEqual(Object.keys(conf.redacted()).filter((name) => conf.isSecret(name)), secret);
+    assert.deepEqual(
+      Object.keys(conf.redacted()).filter((name) => conf.isSecret(name)),
+      secret,
+    );
   });
 
   it('include URLs with a password, and all that lies under a secret name', () => {
-    const conf = new Provider().defaults({ a: 'pg://u:pw@h/db', b: 'https://h:80/a@b', api: { key: 1, url: 'u' }, secrets: { l: [1] } });
+    const conf = new Provider().defaults({
+      a: 'pg://u:pw@h/db',
+      b: 'https://h:80/a@b',
+      api: { key: 1, url: 'u' },
+      secrets: { l: [1] },
+    });
     assert.deepEqual(conf.redacted(), { a: R, b: 'https://h:80/a@b', api: { key: R, url: 'u' }, secrets: { l: [R] } });
   });
 
@@ -26,7 +48,7 @@ describe('secrets', () => {
   });
 
   it('show nowhere but in get and snapshot, and nor does the key that opens them', () => {
-    const dir = scratchDir({ 'run/mounted': 'hunter1\n', 'one': 'hunter2\n' });
+    const dir = scratchDir({ 'run/mounted': 'hunter1\n', one: 'hunter2\n' });
     const sealed = { file: join(dir, 'sealed.json'), secure: 'hunter3' };
     const writer = new Provider().file(sealed);
     writer.set('decrypted', 'hunter4');
@@ -36,12 +58,33 @@ describe('secrets', () => {
       .env({ env: { VIA_FILE: join(dir, 'one'), OPENER: 'hunter3' }, files: ['VIA'] })
       .directory(join(dir, 'run'))
       .file(sealed)
-      .defaults({ hidden: 'hunter6', joined: 'x-${decrypted}', twice: '${joined}', copy: '${db}', db: { host: 'h', pass: 'hunter7' } })
+      .defaults({
+        hidden: 'hunter6',
+        joined: 'x-${decrypted}',
+        twice: '${joined}',
+        copy: '${db}',
+        db: { host: 'h', pass: 'hunter7' },
+      })
       .interpolate();
-    const keys = ['p', 'password', 'VIA', 'OPENER', 'mounted', 'decrypted', 'hidden', 'joined', 'twice', 'copy:pass', 'db:pass'];
+    const keys = [
+      'p',
+      'password',
+      'VIA',
+      'OPENER',
+      'mounted',
+      'decrypted',
+      'hidden',
+      'joined',
+      'twice',
+      'copy:pass',
+      'db:pass',
+    ];
     const properties = Object.fromEntries(keys.map((key) => [key, { type: 'integer', writeOnly: key === 'hidden' }]));
     conf.schema({ properties });
-    const errors = [failure('INVALID', () => conf.validate()), failure('INVALID', () => conf.set('decrypted', 'hunter8'))];
+    const errors = [
+      failure('INVALID', () => conf.validate()),
+      failure('INVALID', () => conf.set('decrypted', 'hunter8')),
+    ];
     const shown = [conf, conf.stores, conf.redacted(), keys.map((key) => conf.explain(key)), errors];
     assert.doesNotMatch(inspect(shown, { depth: null, showHidden: true }), /hunter/);
     assert.deepEqual(conf.redacted().copy, { host: 'h', pass: R });
@@ -82,6 +125,10 @@ describe('explain()', () => {
         { store: 'defaults', value: 3 },
       ],
     });
-    assert.deepEqual(conf.explain('db:port:none'), { key: 'db:port:none', value: undefined, origins: [{ store: 'override', value: undefined }] });
+    assert.deepEqual(conf.explain('db:port:none'), {
+      key: 'db:port:none',
+      value: undefined,
+      origins: [{ store: 'override', value: undefined }],
+    });
   });
 });

@@ -31,7 +31,12 @@ describe('cache() and snapshot()', () => {
     const agree = (top, content, bottom, steps, arrays) => {
       const [live, cached, resolved] = [(c) => c, (c) => c.cache(), (c) => c.schema({}).interpolate()].map((mode) => {
         const file = scratch('a.json', JSON.stringify(content));
-        return { file, conf: mode(new Provider({ arrays }).overrides(structuredClone(top)).file(file).defaults(structuredClone(bottom))) };
+        return {
+          file,
+          conf: mode(
+            new Provider({ arrays }).overrides(structuredClone(top)).file(file).defaults(structuredClone(bottom)),
+          ),
+        };
       });
       for (const next of steps) {
         const outcome = run(live, next);
@@ -48,7 +53,14 @@ describe('cache() and snapshot()', () => {
         }
       }
     };
-    const stacks = fc.property(tree, tree, tree, fc.array(step, { maxLength: 8 }), fc.constantFrom('replace', 'merge'), agree);
+    const stacks = fc.property(
+      tree,
+      tree,
+      tree,
+      fc.array(step, { maxLength: 8 }),
+      fc.constantFrom('replace', 'merge'),
+      agree,
+    );
     fc.assert(stacks, { seed: SEED, numRuns: Number(process.env.RUNS ?? 150) });
   });
 
@@ -69,17 +81,26 @@ describe('onChange()', () => {
   }
 
   it('tells of each leaf whose resolved value differs, once a write', () => {
-    const conf = new Provider().overrides({ fixed: 1 }).use('memory').defaults({ db: { port: 1 } });
+    const conf = new Provider()
+      .overrides({ fixed: 1 })
+      .use('memory')
+      .defaults({ db: { port: 1 } });
     const [all, port] = [listening(conf), listening(conf, 'db:port')];
     conf.merge({ fixed: 2, db: { port: 2, hosts: ['a'] } });
     conf.set('db:port', 2);
     conf.stores.memory.clear('db:hosts');
     all.stop();
     conf.reset();
-    assert.deepEqual([...all], [
-      [{ key: 'db:port', before: 1, after: 2 }, { key: 'db:hosts', before: undefined, after: ['a'] }],
-      [{ key: 'db:hosts', before: ['a'], after: undefined }],
-    ]);
+    assert.deepEqual(
+      [...all],
+      [
+        [
+          { key: 'db:port', before: 1, after: 2 },
+          { key: 'db:hosts', before: undefined, after: ['a'] },
+        ],
+        [{ key: 'db:hosts', before: ['a'], after: undefined }],
+      ],
+    );
     assert.deepEqual([...port], [[{ key: 'db:port', before: 1, after: 2 }], [{ key: 'db:port', before: 2, after: 1 }]]);
   });
 
@@ -93,7 +114,10 @@ describe('onChange()', () => {
     assert.deepEqual([conf.get('a'), heard.length], [1, 0]);
     writeFileSync(second, '{"b":2}');
     conf.load();
-    assert.deepEqual(heard.map((changes) => changes.map(({ key }) => key).sort()), [['a', 'b']]);
+    assert.deepEqual(
+      heard.map((changes) => changes.map(({ key }) => key).sort()),
+      [['a', 'b']],
+    );
   });
 
   it('keeps order when a listener writes, and goes on when one throws', async () => {
@@ -107,7 +131,10 @@ describe('onChange()', () => {
     const heard = listening(conf);
     conf.set('a', 1);
     await conf.close();
-    assert.deepEqual(heard.flat().map(({ key }) => key), ['a', 'b']);
+    assert.deepEqual(
+      heard.flat().map(({ key }) => key),
+      ['a', 'b'],
+    );
     assert.deepEqual(errors, ['bad listener']);
   });
 });

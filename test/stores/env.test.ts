@@ -13,14 +13,22 @@ describe('the env store', () => {
   });
 
   it('keeps as text what would lose digits', () => {
-    const env = { A: '12345678901234567890', B: '{"id":12345678901234567890,"s":"12345678901234567"}', C: '0.12345678901234567891', D: '1e999' };
+    const env = {
+      A: '12345678901234567890',
+      B: '{"id":12345678901234567890,"s":"12345678901234567"}',
+      C: '0.12345678901234567891',
+      D: '1e999',
+    };
     assert.deepEqual(load(env, { parseValues: true }).get(), { ...env, B: { id: env.A, s: '12345678901234567' } });
   });
 
   it('nests under its own separators', () => {
     assert.equal(load({ A__B: '1' }, { separator: '__', logicalSeparator: '.' }).get('A.B'), '1');
     const beta = load({ A__B: '1' }, { inputSeparator: '__', accessSeparator: '.' });
-    assert.deepEqual(['A.B', 'A:B', 'A__B'].map((key) => beta.get(key)), ['1', '1', '1']);
+    assert.deepEqual(
+      ['A.B', 'A:B', 'A__B'].map((key) => beta.get(key)),
+      ['1', '1', '1'],
+    );
   });
 
   it('stays writable when asked, and keeps vanished names on a reload', () => {
@@ -42,7 +50,10 @@ describe('the env store', () => {
     const conf = load({ APP_DSN_FILE: file }, { prefix: 'APP_', files: true });
     assert.deepEqual(conf.get(), { DSN: 'hunter2' });
     assert.deepEqual(conf.explain('DSN').origins, [{ store: 'env', value: '[redacted]', name: 'APP_DSN_FILE', file }]);
-    assert.deepEqual(load({ A_FILE: file, LOG_FILE: 'x.log' }, { files: ['A'] }).get(), { A: 'hunter2', LOG_FILE: 'x.log' });
+    assert.deepEqual(load({ A_FILE: file, LOG_FILE: 'x.log' }, { files: ['A'] }).get(), {
+      A: 'hunter2',
+      LOG_FILE: 'x.log',
+    });
     assert.match(failure('USAGE', () => load({ A: '1', A_FILE: file }, { files: ['A'] })).message, /Both A and A_FILE/);
     assert.match(failure('ENOENT', () => load({ A_FILE: `${file}x` }, { files: ['A'] })).message, /A_FILE/);
     failure('USAGE', () => load({}, { files: true }));

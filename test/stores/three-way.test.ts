@@ -18,17 +18,26 @@ describe('a save beside another writer', () => {
 
   it('keeps both keys under a parent that neither had', () => {
     assert.deepEqual(afterBoth({}, set('p:a', 1), set('p:b', 2)), { p: { a: 1, b: 2 } });
-    assert.deepEqual(afterBoth({}, set('p:a', 1), (conf) => conf.merge('p', { b: 2 })), { p: { a: 1, b: 2 } });
+    assert.deepEqual(
+      afterBoth({}, set('p:a', 1), (conf) => conf.merge('p', { b: 2 })),
+      { p: { a: 1, b: 2 } },
+    );
   });
 
   it('lets the later set win, even back to the loaded value', () => {
     assert.deepEqual(afterBoth({ a: 1 }, set('a', 2), set('a', 1)), { a: 1 });
-    assert.deepEqual(afterBoth({}, set('a', 2), (conf) => conf.clear('a')), {});
+    assert.deepEqual(
+      afterBoth({}, set('a', 2), (conf) => conf.clear('a')),
+      {},
+    );
   });
 
   it('saves changes made through a live object, and no more', () => {
     const push = (conf) => conf.get('list').push(2);
-    assert.deepEqual(afterBoth({ list: [1], gone: 1 }, (conf) => conf.clear('gone'), push), { list: [1, 2] });
+    assert.deepEqual(
+      afterBoth({ list: [1], gone: 1 }, (conf) => conf.clear('gone'), push),
+      { list: [1, 2] },
+    );
   });
 
   it('keeps changes to different items, and writes the whole array where the item is gone', () => {
@@ -37,7 +46,10 @@ describe('a save beside another writer', () => {
   });
 
   it('resets only the keys that it knew', () => {
-    assert.deepEqual(afterBoth({ a: 1 }, set('b', 2), (conf) => conf.reset()), { b: 2 });
+    assert.deepEqual(
+      afterBoth({ a: 1 }, set('b', 2), (conf) => conf.reset()),
+      { b: 2 },
+    );
   });
 
   it('does not save a change twice', () => {
@@ -82,7 +94,10 @@ describe('a save', () => {
     conf.set('base:port', 2);
     conf.set('test:port', 1);
     conf.save();
-    assert.deepEqual([conf.get(), conf.load()], Array(2).fill({ base: { port: 2 }, dev: { port: 2 }, test: { port: 1 } }));
+    assert.deepEqual(
+      [conf.get(), conf.load()],
+      Array(2).fill({ base: { port: 2 }, dev: { port: 2 }, test: { port: 1 } }),
+    );
   });
 
   it('writes the whole store, still encrypted, when the file has vanished', () => {
