@@ -5,6 +5,9 @@ export type FormatName = 'json' | 'jsonc' | 'ini' | 'yaml' | 'dotenv' | 'toml' |
 /** Where the value at a path is written, or undefined when the text does not hold it. */
 export type Locator = (path: Path) => Position | undefined;
 
+/** The text that the value at a path was made from, or undefined when it is that text still. */
+export type Speller = (path: Path) => string | undefined;
+
 export interface EditOptions {
   /** Indentation for text that has none of its own to follow. */
   spacing?: number | string;
@@ -23,6 +26,8 @@ export interface Format {
   edit?(text: string, changes: readonly Change[], options?: EditOptions): string;
   /** The format has no types of its own, so a schema may convert its scalars. */
   readonly textual?: boolean;
+  /** For a textual format that makes numbers of some text, so that a schema which wants a string can have `1.10`. */
+  spell?(text: string): Speller;
 }
 
 export interface Formats extends Record<FormatName, Format> {

@@ -11,6 +11,7 @@ const LOADERS: Record<string, () => Format> = {
   dotenv: () => (require('./dotenv') as typeof import('./dotenv')).dotenv,
   yaml: () => (require('./yaml') as typeof import('./yaml')).yaml,
   toml: () => (require('./toml') as typeof import('./toml')).toml,
+  kq: () => (require('./kq') as typeof import('./kq')).kq,
 };
 
 const loaded = new Map<Format, string>();

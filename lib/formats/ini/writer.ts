@@ -1,32 +1,33 @@
 import type { Path } from '../../../types/tree';
+import { alignItems } from '../align';
 import { insertion, lineFrom, removal, replacement, separatorLike, separatorOf, type Lines } from '../lines';
 import type { Splice } from '../splice';
 import { endOf, type Continuation, type Dialect, type Entry, type Section } from './model';
 import { isContinuation, spellName, spellValue } from './spell';
 
-/** What became of a list: the old items that stay or change, those that go, and the new ones after `anchor`. */
-interface Alignment<Old> {
-  changed: [Old, unknown][];
+/** What became of the lines of a list. A new item follows its `anchor`, or comes first when it has none. */
+interface Fates<Old> {
+  kept: [old: Old, value: unknown][];
   removed: Old[];
-  added: unknown[];
-  /** Undefined when the new items come first. */
-  anchor: Old | undefined;
+  added: [anchor: Old | undefined, value: unknown][];
 }
 
-/** Leaves alone the items that both lists start and end with, so that each keeps its line and its comment. */
-function align<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): Alignment<Old> {
-  const shorter = Math.min(old.length, values.length);
-  let [head, tail] = [0, 0];
-  while (head < shorter && old[head]?.value === values[head]) head++;
-  while (head + tail < shorter && old.at(-1 - tail)?.value === values.at(-1 - tail)) tail++;
-  const paired = shorter - tail;
-  const pairs = old.slice(head, paired).map((item, index): [Old, unknown] => [item, values[head + index]]);
-  return {
-    changed: pairs.filter(([item, value]) => item.value !== value),
-    removed: old.slice(paired, old.length - tail),
-    added: values.slice(paired, values.length - tail),
-    anchor: old[paired - 1],
-  };
+/** Items that stay keep their lines. A new item takes over the line of one that went, and so keeps its comment. */
+function fatesOf<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): Fates<Old> {
+  const pairs = alignItems(old.map(({ value }) => value), values);
+  const taken = new Set(pairs);
+  const [kept, added]: [Fates<Old>['kept'], Fates<Old>['added']] = [[], []];
+  let next = 0;
+  for (const [index, value] of values.entries()) {
+    const source = pairs[index] ?? (next < old.length && !taken.has(next) ? next : undefined);
+    if (source === undefined) added.push([old[next - 1], value]);
+    else {
+      kept.push([old[source] as Old, value]);
+      taken.add(source);
+      next = source + 1;
+    }
+  }
+  return { kept, added, removed: old.filter((_, index) => !taken.has(index)) };
 }
 
 /** Writes keys in the style of one text, and collects the splices. */
@@ -79,15 +80,16 @@ export class EntryWriter {
     const repeats = this.#dialect.repeatsMakeLists && !hasItems && (entries.length > 1 || this.#repeatsNames);
     const isItem = Array.isArray(value) && (values.length === 1 || !repeats);
     const name = spellName(this.#dialect, path, isItem);
-    const { changed, removed, added, anchor } = align(entries, values);
-    const gone = new Set(removed);
-    for (const entry of entries) {
-      if (gone.has(entry)) this.remove(entry);
-      else if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
+    const { kept, removed, added } = fatesOf(entries, values);
+    for (const entry of removed) this.remove(entry);
+    for (const [entry, item] of kept) {
+      if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
+      if (entry.value !== item) this.#replace(entry, item);
     }
-    for (const [entry, item] of changed) this.#replace(entry, item);
-    const model = anchor ?? (entries[0] as Entry);
-    for (const item of added) this.insert(anchor ? endOf(anchor) : model.start, this.#line(name, item, model));
+    for (const [anchor, item] of added) {
+      const model = anchor ?? (entries[0] as Entry);
+      this.insert(anchor ? endOf(anchor) : model.start, this.#line(name, item, model));
+    }
   }
 
   #indentOf(entry: Entry): string {
@@ -148,11 +150,10 @@ export class EntryWriter {
       else if (lines.length === 1) return false;
       else this.splices.push({ start: entry.valueStart, end: entry.valueEnd, text: '' });
     }
-    const { changed, removed, added, anchor } = align(entry.continuations, lines);
-    for (const [line, text] of changed)
-      this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });
+    const { kept, removed, added } = fatesOf(entry.continuations, lines);
     for (const line of removed) this.remove(line);
-    for (const text of added) this.insert(anchor?.next ?? entry.next, indent + (text as string) + this.#eol);
+    for (const [line, text] of kept) this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });
+    for (const [anchor, text] of added) this.insert((anchor ?? entry).next, indent + (text as string) + this.#eol);
     return true;
   }
 }

@@ -1,8 +1,9 @@
 import type { Document, PlainDocument, SealedFile } from '../../../types/document';
 import type * as Envelopes from '../../secure/envelopes';
 import { mayBeSealed } from '../../secure/hint';
+import type * as Decorate from './decorate';
 import { plainDocument } from './plain-document';
-import type { FileSpec } from './spec';
+import { hasNameOptions, type FileSpec } from './spec';
 
 const envelopes = (): typeof Envelopes => require('../../secure/envelopes') as typeof Envelopes;
 
@@ -19,14 +20,18 @@ function sealedFile(content: Buffer | undefined, spec: FileSpec): SealedFile {
 }
 
 function needsEnvelopes(sealed: SealedFile, spec: FileSpec): boolean {
-  return spec.secure !== false && (spec.secure !== undefined || mayBeSealed(sealed));
+  if (spec.secure === false) return false;
+  // In a kq file, ciphertext may come from a variable.
+  return spec.secure !== undefined || mayBeSealed(sealed) || sealed.plain().formatName === 'kq';
 }
 
 /** Decodes, parses and decrypts a file's bytes. A missing file is an empty document of the kind it would become. */
 export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Document {
   const sealed = sealedFile(bytes, spec);
   const envelope = needsEnvelopes(sealed, spec) ? envelopes().envelopeFor(sealed) : undefined;
-  return envelope ? envelope.open(sealed) : sealed.plain();
+  const document = envelope ? envelope.open(sealed) : sealed.plain();
+  if (!envelope && !hasNameOptions(spec)) return document;
+  return (require('./decorate') as typeof Decorate).decorate(document, sealed, spec);
 }
 
 /** Gets the keys that need the network, so that `openDocument` will find them in `spec.keys`. */

@@ -1,10 +1,11 @@
 import type { PlainDocument } from '../../../types/document';
-import type { Format, Locator } from '../../../types/format';
+import type { Format, Locator, Speller } from '../../../types/format';
 import type { Change, Path, Position } from '../../../types/tree';
 import { decode, type Decoded } from '../../disk/decode';
 import { withFile } from '../../errors';
 import { formatFor } from '../../formats/choose';
 import type * as UsersFormat from '../../formats/users-format';
+import type * as KqFile from './kq-file';
 import type { FileSpec } from './spec';
 
 const usersFormats = (): typeof UsersFormat => require('../../formats/users-format') as typeof UsersFormat;
@@ -19,12 +20,14 @@ class Plain implements PlainDocument {
   #decoded: Decoded;
   #parsed: { tree: unknown } | undefined;
   #locator: Locator | undefined;
+  #speller: Speller | undefined;
 
   constructor(bytes: Buffer, spec: FileSpec) {
     this.#spec = spec;
     this.#decoded = withFile(spec.file, () => decode(bytes));
     this.text = this.#decoded.text;
     ({ format: this.format, name: this.formatName } = formatFor(spec.file, spec.format, this.text));
+    if (this.formatName === 'kq') this.format = (require('./kq-file') as typeof KqFile).kqFormatFor(spec);
     this.textual = this.format.textual === true;
     this.usersFormat = this.format.edit ? undefined : this.format;
   }
@@ -50,6 +53,10 @@ class Plain implements PlainDocument {
 
   locate(path: Path): Position | undefined {
     return (this.#locator ??= this.format.locate?.(this.text))?.(path);
+  }
+
+  textAt(path: Path): string | undefined {
+    return (this.#speller ??= this.format.spell?.(this.text))?.(path);
   }
 
   isSecret(): boolean {

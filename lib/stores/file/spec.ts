@@ -7,3 +7,8 @@ export interface FileSpec extends Omit<FileOptions, 'file' | 'secure'> {
   secure?: SecureOptions | false;
   keys?: Map<string, Buffer>;
 }
+
+/** Whether any of the options that dotenv files share with `env` is set. */
+export function hasNameOptions({ prefix, separator, camelCase, lowerCase, parseValues }: FileSpec): boolean {
+  return Boolean(prefix || separator || camelCase || lowerCase || parseValues);
+}

@@ -1,0 +1,76 @@
+// A save changes what its own role sees, and never what another role does.
+import type { Change, Tree } from '../../../types/tree';
+import { ConfigError } from '../../errors';
+import { childOf, namesOfBoth } from '../../tree/equal';
+import { groupBy, insertion, intendedTree, removal, replacement, separatorLike, spliceLines } from '../lines';
+import type { Splice } from '../splice';
+import { cannotHold } from '../storable';
+import { verifyEdit } from '../verify';
+import { asScalar, cast, HOLDER, isQuoted, type Scalar } from './cast';
+import { uncommentedLength } from './scan';
+import { REFERENCE, SHARED, View, type KqOptions } from './view';
+
+function spell(name: string, value: Scalar, { lookup }: KqOptions, old = ''): string {
+  if (typeof value !== 'string') return `${value}`;
+  if (/[\r\n]/.test(value)) throw cannotHold([name], 'a line break', HOLDER);
+  if (lookup && value.search(REFERENCE) !== -1) throw cannotHold([name], 'text that reads as a $ENV: reference', HOLDER);
+  // kq-config itself makes a number of more than `cast` does, and decrypts only what has no quotes.
+  const mayBeBare = value === value.trim() && !/^["']/.test(value) && (value === '' || Number.isNaN(Number(value)));
+  const keepsQuotes = isQuoted(old) && !value.startsWith('ENC:');
+  const spellings = [keepsQuotes ? old[0] + value + old[0] : [], mayBeBare ? value : [], `"${value}"`, `'${value}'`];
+  const written = spellings.flat().find((text) => cast(text) === value && uncommentedLength(` ${text}`) > text.length);
+  if (written === undefined) throw cannotHold([name], 'text with both kinds of quote before a #', HOLDER);
+  return written;
+}
+
+function checkName(name: string): void {
+  if (name !== name.toLowerCase()) throw cannotHold([name], 'capitals in a name, since it reads in lower case', HOLDER);
+  if (name !== name.trim() || /^(?:$|[#@]|::)|[=\r\n]|\s#/.test(name)) throw cannotHold([name], 'a key with this name', HOLDER);
+}
+
+function additions(view: View, eol: string, added: readonly [name: string, written: string][]): Splice[] {
+  if (added.length === 0) return [];
+  const { text, role, blocks } = view;
+  const block = blocks.findLast(({ name }) => name === role);
+  const last = block?.settings.at(-1);
+  const model = last ?? blocks.flatMap(({ settings }) => settings).at(-1);
+  const indent = model ? text.slice(model.start, model.nameStart) : '  ';
+  const lines = added
+    .map(([name, written]) => (indent + name + (model ? separatorLike(text, model, name) : ' = ') + written).trimEnd() + eol)
+    .join('');
+  if (block) return [insertion((last ?? block).next, lines)];
+  const gap = text.trim() === '' || text.endsWith(eol + eol) ? '' : eol;
+  return [insertion(text.length, `${gap}::${role}${eol}${lines}::end${eol}`)];
+}
+
+/** Removing a role's own key uncovers the shared one, so `intended` gains that. */
+function plan(view: View, eol: string, before: Tree, intended: Tree, options: KqOptions): Splice[] {
+  const own = groupBy(view.settingsIn(view.role), ({ name }) => name);
+  const shared = new Map(view.role === SHARED ? [] : view.settingsIn(SHARED).map((setting) => [setting.name, setting]));
+  const added: [string, string][] = [];
+  const changed = namesOfBoth(intended, before).flatMap((name) => {
+    const value = childOf(intended, name) as Scalar | undefined;
+    if (value === childOf(before, name)) return [];
+    const repeats = own.get(name) ?? [];
+    const [last, uncovered] = [repeats.at(-1), shared.get(name)];
+    if (value === undefined) {
+      const advice = `every role gets it from ::${SHARED}. Open the file with no role to remove it there`;
+      if (!last) throw new ConfigError('INVALID', `Cannot remove ${name}: ${advice}`, { key: name });
+      if (uncovered) intended[name] = cast(view.resolve(uncovered));
+      return repeats.map(removal);
+    }
+    if (last) return replacement(view.text, last, spell(name, value, options, view.text.slice(last.valueStart, last.valueEnd)));
+    checkName(name);
+    added.push([name, spell(name, value, options)]);
+    return [];
+  });
+  return changed.concat(additions(view, eol, added));
+}
+
+export function editKq(text: string, changes: readonly Change[], options: KqOptions): string {
+  const before = new View(text, options).tree();
+  const intended = intendedTree(before, changes, HOLDER, asScalar);
+  const edited = spliceLines(text, (ended, eol) => plan(new View(ended, options), eol, before, intended, options));
+  verifyEdit(intended, () => new View(edited, options).tree(), changes, HOLDER);
+  return edited;
+}
