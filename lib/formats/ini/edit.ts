@@ -10,12 +10,10 @@ import { endOf, fromText, type Dialect, type Entry, type Section } from './model
 import { HOLDER, spellHeader } from './spell';
 import { EntryWriter } from './writer';
 
-function asRead(value: Storable, path: Path): unknown {
-  if (!isObject(value)) return fromText(`${value}`);
-  if (!Array.isArray(value)) {
-    return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, asRead(child, [...path, name])]));
-  }
-  return value.map((item, index) => asRead(item, [...path, `${index}`]));
+function asRead(value: Storable): unknown {
+  if (typeof value !== 'object' || value === null) return fromText(`${value}`);
+  if (Array.isArray(value)) return value.map(asRead);
+  return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, asRead(child)]));
 }
 
 function checkList(value: unknown, path: Path): void {

@@ -14,7 +14,10 @@ interface Fates<Old> {
 
 /** Items that stay keep their lines. A new item takes over the line of one that went, and so keeps its comment. */
 function fatesOf<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): Fates<Old> {
-  const pairs = alignItems(old.map(({ value }) => value), values);
+  const pairs = alignItems(
+    old.map(({ value }) => value),
+    values,
+  );
   const taken = new Set(pairs);
   const [kept, added]: [Fates<Old>['kept'], Fates<Old>['added']] = [[], []];
   let next = 0;
@@ -87,7 +90,7 @@ export class EntryWriter {
       if (entry.value !== item) this.#replace(entry, item);
     }
     for (const [anchor, item] of added) {
-      const model = anchor ?? (entries[0] as Entry);
+      const model = anchor ?? entries[0];
       this.insert(anchor ? endOf(anchor) : model.start, this.#line(name, item, model));
     }
   }
@@ -152,7 +155,8 @@ export class EntryWriter {
     }
     const { kept, removed, added } = fatesOf(entry.continuations, lines);
     for (const line of removed) this.remove(line);
-    for (const [line, text] of kept) this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });
+    for (const [line, text] of kept)
+      this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });
     for (const [anchor, text] of added) this.insert((anchor ?? entry).next, indent + (text as string) + this.#eol);
     return true;
   }

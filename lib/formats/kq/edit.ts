@@ -13,7 +13,8 @@ import { REFERENCE, SHARED, View, type KqOptions } from './view';
 function spell(name: string, value: Scalar, { lookup }: KqOptions, old = ''): string {
   if (typeof value !== 'string') return `${value}`;
   if (/[\r\n]/.test(value)) throw cannotHold([name], 'a line break', HOLDER);
-  if (lookup && value.search(REFERENCE) !== -1) throw cannotHold([name], 'text that reads as a $ENV: reference', HOLDER);
+  if (lookup && value.search(REFERENCE) !== -1)
+    throw cannotHold([name], 'text that reads as a $ENV: reference', HOLDER);
   // kq-config itself makes a number of more than `cast` does, and decrypts only what has no quotes.
   const mayBeBare = value === value.trim() && !/^["']/.test(value) && (value === '' || Number.isNaN(Number(value)));
   const keepsQuotes = isQuoted(old) && !value.startsWith('ENC:');
@@ -25,7 +26,8 @@ function spell(name: string, value: Scalar, { lookup }: KqOptions, old = ''): st
 
 function checkName(name: string): void {
   if (name !== name.toLowerCase()) throw cannotHold([name], 'capitals in a name, since it reads in lower case', HOLDER);
-  if (name !== name.trim() || /^(?:$|[#@]|::)|[=\r\n]|\s#/.test(name)) throw cannotHold([name], 'a key with this name', HOLDER);
+  if (name !== name.trim() || /^(?:$|[#@]|::)|[=\r\n]|\s#/.test(name))
+    throw cannotHold([name], 'a key with this name', HOLDER);
 }
 
 function additions(view: View, eol: string, added: readonly [name: string, written: string][]): Splice[] {
@@ -36,7 +38,10 @@ function additions(view: View, eol: string, added: readonly [name: string, writt
   const model = last ?? blocks.flatMap(({ settings }) => settings).at(-1);
   const indent = model ? text.slice(model.start, model.nameStart) : '  ';
   const lines = added
-    .map(([name, written]) => (indent + name + (model ? separatorLike(text, model, name) : ' = ') + written).trimEnd() + eol)
+    .map(
+      ([name, written]) =>
+        (indent + name + (model ? separatorLike(text, model, name) : ' = ') + written).trimEnd() + eol,
+    )
     .join('');
   if (block) return [insertion((last ?? block).next, lines)];
   const gap = text.trim() === '' || text.endsWith(eol + eol) ? '' : eol;
@@ -59,7 +64,8 @@ function plan(view: View, eol: string, before: Tree, intended: Tree, options: Kq
       if (uncovered) intended[name] = cast(view.resolve(uncovered));
       return repeats.map(removal);
     }
-    if (last) return replacement(view.text, last, spell(name, value, options, view.text.slice(last.valueStart, last.valueEnd)));
+    if (last)
+      return replacement(view.text, last, spell(name, value, options, view.text.slice(last.valueStart, last.valueEnd)));
     checkName(name);
     added.push([name, spell(name, value, options)]);
     return [];

@@ -52,7 +52,11 @@ export function scanKq(text: string): Block[] {
     else firstStray ??= first;
   }
   if (blocks.length === 0 && firstStray !== undefined) {
-    throw errorAt(text, firstStray, 'the file has no block. Put its keys between ::shared and ::end, or name its real format');
+    throw errorAt(
+      text,
+      firstStray,
+      'the file has no block. Put its keys between ::shared and ::end, or name its real format',
+    );
   }
   return blocks;
 }

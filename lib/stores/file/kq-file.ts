@@ -21,7 +21,8 @@ export function kqFormatFor({ file, role, maxBytes }: FileSpec): Format {
   let beside: Tree | undefined;
   const found = new Map<string, string | undefined>();
   const find = (name: string): string | undefined =>
-    process.env[name] ?? ((beside ??= readVariables(join(dirname(file), '.env'), maxBytes))[name] as string | undefined);
+    process.env[name] ??
+    ((beside ??= readVariables(join(dirname(file), '.env'), maxBytes))[name] as string | undefined);
   // A document never changes, so it keeps the first answer for each name.
   const lookup = (name: string): string | undefined => found.get(name) ?? found.set(name, find(name)).get(name);
   return kqFormat({ role, lookup });

@@ -94,7 +94,10 @@ class Variables {
 
   /** The name that a new variable for `path` would get. */
   newName(path: Path): string | undefined {
-    return (this.#namer ??= namerFor(this.#spec, this.#variables.map(({ name }) => name)))(path);
+    return (this.#namer ??= namerFor(
+      this.#spec,
+      this.#variables.map(({ name }) => name),
+    ))(path);
   }
 
   /** Turns changes to keys into changes to the file's own variables. */
@@ -128,7 +131,8 @@ class Variables {
       const [old, value] = [readAt(this.tree, variable.path), readAt(intended, variable.path)];
       if (value === undefined ? this.#isHidden(variable, intended) : isEqual(old, value)) continue;
       const isLast = this.at(variable.path) === variable;
-      if (value === undefined || (isTree(value) && !this.#holdsObject(variable, value))) updated.set(variable, undefined);
+      if (value === undefined || (isTree(value) && !this.#holdsObject(variable, value)))
+        updated.set(variable, undefined);
       else if (isLast) updated.set(variable, clone(value));
     }
     this.#keepOutOfJson(updated, intended);
@@ -177,7 +181,11 @@ class Variables {
     const name = this.newName(path);
     if (name === undefined) {
       const isNested = path.length > 1 && !this.#spec.separator;
-      throw cannotHold(path, isNested ? 'nested keys without the separator option' : 'a key that no variable name gives', HOLDER);
+      throw cannotHold(
+        path,
+        isNested ? 'nested keys without the separator option' : 'a key that no variable name gives',
+        HOLDER,
+      );
     }
     translated.push({ path: [name], value: this.#written(value, path) });
   }
