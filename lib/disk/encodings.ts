@@ -5,7 +5,8 @@ import { ConfigError, syntaxError } from '../errors';
 type Utf16 = 'utf16le' | 'utf16be';
 export type Encoding = 'utf8' | Utf16;
 
-const HALF_CHARACTER = /\p{Surrogate}/u;
+/** What no text file holds: a NUL, or half of a character. */
+const UNFIT = /[\0\p{Surrogate}]/u;
 const ADVICE = 'Save the file as UTF-8.';
 
 function positionAfter(before: string): Position {
@@ -22,27 +23,28 @@ function unitsOf(bytes: Buffer, encoding: Utf16): string {
 
 function decodeUtf16(bytes: Buffer, encoding: Utf16): string {
   const text = unitsOf(bytes, encoding);
-  const broken = HALF_CHARACTER.exec(text)?.index ?? (bytes.length % 2 === 1 ? text.length : undefined);
+  const broken = UNFIT.exec(text)?.index ?? (bytes.length % 2 === 1 ? text.length : undefined);
   if (broken === undefined) return text;
-  throw syntaxError(`this UTF-16 text holds half a character. ${ADVICE}`, positionAfter(text.slice(0, broken)));
+  throw syntaxError(
+    `this UTF-16 text holds a NUL or half a character. ${ADVICE}`,
+    positionAfter(text.slice(0, broken)),
+  );
 }
 
-/** How much of the start reads as ASCII, as the keys and punctuation of every format do. */
-function asciiShare(bytes: Buffer, encoding: Utf16): number {
-  const sample = unitsOf(bytes.subarray(0, 4096), encoding);
-  return sample.includes('\0') ? 0 : sample.replace(/[^\t\n\r -~]/g, '').length / sample.length;
+/** Every format has lines, or else is mostly ASCII. Other encodings have a NUL beside neither. */
+function readsAsText(bytes: Buffer, encoding: Utf16): boolean {
+  const text = unitsOf(bytes, encoding);
+  if (text.includes('\0')) return false;
+  const ascii = text.replace(/[^\t\n\r -~]/g, '');
+  return ascii.length >= 2 && (ascii.includes('\n') || ascii.length * 2 >= text.length);
 }
 
 function utf16Of(bytes: Buffer): Utf16 | undefined {
   const mark = bytes.toString('hex', 0, 2);
   if (mark === 'fffe') return 'utf16le';
   if (mark === 'feff') return 'utf16be';
-  if (bytes.length < 4) return undefined;
-  const [little, big] = [asciiShare(bytes, 'utf16le'), asciiShare(bytes, 'utf16be')];
-  // One stray NUL in a short UTF-8 file is no evidence.
-  if (Math.max(little, big) < 0.25 || bytes.indexOf(0) === bytes.lastIndexOf(0)) return undefined;
-  if (little > 4 * big) return 'utf16le';
-  return big > 4 * little ? 'utf16be' : undefined;
+  const fitting = (['utf16le', 'utf16be'] as const).filter((encoding) => readsAsText(bytes, encoding));
+  return fitting.length === 1 ? fitting[0] : undefined;
 }
 
 /** The text before the first byte that is not UTF-8. */
@@ -73,7 +75,7 @@ export function detect(bytes: Buffer): [text: string, encoding: Encoding] {
 
 /** Refuses text that would not read back as it is. */
 export function encode(text: string, encoding: Encoding): Buffer {
-  const unfit = /[\0\p{Surrogate}]/u.exec(text);
+  const unfit = UNFIT.exec(text);
   if (unfit) {
     const { line, column } = positionAfter(text.slice(0, unfit.index));
     const what = unfit[0] === '\0' ? 'a NUL character' : 'half of a surrogate pair';

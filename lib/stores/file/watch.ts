@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import type { Watcher, WatchHost } from '../../../types/store';
 import { followLinks } from '../../disk/links';
 import { readBytes } from '../../disk/read-async';
+import { ConfigError } from '../../errors';
 import { clone } from '../../tree/values';
 import type { File, Version } from '../file';
 import { keepReloading, losesKeys, type Edit } from '../reloading';
@@ -13,9 +14,15 @@ const MISSING = Buffer.from('\0missing');
 /** The last two bytes, because UTF-16 puts a NUL after the line feed. */
 const endsLine = (bytes: Buffer | undefined): boolean => bytes?.subarray(-2).includes('\n') ?? false;
 
+const isBlank = (bytes: Buffer | undefined): boolean => bytes?.every((byte) => byte <= 0x20) ?? false;
+
+function emptied(file: string): ConfigError {
+  return new ConfigError('PARSE', `${file} is required, and is now empty`, { file });
+}
+
 /** The first part of a YAML, INI, TOML or dotenv file usually parses. That of a JSON object never does. */
 function mayBeUnfinished(last: Version | undefined, { bytes, document }: Version): boolean {
-  if (!bytes?.length) return true;
+  if (!bytes || isBlank(bytes)) return true;
   if (/^\s*\{/.test(bytes.toString('latin1', 0, 64))) return false;
   return (endsLine(last?.bytes) && !endsLine(bytes)) || losesKeys(last?.document.tree, document.tree);
 }
@@ -40,6 +47,7 @@ async function readEdit(store: File): Promise<Edit | undefined> {
   const mark = bytes ?? MISSING;
   if (last && !last.hasUnseenChanges && mark.equals(last.bytes ?? MISSING)) return undefined;
   const open: Edit['open'] = async () => {
+    if (store.spec().required && isBlank(bytes) && !isBlank(last?.bytes)) throw emptied(store.file);
     const version = await openVersion(store, bytes);
     return { swap: () => swapIn(store, version), mayBeUnfinished: mayBeUnfinished(last, version) };
   };

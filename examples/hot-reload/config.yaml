@@ -1,0 +1,3 @@
+# Edit this file while the server runs.
+greeting: Hello
+maintenance: false
