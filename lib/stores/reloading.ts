@@ -62,7 +62,7 @@ class Reloader implements Watcher {
     const { poll } = host.options;
     if (!poll) this.#events = new FolderEvents(this.#cue, (error) => host.report(error));
     else if (poll !== true && !(poll > 0 && poll < 2 ** 31)) throw usageError('`poll` is true, or milliseconds');
-    else this.#poller = setInterval(() => this.#looking || this.#cue(), poll === true ? POLL_MS : poll);
+    else this.#poller = setInterval(this.#poll, poll === true ? POLL_MS : poll);
   }
 
   look(): Promise<void> {
@@ -86,6 +86,10 @@ class Reloader implements Watcher {
   #cue = (): void => {
     this.#isCued = true;
     if (!this.#isClosed && !this.#looking) this.#next ??= setTimeout(() => void this.look(), GATHER_MS);
+  };
+
+  #poll = (): void => {
+    if (!this.#looking) this.#cue();
   };
 
   /** True if something may have been missed. */

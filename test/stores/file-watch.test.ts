@@ -89,6 +89,7 @@ for (const [how, options] of Object.entries({ 'by events': {}, 'by polling': { p
       const [file, other] = [scratch('app.json', port(0)), scratch('other.json')];
       fs.linkSync(file, other);
       const { sees } = await watchPath(file);
+      await sleep(50);
       fs.writeFileSync(other, port(1));
       await sees('port', 1);
     });
@@ -190,6 +191,16 @@ describe('watching a file', () => {
     fs.writeFileSync(file, 'host: b\n');
     await sees('port', undefined);
     assert.deepEqual(events, ['host=b,port=2000', 'port=undefined']);
+  });
+
+  it('does not report a file that is only briefly unparsable', async () => {
+    const file = scratch('app.json', port(0));
+    const { errors, sees } = await watchFile(file);
+    fs.writeFileSync(file, '{"port"');
+    await sleep(50);
+    fs.appendFileSync(file, ': 1}');
+    await sees('port', 1);
+    assert.deepEqual(errors, []);
   });
 
   it('empties the store of a file that stays away, unless it is required', async () => {

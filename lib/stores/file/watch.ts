@@ -21,15 +21,18 @@ function emptied(file: string): ConfigError {
 }
 
 /** The first part of a YAML, INI, TOML or dotenv file usually parses. That of a JSON object never does. */
-function mayBeUnfinished(last: Version | undefined, { bytes, document }: Version): boolean {
+function mayBeUnfinished(last: Version | undefined, bytes: Buffer | undefined, tree: unknown): boolean {
   if (!bytes || isBlank(bytes)) return true;
   if (/^\s*\{/.test(bytes.toString('latin1', 0, 64))) return false;
-  return (endsLine(last?.bytes) && !endsLine(bytes)) || losesKeys(last?.document.tree, document.tree);
+  return (endsLine(last?.bytes) && !endsLine(bytes)) || losesKeys(last?.document.tree, tree);
 }
 
 function swapIn(store: File, version: Version): void {
   const { tree, usersFormat } = version.document;
-  store.version = version;
+  const last = store.version;
+  // An encrypted file that has vanished is remembered, or the next save would write a readable one.
+  const losesEnvelope = last?.document.scheme && !version.document.scheme && (!version.bytes || isBlank(version.bytes));
+  store.version = losesEnvelope ? { ...last, hasUnseenChanges: true } : version;
   // A user's format may keep comments on the object it returns.
   if (usersFormat && ownChanges(store.draft()).length === 0)
     store.adopt({ base: clone(tree), content: tree, writes: [] });
@@ -49,7 +52,9 @@ async function readEdit(store: File): Promise<Edit | undefined> {
   const open: Edit['open'] = async () => {
     if (store.spec().required && isBlank(bytes) && !isBlank(last?.bytes)) throw emptied(store.file);
     const version = await openVersion(store, bytes);
-    return { swap: () => swapIn(store, version), mayBeUnfinished: mayBeUnfinished(last, version) };
+    // This is where a plain file is parsed.
+    const { tree } = version.document;
+    return { swap: () => swapIn(store, version), mayBeUnfinished: mayBeUnfinished(last, bytes, tree) };
   };
   return { mark, open };
 }
