@@ -49,13 +49,14 @@ function readAsShell(text: string, start: number): Value | undefined {
   }
 }
 
-/** A quote after a backslash closes the value only when no later quote can. */
-function readQuoted(text: string, start: number): Value | undefined {
+/** A quote after a backslash closes the value when no later one can, or when it is the line's only other: `"C:\dir\"`. */
+function readQuoted(text: string, start: number, line: Line): Value | undefined {
   const quote = text.charAt(start);
+  const hasOnePair = text.indexOf(quote, start + 1) === text.lastIndexOf(quote, line.end);
   let end: number | undefined;
   for (let at = text.indexOf(quote, start + 1); at !== -1; at = text.indexOf(quote, at + 1)) {
     if (endsValue(text, at + 1)) end = at + 1;
-    if (text[at - 1] !== '\\') break;
+    if (text[at - 1] !== '\\' || (hasOnePair && end !== undefined && end <= line.end)) break;
   }
   return end === undefined ? undefined : { value: unquote(text.slice(start, end)), end };
 }
@@ -73,7 +74,7 @@ function readValue(text: string, start: number, line: Line): Value {
     if (!/^(?:“.*”|‘.*’)$/.test(bare.value)) return bare;
     throw errorAt(text, start, 'curly quotes do not quote. Use straight ones, in their place or round them');
   }
-  const quoted = (quote === "'" ? readAsShell(text, start) : undefined) ?? readQuoted(text, start);
+  const quoted = (quote === "'" ? readAsShell(text, start) : undefined) ?? readQuoted(text, start, line);
   if (quoted) return quoted;
   const { value, end } = readBare(text, start, line);
   if (!value.includes(quote, 1)) {
