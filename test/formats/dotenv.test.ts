@@ -9,7 +9,27 @@ import { assertKeeps, awkwardText, changes, RUNS } from './line-edits';
 const { dotenv } = formats;
 const edit = (text, values) => dotenv.edit(text, changes(values));
 
-const ORDINARY_VALUES = ['', 'plain', 'two words', 'a=b==', '"double # quoted"', "'single \\n'", '`back "tick\'`', '"a\\nb\\rc"', '"one\ntwo=2\n# three"', '"say \\"hi\\""', "'it\\'s'", '"{"a":1}"', '{"a": "b"}', '"C:\\dir\\"', '${OTHER}', '$(date)', 'pä ✓', '""', '" padded "'];
+const ORDINARY_VALUES = [
+  '',
+  'plain',
+  'two words',
+  'a=b==',
+  '"double # quoted"',
+  "'single \\n'",
+  '`back "tick\'`',
+  '"a\\nb\\rc"',
+  '"one\ntwo=2\n# three"',
+  '"say \\"hi\\""',
+  "'it\\'s'",
+  '"{"a":1}"',
+  '{"a": "b"}',
+  '"C:\\dir\\"',
+  '${OTHER}',
+  '$(date)',
+  'pä ✓',
+  '""',
+  '" padded "',
+];
 
 const line = fc.record({
   above: fc.constantFrom('', '', '\n', '# note\n', '  # OLD=1\n'),
@@ -30,15 +50,27 @@ const textOf = (lines) => lines.map(({ above, own }) => above + own).join('');
 describe('dotenv', () => {
   describe('reading', () => {
     it('agrees with the dotenv package on ordinary files', () => {
-      fc.assert(fc.property(documents, (lines) => assert.deepEqual(dotenv.parse(textOf(lines)), theirParse(textOf(lines)))), RUNS);
+      fc.assert(
+        fc.property(documents, (lines) => assert.deepEqual(dotenv.parse(textOf(lines)), theirParse(textOf(lines)))),
+        RUNS,
+      );
     });
 
     it('starts a comment only after white space', () => {
-      assert.deepEqual(dotenv.parse('A=p#ss\nB=#fff\nC=x #c\nD= #c\nE="x"#c'), { A: 'p#ss', B: '#fff', C: 'x', D: '', E: 'x' });
+      assert.deepEqual(dotenv.parse('A=p#ss\nB=#fff\nC=x #c\nD= #c\nE="x"#c'), {
+        A: 'p#ss',
+        B: '#fff',
+        C: 'x',
+        D: '',
+        E: 'x',
+      });
     });
 
     it('skips lines that set nothing, and lets the last of a name win', () => {
-      assert.deepEqual(dotenv.parse('set -a\nHOME\nexport A B\n; c\n// c\nA=1\nA: 2\nexport=3'), { A: '2', export: '3' });
+      assert.deepEqual(dotenv.parse('set -a\nHOME\nexport A B\n; c\n// c\nA=1\nA: 2\nexport=3'), {
+        A: '2',
+        export: '3',
+      });
     });
 
     it('drops __proto__ and keeps constructor', () => {
@@ -73,11 +105,17 @@ describe('dotenv', () => {
   describe('editing', () => {
     it('keeps export, spacing, quotes and comments', () => {
       const text = '# top\nexport A = "1" # one\nB=\'2\'\nC= # empty\nD=4';
-      assert.equal(edit(text, { A: 5, B: true, C: null, D: 'a b' }), "# top\nexport A = \"5\" # one\nB='true'\nC=null # empty\nD='a b'");
+      assert.equal(
+        edit(text, { A: 5, B: true, C: null, D: 'a b' }),
+        "# top\nexport A = \"5\" # one\nB='true'\nC=null # empty\nD='a b'",
+      );
     });
 
     it('adds a variable beside its family, or else at the end', () => {
-      assert.equal(edit('export DB_HOST=h\r\n\r\nPORT=1\r\n', { DB_USER: 'u', NAME: 'n' }), 'export DB_HOST=h\r\nexport DB_USER=u\r\n\r\nPORT=1\r\nNAME=n\r\n');
+      assert.equal(
+        edit('export DB_HOST=h\r\n\r\nPORT=1\r\n', { DB_USER: 'u', NAME: 'n' }),
+        'export DB_HOST=h\r\nexport DB_USER=u\r\n\r\nPORT=1\r\nNAME=n\r\n',
+      );
     });
 
     it('changes the last of a repeated name, and removes them all', () => {
@@ -85,11 +123,20 @@ describe('dotenv', () => {
     });
 
     it('reduces a new root to its differences, and starts an empty text', () => {
-      assert.equal(dotenv.edit('A="1" # c\nB=2\n', [{ path: [], value: { A: 1, C: new Date(0) } }]), 'A="1" # c\nC=1970-01-01T00:00:00.000Z\n');
+      assert.equal(
+        dotenv.edit('A="1" # c\nB=2\n', [{ path: [], value: { A: 1, C: new Date(0) } }]),
+        'A="1" # c\nC=1970-01-01T00:00:00.000Z\n',
+      );
       assert.equal(dotenv.stringify({ A: 1, B: undefined, C: '' }, null, 2), 'A=1\nC=\n');
     });
 
-    for (const [key, value] of [['a:b', 1], ['a', { b: 1 }], ['a', [1]], ['a b', 1], ['a', () => 1]]) {
+    for (const [key, value] of [
+      ['a:b', 1],
+      ['a', { b: 1 }],
+      ['a', [1]],
+      ['a b', 1],
+      ['a', () => 1],
+    ]) {
       it(`refuses ${key} = ${JSON.stringify(value)}, naming the key`, () => {
         assert.equal(failure('INVALID', () => edit('', { [key]: value })).key, key);
       });
@@ -101,7 +148,10 @@ describe('dotenv', () => {
       fc.assert(
         fc.property(documents, edits, (lines, values) => {
           const edited = edit(textOf(lines), values);
-          assert.deepEqual(dotenv.parse(edited), JSON.parse(JSON.stringify({ ...dotenv.parse(textOf(lines)), ...values })));
+          assert.deepEqual(
+            dotenv.parse(edited),
+            JSON.parse(JSON.stringify({ ...dotenv.parse(textOf(lines)), ...values })),
+          );
           const others = lines.map(({ name, above, own }) => above + (name in values ? '' : own)).join('');
           assertKeeps(edited, others.split(/(?<=\n)/).filter(Boolean));
         }),
@@ -110,18 +160,28 @@ describe('dotenv', () => {
     });
 
     it('writes text that a shell sources unchanged', () => {
-      const texts = [...fc.sample(awkwardText('\n', '$(echo x)', '*', '&', '>'), RUNS), '`echo x`', `it's "$HOME"`, '~'];
+      const texts = [
+        ...fc.sample(awkwardText('\n', '$(echo x)', '*', '&', '>'), RUNS),
+        '`echo x`',
+        `it's "$HOME"`,
+        '~',
+      ];
       const values = Object.fromEntries(texts.map((text, index) => [`V${index}`, text]));
       const old = texts.map((_, index) => `V${index}=${['x', '"x"', "'x'", '`x`'][index % 4]}\n`).join('');
       const file = scratch('.env', edit(old, values));
-      const print = `. ./.env; printf '%s\\0' ${Object.keys(values).map((name) => `"$${name}"`).join(' ')}`;
+      const print = `. ./.env; printf '%s\\0' ${Object.keys(values)
+        .map((name) => `"$${name}"`)
+        .join(' ')}`;
       const { stdout, stderr } = spawnSync('sh', ['-c', print], { cwd: join(file, '..'), encoding: 'utf8' });
       assert.deepEqual([stdout.split('\0').slice(0, -1), stderr], [texts, '']);
     });
 
     it('writes text that the dotenv package reads, unless that would let a shell expand it', () => {
       const texts = awkwardText('\n').filter((text) => !(text.includes("'") && /["$`\\]/.test(text)));
-      fc.assert(fc.property(texts, (A) => assert.deepEqual(theirParse(edit('', { A, B: 'b' })), { A, B: 'b' })), RUNS);
+      fc.assert(
+        fc.property(texts, (A) => assert.deepEqual(theirParse(edit('', { A, B: 'b' })), { A, B: 'b' })),
+        RUNS,
+      );
     });
 
     it('saves through a provider, and leaves process.env alone', () => {
@@ -142,7 +202,10 @@ describe('dotenv', () => {
     for (const name of Object.keys(values)) {
       const edited = edit(text, { [name]: 'a "b" #c $d' });
       assert.deepEqual(theirParse(edited), { ...values, [name]: 'a "b" #c $d' });
-      assert.equal(edited, text.replace(new RegExp(`^${name}=.*`, 'm'), () => `${name}='a "b" #c $d'`));
+      assert.equal(
+        edited,
+        text.replace(new RegExp(`^${name}=.*`, 'm'), () => `${name}='a "b" #c $d'`),
+      );
     }
   });
 });

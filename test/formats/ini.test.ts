@@ -13,13 +13,35 @@ import { assertKeeps, awkwardText, changes, RUNS } from './line-edits';
 const edit = (text, values) => ini.edit(text, changes(values));
 const corpus = (name) => join(CORPUS, 'config', name);
 
-const ORDINARY_VALUES = ['', '1', 'two words', 'true', 'null', 'a=b', '"quoted ; # \\"x\\""', "'single'", 'a\\;b\\#c', 'C:\\dir', 'pä ✓', 'x ; why', 'x # why'];
+const ORDINARY_VALUES = [
+  '',
+  '1',
+  'two words',
+  'true',
+  'null',
+  'a=b',
+  '"quoted ; # \\"x\\""',
+  "'single'",
+  'a\\;b\\#c',
+  'C:\\dir',
+  'pä ✓',
+  'x ; why',
+  'x # why',
+];
 const SECTIONS = [[], ['a'], ['a', 'sub'], ['b'], ['c', 'deep']];
 
 /** Lines, each with the key that it belongs to. */
 function documentsOf(values) {
-  const key = fc.record({ above: fc.constantFrom('', '', '\n', '; note\n', '# k9=1\n'), value: fc.constantFrom(...values), isList: fc.nat(5).map((n) => n === 0) });
-  const style = fc.record({ indent: fc.constantFrom('', '\t'), equals: fc.constantFrom('=', ' = '), eol: fc.constantFrom('\n', '\r\n') });
+  const key = fc.record({
+    above: fc.constantFrom('', '', '\n', '; note\n', '# k9=1\n'),
+    value: fc.constantFrom(...values),
+    isList: fc.nat(5).map((n) => n === 0),
+  });
+  const style = fc.record({
+    indent: fc.constantFrom('', '\t'),
+    equals: fc.constantFrom('=', ' = '),
+    eol: fc.constantFrom('\n', '\r\n'),
+  });
   const sections = fc.tuple(...SECTIONS.map(() => fc.option(fc.array(key, { maxLength: 3 }), { freq: 3 })));
   return fc.tuple(sections, style).map(([all, { indent, equals, eol }]) =>
     all
@@ -37,10 +59,27 @@ function documentsOf(values) {
 }
 const textOf = (lines) => lines.map(({ text }) => text).join('');
 
-const scalar = fc.oneof(awkwardText('\n', '\r', '\u2028', 'C:'), fc.constantFrom(true, false, null, 'one\ntwo', 'x\ny\nz'));
-const names = fc.oneof(fc.constantFrom('k0', 'k1', 'k2', 'a', 'sub', 'constructor'), awkwardText('.').filter((name) => name !== '' && !/\[\]$|\\/.test(name)));
-const values = fc.oneof(scalar, fc.constant(undefined), fc.array(scalar, { minLength: 1, maxLength: 3 }), fc.dictionary(fc.constantFrom('k0', 'k1'), scalar, { noNullPrototype: true }));
-const edits = fc.array(fc.tuple(fc.constantFrom(...SECTIONS), names, values).map(([section, name, value]) => ({ path: [...section, name], value })).filter(({ path, value }) => !(Array.isArray(value) && ['a', 'sub'].includes(path.at(-1)))), { maxLength: 4 });
+const scalar = fc.oneof(
+  awkwardText('\n', '\r', '\u2028', 'C:'),
+  fc.constantFrom(true, false, null, 'one\ntwo', 'x\ny\nz'),
+);
+const names = fc.oneof(
+  fc.constantFrom('k0', 'k1', 'k2', 'a', 'sub', 'constructor'),
+  awkwardText('.').filter((name) => name !== '' && !/\[\]$|\\/.test(name)),
+);
+const values = fc.oneof(
+  scalar,
+  fc.constant(undefined),
+  fc.array(scalar, { minLength: 1, maxLength: 3 }),
+  fc.dictionary(fc.constantFrom('k0', 'k1'), scalar, { noNullPrototype: true }),
+);
+const edits = fc.array(
+  fc
+    .tuple(fc.constantFrom(...SECTIONS), names, values)
+    .map(([section, name, value]) => ({ path: [...section, name], value }))
+    .filter(({ path, value }) => !(Array.isArray(value) && ['a', 'sub'].includes(path.at(-1)))),
+  { maxLength: 4 },
+);
 
 function survivesRandomEdits(format, documents) {
   fc.assert(
@@ -48,7 +87,12 @@ function survivesRandomEdits(format, documents) {
       const edited = format.edit(textOf(lines), made);
       assert.deepEqual(clone(format.parse(edited)), applyChanges(clone(format.parse(textOf(lines))), made));
       const isTouched = (key) => made.some(({ path }) => `${key}:`.startsWith(`${path.join(':')}:`));
-      assertKeeps(edited, textOf(lines.filter(({ key }) => !isTouched(key))).split(/(?<=\n)/).filter(Boolean));
+      assertKeeps(
+        edited,
+        textOf(lines.filter(({ key }) => !isTouched(key)))
+          .split(/(?<=\n)/)
+          .filter(Boolean),
+      );
     }),
     RUNS,
   );
@@ -60,8 +104,15 @@ describe('formats.ini', () => {
   });
 
   it("reads whatever nconf's reads, and the same", () => {
-    const texts = fc.array(fc.oneof(awkwardText('.', 'true', '[]'), fc.constantFrom('[a]', '[a] ', '[a.b]', ' ', 'k=1', "k='2'")));
-    fc.assert(fc.property(texts, (lines) => assert.deepEqual(formats.ini.parse(lines.join('\n')), nconf.formats.ini.parse(lines.join('\n')))), RUNS);
+    const texts = fc.array(
+      fc.oneof(awkwardText('.', 'true', '[]'), fc.constantFrom('[a]', '[a] ', '[a.b]', ' ', 'k=1', "k='2'")),
+    );
+    fc.assert(
+      fc.property(texts, (lines) =>
+        assert.deepEqual(formats.ini.parse(lines.join('\n')), nconf.formats.ini.parse(lines.join('\n'))),
+      ),
+      RUNS,
+    );
   });
 
   it("prints what nconf's prints", () => {
@@ -101,23 +152,41 @@ describe('formats.ini', () => {
 describe('INI chosen by name', () => {
   describe('reading', () => {
     it('agrees with nconf on ordinary files', () => {
-      fc.assert(fc.property(documentsOf(ORDINARY_VALUES), (lines) => assert.deepEqual(ini.parse(textOf(lines)), clone(nconf.formats.ini.parse(textOf(lines))))), RUNS);
+      fc.assert(
+        fc.property(documentsOf(ORDINARY_VALUES), (lines) =>
+          assert.deepEqual(ini.parse(textOf(lines)), clone(nconf.formats.ini.parse(textOf(lines)))),
+        ),
+        RUNS,
+      );
     });
 
     for (const [what, text, expected] of [
-      ['# and ; inside values', 'a=p#ss;x\nb = #fff\nc = x ; c\nd = ; c\ne = "x ; y" ; c', { a: 'p#ss;x', b: '#fff', c: 'x', d: '', e: 'x ; y' }],
+      [
+        '# and ; inside values',
+        'a=p#ss;x\nb = #fff\nc = x ; c\nd = ; c\ne = "x ; y" ; c',
+        { a: 'p#ss;x', b: '#fff', c: 'x', d: '', e: 'x ; y' },
+      ],
       ['repeated keys', 'ext=a\next=b\none[]=c', { ext: ['a', 'b'], one: ['c'] }],
       ['quoted subsections', '[url "a.b/\\"c]"] ; c\nk=1', { url: { 'a.b/"c]': { k: '1' } } }],
       ['continuation lines', 'a =\n  X=1\n  # c\n\n  y\nb = 1\n  z==2', { a: 'X=1\ny', b: '1\nz==2' }],
       ['untidy indentation', 'a=1\n  b=2\n    [s]  \n c=3\n  \n', { a: '1', b: '2', s: { c: '3' } }],
       ['backslashes that join lines', 'a = "x \\\ny"\nb = x \\\n y', { a: 'x y', b: 'x  y' }],
-      ['Windows paths', 'a=C:\\temp\\\nb="C:\\temp\\new\\"\nc=\\\\host\\share', { a: 'C:\\temp\\', b: 'C:\\temp\\new\\', c: '\\\\host\\share' }],
+      [
+        'Windows paths',
+        'a=C:\\temp\\\nb="C:\\temp\\new\\"\nc=\\\\host\\share',
+        { a: 'C:\\temp\\', b: 'C:\\temp\\new\\', c: '\\\\host\\share' },
+      ],
       ['flags and colons', '[s]\nskip-dns ; a=b\nkey: a=b', { s: { 'skip-dns': true, key: 'a=b' } }],
       ['digits in single quotes', "a='1.10'", { a: '1.10' }],
       ['a section after its subsection', '[a.b.c]\nx=1\n[a.b]\ny=2', { a: { b: { c: { x: '1' }, y: '2' } } }],
-      ['names that objects inherit', '[__proto__]\na=1\n[constructor.prototype]\n__proto__=1\nb=2', { constructor: { prototype: { b: '2' } } }],
+      [
+        'names that objects inherit',
+        '[__proto__]\na=1\n[constructor.prototype]\n__proto__=1\nb=2',
+        { constructor: { prototype: { b: '2' } } },
+      ],
     ]) {
-      it(`gets ${what} right`, () => assert.deepEqual(new Provider().file(scratch('a.ini', text)).stores.file.store, expected));
+      it(`gets ${what} right`, () =>
+        assert.deepEqual(new Provider().file(scratch('a.ini', text)).stores.file.store, expected));
     }
 
     for (const [text, column, advice] of [
@@ -143,34 +212,75 @@ describe('INI chosen by name', () => {
     it('locates sections, values and items', () => {
       const locate = ini.locate('[s "t"]\n  k = 1\n  k = 2\n  flag\n  m =\n    x\n');
       const places = ['s', 's:t:k', 's:t:k:1', 's:t:flag', 's:t:m', 's:x'].map((key) => locate(key.split(':')));
-      assert.deepEqual(places.map((place) => place && `${place.line}:${place.column}`), ['1:1', '2:7', '3:7', '4:3', '6:5', undefined]);
+      assert.deepEqual(
+        places.map((place) => place && `${place.line}:${place.column}`),
+        ['1:1', '2:7', '3:7', '4:3', '6:5', undefined],
+      );
     });
   });
 
   describe('editing', () => {
     for (const [what, text, values, expected] of [
-      ['keeps quotes, spacing and comments', "a = 'x' ; c\nb=\"y\"\nc =\nflag", { a: 1, b: 2, c: 3, flag: false }, "a = '1' ; c\nb=\"2\"\nc = 3\nflag=false"],
-      ['adds a key to its section, lined up', '[s]\n\tname  = a\n\n; next\n[t]\n', { 's:id': 1 }, '[s]\n\tname  = a\n\tid    = 1\n\n; next\n[t]\n'],
+      [
+        'keeps quotes, spacing and comments',
+        'a = \'x\' ; c\nb="y"\nc =\nflag',
+        { a: 1, b: 2, c: 3, flag: false },
+        'a = \'1\' ; c\nb="2"\nc = 3\nflag=false',
+      ],
+      [
+        'adds a key to its section, lined up',
+        '[s]\n\tname  = a\n\n; next\n[t]\n',
+        { 's:id': 1 },
+        '[s]\n\tname  = a\n\tid    = 1\n\n; next\n[t]\n',
+      ],
       ['adds a top key above the first section', '; about s\n[s]\na=1\n', { top: 1 }, 'top=1\n\n; about s\n[s]\na=1\n'],
-      ['adds a subsection beside its relatives', '[r "a"]\n\tu = 1\n[z]\n', { 'r:b.c:u': 2 }, '[r "a"]\n\tu = 1\n[r "b.c"]\n\tu = 2\n[z]\n'],
-      ['adds to a list as it is written', 'e=a ; first\ne=b\nl[]=1\n', { e: ['z', 'a', 'c'], l: [1, 2] }, 'e=z\ne=a ; first\ne=c\nl[]=1\nl[]=2\n'],
+      [
+        'adds a subsection beside its relatives',
+        '[r "a"]\n\tu = 1\n[z]\n',
+        { 'r:b.c:u': 2 },
+        '[r "a"]\n\tu = 1\n[r "b.c"]\n\tu = 2\n[z]\n',
+      ],
+      [
+        'adds to a list as it is written',
+        'e=a ; first\ne=b\nl[]=1\n',
+        { e: ['z', 'a', 'c'], l: [1, 2] },
+        'e=z\ne=a ; first\ne=c\nl[]=1\nl[]=2\n',
+      ],
       ['marks a list of one item', 'e=a\ne=b\n', { e: ['b'] }, 'e[]=b\n'],
-      ['edits continuation lines one by one', 'd =\n    a\n    # c\n    b\n', { d: 'a\nb\nc', e: 'x\ny' }, 'd =\n    a\n    # c\n    b\n    c\ne =\n    x\n    y\n'],
+      [
+        'edits continuation lines one by one',
+        'd =\n    a\n    # c\n    b\n',
+        { d: 'a\nb\nc', e: 'x\ny' },
+        'd =\n    a\n    # c\n    b\n    c\ne =\n    x\n    y\n',
+      ],
       ['removes a section but not the comments', '; c\n[s]\na=1\n[s.t]\nb=1\n[u]\n', { s: undefined }, '; c\n[u]\n'],
-      ['reduces an object to its differences', '[s]\na = "1" ; c\nb = 2\n', { s: { a: 1, c: 3 } }, '[s]\na = "1" ; c\nc = 3\n'],
+      [
+        'reduces an object to its differences',
+        '[s]\na = "1" ; c\nb = 2\n',
+        { s: { a: 1, c: 3 } },
+        '[s]\na = "1" ; c\nc = 3\n',
+      ],
       ['starts an empty text', '', { 's:t:a': 'x#y', top: 1, empty: {} }, 'top=1\n\n[s.t]\na="x#y"\n\n[empty]\n'],
     ]) {
       it(what, () => assert.equal(edit(text, values), expected));
     }
 
-    for (const [value, key] of [[[], 's:a'], [[{ b: 1 }], 's:a:0'], [[1, [2]], 's:a:1'], [new Map(), 's:a']]) {
+    for (const [value, key] of [
+      [[], 's:a'],
+      [[{ b: 1 }], 's:a:0'],
+      [[1, [2]], 's:a:1'],
+      [new Map(), 's:a'],
+    ]) {
       it(`refuses ${JSON.stringify(value)}, naming the key`, () => {
         assert.equal(failure('INVALID', () => edit('', { 's:a': value })).key, key);
       });
     }
 
     it('reads back random edits, and leaves every other line as it was', () => {
-      survivesRandomEdits(ini, documentsOf([...ORDINARY_VALUES, 'p#ss', '"q" ; why', '\n  one\n  two', 'x\n  y # why\n  z', 'a \\\n  b']));
+      survivesRandomEdits(
+        ini,
+        documentsOf([...ORDINARY_VALUES, 'p#ss', '"q" ; why', '\n  one\n  two', 'x\n  y # why\n  z', 'a \\\n  b']),
+      );
     });
 
     it('saves through a provider', () => {
@@ -193,7 +303,12 @@ describe('INI chosen by name', () => {
       const file = corpus('dotfiles-gitconfig.ini');
       const ours = [];
       forEachLeaf(new Provider().file(file).get(), (path, value) => {
-        ours.push(`${path.filter((part) => !/^\d$/.test(part)).join('.').toLowerCase()}\n${value}`);
+        ours.push(
+          `${path
+            .filter((part) => !/^\d$/.test(part))
+            .join('.')
+            .toLowerCase()}\n${value}`,
+        );
       });
       const theirs = spawnSync('git', ['config', '--file', file, '--list', '-z'], { encoding: 'utf8' }).stdout;
       assert.deepEqual(ours.sort(), theirs.split('\0').slice(0, -1).sort());
@@ -203,7 +318,12 @@ describe('INI chosen by name', () => {
       const conf = new Provider().file(corpus('flake8-tox.ini'));
       assert.equal(conf.get('testenv:deps'), 'pytest!=3.0.5,!=5.2.3\ncoverage>=6\ncovdefaults');
       assert.equal(conf.get('flake8:per-file-ignores'), 'src/flake8/formatting/_windows_color.py: N806\ntests/*: D');
-      assert.deepEqual(conf.get(['testenv:serve-docs']), { skip_install: true, changedir: 'docs/build/html', deps: '', commands: 'python -m http.server {posargs}' });
+      assert.deepEqual(conf.get(['testenv:serve-docs']), {
+        skip_install: true,
+        changedir: 'docs/build/html',
+        deps: '',
+        commands: 'python -m http.server {posargs}',
+      });
     });
 
     it('reads php.ini as nconf does', () => {

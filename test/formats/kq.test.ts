@@ -32,7 +32,23 @@ describe('kq', () => {
       assert.deepEqual(new Provider().file(file).get(), { port: 1, name: 'demo' });
     });
 
-    for (const [text, value] of [['TRUE', true], ['Null', null], ['1e3', 1000], ['-.5', -0.5], ['007', '007'], ['0x1F', '0x1F'], ['+4412', '+4412'], ['Infinity', 'Infinity'], ['12e45', '12e45'], ['12345678901234567890', '12345678901234567890'], ['"42"', '42'], ['"a # b" # c', 'a # b'], ['a#b # c', 'a#b'], ['# c', ''], ['"a\\nb"', 'a\\nb']]) {
+    for (const [text, value] of [
+      ['TRUE', true],
+      ['Null', null],
+      ['1e3', 1000],
+      ['-.5', -0.5],
+      ['007', '007'],
+      ['0x1F', '0x1F'],
+      ['+4412', '+4412'],
+      ['Infinity', 'Infinity'],
+      ['12e45', '12e45'],
+      ['12345678901234567890', '12345678901234567890'],
+      ['"42"', '42'],
+      ['"a # b" # c', 'a # b'],
+      ['a#b # c', 'a#b'],
+      ['# c', ''],
+      ['"a\\nb"', 'a\\nb'],
+    ]) {
       it(`reads ${text} as ${JSON.stringify(value)}`, () => {
         assert.deepEqual(formats.kq.parse(`::shared\nk = ${text}\n`), { k: value });
       });
@@ -44,7 +60,10 @@ describe('kq', () => {
     });
 
     it('takes $ENV: from the environment, else from the .env beside the file', () => {
-      const dir = scratchDir({ 'a.kq': '::shared\nurl = $ENV:KQT_A:$ENV:KQT_B\nport = $ENV:KQT_B\n', '.env': 'KQT_A=file\nKQT_B=80\n' });
+      const dir = scratchDir({
+        'a.kq': '::shared\nurl = $ENV:KQT_A:$ENV:KQT_B\nport = $ENV:KQT_B\n',
+        '.env': 'KQT_A=file\nKQT_B=80\n',
+      });
       withEnv({ KQT_A: 'env # $ENV:KQT_B' }, () => {
         assert.deepEqual(new Provider().file(join(dir, 'a.kq')).get(), { url: 'env # $ENV:KQT_B:80', port: 80 });
         assert.equal(process.env.KQT_B, undefined);
@@ -61,7 +80,14 @@ describe('kq', () => {
       failure('LIMIT', () => kqFormat({ lookup: () => large }).parse(`::shared\na = ${'$ENV:A '.repeat(65)}`));
     });
 
-    for (const [text, advice] of [['::a\nhunter2', /expected name = value/], ['::a\nk: hunter2', /in place of the colon/], ['::a\n= hunter2', /expected a name/], ['\n::end', /closes no block/], ['\n::', /needs a name/], ['\nk = hunter2', /has no block/]]) {
+    for (const [text, advice] of [
+      ['::a\nhunter2', /expected name = value/],
+      ['::a\nk: hunter2', /in place of the colon/],
+      ['::a\n= hunter2', /expected a name/],
+      ['\n::end', /closes no block/],
+      ['\n::', /needs a name/],
+      ['\nk = hunter2', /has no block/],
+    ]) {
       it(`refuses ${JSON.stringify(text)} with its place and a fix, quoting nothing`, () => {
         const error = failure('PARSE', () => formats.kq.parse(text));
         assert.deepEqual([error.line, error.column], [2, 1]);
@@ -82,12 +108,18 @@ describe('kq', () => {
     });
 
     it('edits shared in place when there is no role', () => {
-      assert.equal(formats.kq.edit(ROLES, changes({ name: 'x', port: undefined })), ROLES.replace('  port = 1\n  name = "demo"', '  name = "x"'));
+      assert.equal(
+        formats.kq.edit(ROLES, changes({ name: 'x', port: undefined })),
+        ROLES.replace('  port = 1\n  name = "demo"', '  name = "x"'),
+      );
     });
 
     it('starts the block that the role lacks', () => {
       assert.equal(edit('::shared\na=1\n::end\n', { b: 2 }), '::shared\na=1\n::end\n\n::server\nb=2\n::end\n');
-      assert.equal(formats.kq.stringify({ a: 'x # y', b: null }, null, 2), '::shared\n  a = "x # y"\n  b = null\n::end\n');
+      assert.equal(
+        formats.kq.stringify({ a: 'x # y', b: null }, null, 2),
+        '::shared\n  a = "x # y"\n  b = null\n::end\n',
+      );
     });
 
     it("uncovers the shared value when the role's is removed, and does not remove a shared one", () => {
@@ -95,7 +127,15 @@ describe('kq', () => {
       assert.equal(failure('INVALID', () => edit(ROLES, { name: undefined })).key, 'name');
     });
 
-    for (const [key, value] of [['a:b', 1], ['a', [1]], ['a', 'x\ny'], ['a', '$ENV:HOME'], ['dbHost', 1], ['a=b', 1], ['a', `" #' #`]]) {
+    for (const [key, value] of [
+      ['a:b', 1],
+      ['a', [1]],
+      ['a', 'x\ny'],
+      ['a', '$ENV:HOME'],
+      ['dbHost', 1],
+      ['a=b', 1],
+      ['a', `" #' #`],
+    ]) {
       it(`refuses ${key} = ${JSON.stringify(value)}, naming the key`, () => {
         assert.equal(failure('INVALID', () => edit('', { [key]: value })).key, key);
       });
@@ -111,17 +151,34 @@ describe('kq', () => {
     });
 
     it('reads back random edits, and leaves every other line as it was', () => {
-      const setting = fc.tuple(fc.constantFrom('', '\n', '# note\n'), fc.constantFrom('1', '', '"a # b"', "'q'", 'x y'), fc.constantFrom('', ' # why', ' # "why"'));
-      const value = fc.oneof(awkwardText().filter((text) => !(/"\s+#/.test(text) && /'\s+#/.test(text))), fc.integer(), fc.constantFrom(undefined, true, null, 'true', '1e3', 0.5));
-      const edits = fc.dictionary(fc.nat(6).map((index) => `k${index}`), value);
+      const setting = fc.tuple(
+        fc.constantFrom('', '\n', '# note\n'),
+        fc.constantFrom('1', '', '"a # b"', "'q'", 'x y'),
+        fc.constantFrom('', ' # why', ' # "why"'),
+      );
+      const value = fc.oneof(
+        awkwardText().filter((text) => !(/"\s+#/.test(text) && /'\s+#/.test(text))),
+        fc.integer(),
+        fc.constantFrom(undefined, true, null, 'true', '1e3', 0.5),
+      );
+      const edits = fc.dictionary(
+        fc.nat(6).map((index) => `k${index}`),
+        value,
+      );
       fc.assert(
         fc.property(fc.array(setting, { maxLength: 5 }), edits, (settings, values) => {
           const textWithout = (skipped) => {
-            const own = settings.map(([above, text, comment], index) => above + (`k${index}` in skipped ? '' : `  k${index} = ${text}${comment}\n`));
+            const own = settings.map(
+              ([above, text, comment], index) =>
+                above + (`k${index}` in skipped ? '' : `  k${index} = ${text}${comment}\n`),
+            );
             return `::shared\nbase = 1\n::end\n::server\n${own.join('')}::end\n::client\nk1 = c\n::end\n`;
           };
           const edited = edit(textWithout({}), values);
-          assert.deepEqual(server.parse(edited), JSON.parse(JSON.stringify({ ...server.parse(textWithout({})), ...values })));
+          assert.deepEqual(
+            server.parse(edited),
+            JSON.parse(JSON.stringify({ ...server.parse(textWithout({})), ...values })),
+          );
           assertKeeps(edited, textWithout(values).split(/(?<=\n)/));
         }),
         RUNS,

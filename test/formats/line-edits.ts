@@ -4,7 +4,31 @@ import { SEED } from '../support';
 
 export const RUNS = { seed: SEED, numRuns: Number(process.env.FUZZ_RUNS ?? 300) };
 
-const PIECES = ['a', 'B', '7', ' ', '\t', '"', "'", '`', '#', ' # ', ';', ' ; ', '$', '${x}', '=', ':', '\\', 'n', 'é', '[', ']', '!', '~'];
+const PIECES = [
+  'a',
+  'B',
+  '7',
+  ' ',
+  '\t',
+  '"',
+  "'",
+  '`',
+  '#',
+  ' # ',
+  ';',
+  ' ; ',
+  '$',
+  '${x}',
+  '=',
+  ':',
+  '\\',
+  'n',
+  'é',
+  '[',
+  ']',
+  '!',
+  '~',
+];
 
 /** Text made of what these formats give a meaning to. */
 export function awkwardText(...more) {

@@ -7,13 +7,35 @@ import { forEachLeaf } from '../../lib/tree/diff';
 import { formats } from '../support';
 import { fuzz, mutated } from '../support/fuzz';
 
-const INI = ['; c\ntop = 1\n[a]\nk = "x" ; c\nl[] = 1\nl[] = 2\nflag\n[a.b]\nn = null\n', '[r "o"]\n\tk = a \\\n\t b\n\tk = \'c\'\nd =\n  x\n  # c\n  y\n'];
-const DOTENV = ['# c\nexport A=1 # c\nB="x\ny"\nC=\'it\'\\\'\'s\'\nD=`z`\n', 'A={"b":[1]}\nA__c=2\nk=\nk__d=true\n'];
+const INI = [
+  '; c\ntop = 1\n[a]\nk = "x" ; c\nl[] = 1\nl[] = 2\nflag\n[a.b]\nn = null\n',
+  '[r "o"]\n\tk = a \\\n\t b\n\tk = \'c\'\nd =\n  x\n  # c\n  y\n',
+];
+const DOTENV = ["# c\nexport A=1 # c\nB=\"x\ny\"\nC='it'\\''s'\nD=`z`\n", 'A={"b":[1]}\nA__c=2\nk=\nk__d=true\n'];
 const KQ = ['@v = 1\n::shared\n k = "a # b" # c\n a = $ENV:A\n::end\n::web\n k = 1e3\n::end\n'];
-const TOKENS = ['=', '#', ';', '[', ']', '.', '[]', '::', '::end', '`', '$ENV:', '__', "'null'", "'{}'", '\n  ', '\u2028'];
+const TOKENS = [
+  '=',
+  '#',
+  ';',
+  '[',
+  ']',
+  '.',
+  '[]',
+  '::',
+  '::end',
+  '`',
+  '$ENV:',
+  '__',
+  "'null'",
+  "'{}'",
+  '\n  ',
+  '\u2028',
+];
 
 const change = fc.record({
-  path: fc.array(fc.constantFrom('a', 'A', 'b', 'k', 'l', 'd', '0', '', 'length', '__proto__', 'constructor'), { maxLength: 3 }),
+  path: fc.array(fc.constantFrom('a', 'A', 'b', 'k', 'l', 'd', '0', '', 'length', '__proto__', 'constructor'), {
+    maxLength: 3,
+  }),
   value: fc.option(fc.jsonValue({ maxDepth: 2 }), { nil: undefined }),
 });
 
@@ -35,8 +57,11 @@ describe('fuzzing the line formats', () => {
   }
 
   it('dotenv with the options of env gives a value or a ConfigError', () => {
-    fuzz(fc.tuple(mutated(DOTENV, TOKENS), fc.boolean(), fc.array(change, { maxLength: 3 })), ([text, parseValues, changes]) => {
-      openDocument(Buffer.from(text), { file: '.env', separator: '__', parseValues }).edit(changes);
-    });
+    fuzz(
+      fc.tuple(mutated(DOTENV, TOKENS), fc.boolean(), fc.array(change, { maxLength: 3 })),
+      ([text, parseValues, changes]) => {
+        openDocument(Buffer.from(text), { file: '.env', separator: '__', parseValues }).edit(changes);
+      },
+    );
   });
 });
