@@ -1,0 +1,25 @@
+// npm run bench                     everything, as Markdown tables
+// npm run bench -- reads start      only these
+// BENCH_FILES=high.json,middle.json,low.json npm run bench      your own three layers
+const { availableParallelism, cpus } = require('node:os');
+
+const SECTIONS = ['reads', 'start', 'cli', 'save', 'reload', 'redis', 'size', 'growth'];
+
+function print({ title, columns, rows }) {
+  const widths = columns.map((_, index) => Math.max(...[columns, ...rows].map((row) => row[index]?.length ?? 0)));
+  const line = (cells) => `| ${widths.map((width, index) => (cells[index] ?? '').padEnd(width)).join(' | ')} |`;
+  console.log(
+    [`\n## ${title}\n`, line(columns), line(widths.map((width) => '-'.repeat(width))), ...rows.map(line)].join('\n'),
+  );
+}
+
+async function main(chosen) {
+  const unknown = chosen.find((name) => !SECTIONS.includes(name));
+  if (unknown) throw new Error(`No benchmark is called ${unknown}. There are: ${SECTIONS.join(', ')}`);
+  console.log(
+    `Node ${process.version}, ${process.platform} ${process.arch}, ${availableParallelism()} cores of ${cpus()[0]?.model}`,
+  );
+  for (const name of chosen.length > 0 ? chosen : SECTIONS) print(await require(`./${name}`)());
+}
+
+main(process.argv.slice(2));

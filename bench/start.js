@@ -1,0 +1,82 @@
+const assert = require('node:assert');
+const { writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { formats, Provider } = require('confstack');
+const { generateIdentity } = require('../dist/lib/secure/age/x25519');
+const layOut = require('./layouts');
+const { figure, inNewProcess, inTurns, median } = require('./support');
+
+/** Each case is an expression that loads a library and the configuration, and gives one value. */
+function casesFor(path) {
+  const [colons, dots] = [':', '.'].map((separator) => JSON.stringify(path.join(separator)));
+  const walk = path.map((name) => `[${JSON.stringify(name)}]`).join('');
+  const stack = (name, file) => `require('${name}').argv().env().file('${file}')`;
+  return [
+    ['JSON', 'confstack', `${stack('confstack', 'merged.json')}.get(${colons})`],
+    ['JSON', 'rc', `require('rc')('bench', {})${walk}`],
+    ['JSON', 'nconf', `${stack('nconf', 'merged.json')}.get(${colons})`],
+    ['JSON', 'node-config', `require('config').get(${dots})`],
+    ['JSON', 'conf', `new (require('conf').default)({ cwd: '.', configName: 'merged' }).get(${dots})`],
+    ['JSON', 'c12', `(await require('c12').loadConfig({ configFile: 'merged.json' })).config${walk}`],
+    ['YAML', 'confstack', `${stack('confstack', 'merged.yaml')}.get(${colons})`],
+    ['YAML', 'c12', `(await require('c12').loadConfig({ configFile: 'merged.yaml' })).config${walk}`],
+    [
+      'Validated',
+      'confstack, JSON Schema',
+      `${stack('confstack', 'merged.json')}.schema('schema.json').validate()${walk}`,
+    ],
+    [
+      'Validated',
+      'convict',
+      `require('convict')(require('./convict.json')).loadFile('merged.json').validate().get(${dots})`,
+    ],
+    ['SOPS JSON', 'confstack', `${stack('confstack', 'merged.sops.json')}.get(${colons})`],
+    [
+      'SOPS JSON',
+      'sops-age',
+      `(await require('sops-age').decryptSops({ path: 'merged.sops.json', secretKey: process.env.SOPS_AGE_KEY }))${walk}`,
+    ],
+  ];
+}
+
+const program = (expression) => `(async () => {
+  const [memory, start] = [process.memoryUsage.rss(), process.hrtime.bigint()];
+  const value = ${expression};
+  const ms = Number(process.hrtime.bigint() - start) / 1e6;
+  const megabytes = (process.memoryUsage.rss() - memory) / 2 ** 20;
+  console.log(JSON.stringify({ value, ms, megabytes }));
+})();`;
+
+module.exports = async function start() {
+  const { dir, tree, leaves, jsonSchema, convictSchema } = layOut();
+  const [path, expected] = leaves.find(([, value]) => typeof value === 'string' && value !== '');
+  const cases = casesFor(path);
+  const { identity, recipient } = generateIdentity();
+  const sealed = new Provider().file({
+    file: join(dir, 'merged.sops.json'),
+    secure: { identity, recipients: recipient },
+  });
+  sealed.merge(tree);
+  sealed.save();
+  const files = {
+    '.benchrc': JSON.stringify(tree, null, 2),
+    'merged.yaml': formats.yaml.stringify(tree),
+    'schema.json': JSON.stringify(jsonSchema),
+    'convict.json': JSON.stringify(convictSchema),
+    ...Object.fromEntries(cases.map(([, , expression], index) => [`case-${index}.js`, program(expression)])),
+  };
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(dir, name), content);
+
+  const env = { SOPS_AGE_KEY: identity, HOME: join(dir, 'config') };
+  const samples = inTurns(41, [...cases.keys()], (index) => inNewProcess([`case-${index}.js`, '--verbose'], dir, env));
+  for (const [{ value }] of samples) assert.equal(value, expected);
+  return {
+    title: 'Start-up: require, load and one read, in a new process',
+    columns: ['Configuration', 'Library', 'Time (ms)', 'Memory added (MiB)'],
+    rows: cases.map(([kind, name], index) => [
+      kind,
+      name,
+      ...['ms', 'megabytes'].map((unit) => figure(median(samples[index].map((sample) => sample[unit])))),
+    ]),
+  };
+};

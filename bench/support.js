@@ -1,0 +1,87 @@
+const { execFileSync } = require('node:child_process');
+const { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } = require('node:fs');
+const { tmpdir } = require('node:os');
+const { dirname, join, resolve } = require('node:path');
+const { Provider } = require('confstack');
+
+const ROOT = join(__dirname, '..');
+const PEERS = ['nconf', 'config', 'convict', 'rc', 'conf', 'c12', 'sops-age', 'zod'];
+
+/** The three JSON layers, highest first. */
+const FILES = (
+  process.env.BENCH_FILES?.split(',') ??
+  ['overrides', 'production', 'defaults'].map((name) => join(__dirname, `data/${name}.json`))
+).map((file) => resolve(process.env.INIT_CWD ?? '.', file));
+
+const mergedTree = () => FILES.reduce((conf, file) => conf.file(file, { file, required: true }), new Provider()).get();
+const isTree = (value) => typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** The `[path, value]` of every value below the root. */
+function entriesOf(tree, path = []) {
+  return Object.entries(tree).flatMap(([name, value]) => [
+    [[...path, name], value],
+    ...(isTree(value) ? entriesOf(value, [...path, name]) : []),
+  ]);
+}
+
+/** Rebuilds a tree with `leaf(value)` for each leaf and `branch(children)` for each object. */
+function mapTree(node, leaf, branch = (children) => children) {
+  if (!isTree(node)) return leaf(node);
+  return branch(Object.fromEntries(Object.entries(node).map(([name, child]) => [name, mapTree(child, leaf, branch)])));
+}
+
+/** A folder that holds `files`, in which confstack and each peer is installed in the same way. */
+function appFolder(files = {}) {
+  const dir = realpathSync(mkdtempSync(join(tmpdir(), 'confstack-bench-')));
+  process.setMaxListeners(0).on('exit', () => rmSync(dir, { recursive: true, force: true }));
+  mkdirSync(join(dir, 'node_modules'));
+  symlinkSync(ROOT, join(dir, 'node_modules/confstack'));
+  for (const name of PEERS) symlinkSync(join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
+  for (const [name, content] of Object.entries({ 'package.json': '{}', ...files })) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true });
+    writeFileSync(join(dir, name), content);
+  }
+  return dir;
+}
+
+/** Thirty variables, so that the caller's environment does not change the result. */
+const ENV = Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`VARIABLE_${i}`, `/some/value/${i}`]));
+
+/** Runs Node in a new process and parses what it prints. */
+function inNewProcess(args, cwd, env = {}) {
+  return JSON.parse(
+    execFileSync(process.execPath, args, {
+      cwd,
+      env: { ...ENV, HOME: cwd, NODE_ENV: 'production', ...env },
+      encoding: 'utf8',
+    }),
+  );
+}
+
+const percentile = (numbers, share) =>
+  numbers.toSorted((a, b) => a - b)[Math.min(numbers.length - 1, Math.floor(numbers.length * share))];
+const median = (numbers) => percentile(numbers, 0.5);
+
+/** Takes turns among the cases, so that a slow spell of the machine falls on them all, and gives each one's samples. */
+function inTurns(rounds, cases, measure) {
+  const samples = cases.map(() => []);
+  for (let round = 0; round < rounds; round++) cases.forEach((each, index) => samples[index].push(measure(each)));
+  return samples;
+}
+
+const figure = (number) => number.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+
+module.exports = {
+  ROOT,
+  FILES,
+  appFolder,
+  entriesOf,
+  figure,
+  inNewProcess,
+  inTurns,
+  isTree,
+  mapTree,
+  median,
+  mergedTree,
+  percentile,
+};

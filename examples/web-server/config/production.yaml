@@ -1,0 +1,4 @@
+db:
+  host: db.internal
+log:
+  level: warn
