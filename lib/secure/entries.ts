@@ -1,23 +1,11 @@
 import type { PlainDocument, SealedFile } from '../../types/document';
-import type { Change, Tree } from '../../types/tree';
-import { withFile } from '../errors';
+import type { Tree } from '../../types/tree';
 import { isTree, namesOf } from '../tree/values';
 
 // The file that people see, as named entries. A dotenv file has no nesting, so there an entry is the text
-// `alg:…,value:…`, under the variable's name as typed, whatever `prefix` or `separator` would make of it.
+// `alg:…,value:…`.
 
 const isDotenv = (document: PlainDocument): boolean => document.formatName === 'dotenv';
-
-/** The values under the names that the file itself uses. */
-export function writtenTree(file: string, document: PlainDocument): unknown {
-  return isDotenv(document) ? withFile(file, (): unknown => document.format.parse(document.text)) : document.tree;
-}
-
-/** Applies changes whose paths use the names that the file itself uses. */
-export function editWritten(file: string, document: PlainDocument, changes: readonly Change[]): Buffer {
-  if (!isDotenv(document)) return document.edit(changes);
-  return document.encode(withFile(file, () => document.format.edit?.(document.text, changes) ?? ''));
-}
 
 function fieldsIn(text: unknown): unknown {
   if (typeof text !== 'string' || !text.startsWith('alg:')) return text;
@@ -28,7 +16,7 @@ function fieldsIn(text: unknown): unknown {
 /** Undefined when the root is not an object. */
 export function readEntries(sealed: SealedFile): Tree | undefined {
   const document = sealed.plain();
-  const tree = writtenTree(sealed.file, document);
+  const tree = document.tree;
   if (!isTree(tree)) return undefined;
   return isDotenv(document) ? Object.fromEntries(namesOf(tree).map((name) => [name, fieldsIn(tree[name])])) : tree;
 }

@@ -1,7 +1,9 @@
 import type { Envelope, SealedFile } from '../../types/document';
 import { isTree, namesOf } from '../tree/values';
-import { writtenTree } from './entries';
+import type * as AgeFile from './age-file';
 import { cannotDecrypt } from './failure';
+import { isNamedOrMarkedAge } from './hint';
+import type * as Inline from './inline';
 import type * as Legacy from './legacy';
 import type * as Native from './native';
 import { hasSecret } from './secret';
@@ -19,14 +21,22 @@ function hasAgeKeys({ options }: SealedFile): boolean {
   return Boolean(options?.identity?.length || options?.identityFile?.length || options?.recipients?.length);
 }
 
+/** In a kq file, an encrypted value may come from a variable. */
+function mayBeInline(sealed: SealedFile): boolean {
+  const { formatName, text } = sealed.plain();
+  return sealed.options?.hmac === true || formatName === 'kq' || /ENC:|ENCRYPTED\||encrypted:|__hmac/.test(text);
+}
+
 /** Tried in order. Whole age files come first, since they are not text. */
 const CANDIDATES: readonly Candidate[] = [
+  { suggests: isNamedOrMarkedAge, load: () => (require('./age-file') as typeof AgeFile).ageFile },
   { suggests: mentions(/__confstack|cf57ac01/), load: native },
   { suggests: mentions(/\balg\b/), load: () => (require('./legacy') as typeof Legacy).legacy },
+  { suggests: mayBeInline, load: () => (require('./inline') as typeof Inline).inline },
 ];
 
 function holdsNothing(sealed: SealedFile): boolean {
-  const tree = writtenTree(sealed.file, sealed.plain());
+  const { tree } = sealed.plain();
   return isTree(tree) && namesOf(tree).length === 0;
 }
 

@@ -1,10 +1,13 @@
 import type { SealedFile } from '../../types/document';
 
-const MARKS = /ENC[[:]|ENCRYPTED\||encrypted:|__hmac|\balg\b|lastmodified/;
+const MARKS = /ENC[[:]|ENCRYPTED\||encrypted:B|__(?:hmac|confstack)|\balg\b|lastmodified/;
 const AGE_START = /^(?:age-encryption\.org\/|\s*-----BEGIN AGE ENCRYPTED FILE)/;
+
+export function isNamedOrMarkedAge({ file, bytes }: SealedFile): boolean {
+  return /\.age$/i.test(file) || AGE_START.test(bytes.toString('latin1', 0, 1100));
+}
 
 /** A quick test that every encrypted file passes and most plain ones fail, so that those never load a cipher. */
 export function mayBeSealed(sealed: SealedFile): boolean {
-  if (/\.age$|\.sops\./.test(sealed.file) || AGE_START.test(sealed.bytes.toString('latin1', 0, 128))) return true;
-  return MARKS.test(sealed.plain().text);
+  return isNamedOrMarkedAge(sealed) || sealed.file.includes('.sops.') || MARKS.test(sealed.plain().text);
 }

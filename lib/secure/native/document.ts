@@ -4,7 +4,6 @@ import { usageError, withFile } from '../../errors';
 import { storableChanges } from '../../formats/verify';
 import { applyChanges, diff } from '../../tree/diff';
 import { clone, namesOf } from '../../tree/values';
-import { editWritten, writtenTree } from '../entries';
 import { rekeyed } from '../secret';
 import type { Contents } from './read';
 import { HEADER } from './shape';
@@ -15,7 +14,7 @@ const NOTHING = Buffer.alloc(0);
 /** A new plain file that holds `values`. */
 function printed(sealed: SealedFile, values: Tree): Buffer {
   const changes = namesOf(values).map((name) => ({ path: [name], value: values[name] }));
-  return editWritten(sealed.file, sealed.plain(NOTHING), changes);
+  return sealed.plain(NOTHING).edit(changes);
 }
 
 /** `plain` itself, unless printing its values gives the same bytes. */
@@ -29,7 +28,7 @@ function layoutOf(sealed: SealedFile, plain: Buffer, values: Tree): Buffer | und
 }
 
 function valuesIn(sealed: SealedFile, plain: PlainDocument): Tree {
-  return withFile(sealed.file, () => asValues(writtenTree(sealed.file, plain)));
+  return withFile(sealed.file, () => asValues(plain.tree));
 }
 
 export function sealPlain(sealed: SealedFile): Buffer {
@@ -42,14 +41,13 @@ export function sealPlain(sealed: SealedFile): Buffer {
 export class EntriesDocument implements OpenedDocument {
   readonly scheme: string;
   readonly textual: boolean;
-  protected readonly sealed: () => SealedFile;
+  #sealed: SealedFile;
   #contents: Contents;
 
   constructor(scheme: string, sealed: SealedFile, contents: Contents) {
     this.scheme = scheme;
     this.textual = sealed.plain().textual;
-    // A function, so that inspecting the document does not show the secret.
-    this.sealed = () => sealed;
+    this.#sealed = sealed;
     this.#contents = contents;
   }
 
@@ -63,35 +61,35 @@ export class EntriesDocument implements OpenedDocument {
 
   /** Everything under a top-level name is in that one entry. */
   locate(path: Path): Position | undefined {
-    return this.sealed().plain().locate(path.slice(0, 1));
+    return this.#sealed.plain().locate(path.slice(0, 1));
   }
 
   edit(given: readonly Change[]): Buffer {
-    const sealed = this.sealed();
+    const sealed = this.#sealed;
     const { values: before, layout } = this.#contents;
     const values = withFile(sealed.file, () => asValues(applyChanges(clone(before), storableChanges(given))));
     const changes = diff(before, values);
     if (changes.length === 0 && this.#contents.sealing) return sealed.bytes;
     if (!layout) return this.#write({ values });
     // The text takes the same edit, so that it keeps its comments and holds no old value.
-    const edited = editWritten(sealed.file, sealed.plain(layout), changes);
+    const edited = sealed.plain(layout).edit(changes);
     // Where the format has types the text decides, since a change may flow through an alias.
     return this.#write({ values: this.textual ? values : valuesIn(sealed, sealed.plain(edited)), layout: edited });
   }
 
   reveal(): Buffer {
-    const sealed = this.sealed();
+    const sealed = this.#sealed;
     const { values, layout } = this.#contents;
     if (layout) return layout;
     const outer = sealed.plain();
     // Entries hold no comment marks, so a file that has none has no comments to carry over.
     if (!/[#;]|\/[/*]/.test(outer.text)) return printed(sealed, values);
     const changes = namesOf(values).map((name) => ({ path: [name], value: values[name] }));
-    return editWritten(sealed.file, outer, [{ path: [HEADER], value: undefined }, ...changes]);
+    return outer.edit([{ path: [HEADER], value: undefined }, ...changes]);
   }
 
   revise(plain: Buffer): Buffer {
-    const sealed = this.sealed();
+    const sealed = this.#sealed;
     const revealed = this.reveal();
     if (plain.equals(revealed)) return sealed.bytes;
     const typed = valuesIn(sealed, sealed.plain(plain));
@@ -103,7 +101,7 @@ export class EntriesDocument implements OpenedDocument {
   }
 
   rekey({ secure, addRecipients, removeRecipients }: RekeyOptions): Buffer {
-    const sealed = this.sealed();
+    const sealed = this.#sealed;
     if (addRecipients?.length || removeRecipients?.length) {
       throw usageError(`${sealed.file} is encrypted with a secret, so it has no recipients`, { file: sealed.file });
     }
@@ -112,6 +110,6 @@ export class EntriesDocument implements OpenedDocument {
   }
 
   #write(next: Contents): Buffer {
-    return writeContents(this.sealed(), this.sealed().plain(), this.#contents, next);
+    return writeContents(this.#sealed, this.#sealed.plain(), this.#contents, next);
   }
 }

@@ -10,7 +10,6 @@ import { HEADER, isEntry, looksNative } from './shape';
 
 /** A file's values, and whatever of its encryption a save can keep. */
 export interface Contents {
-  /** Under the names that the file itself uses. */
   values: Tree;
   /** The plain file's own text, comments included. */
   layout?: Buffer;

@@ -1,11 +1,11 @@
 import type { PlainDocument, SealedFile } from '../../../types/document';
 import type { Change, Tree } from '../../../types/tree';
-import { withFile } from '../../errors';
+import { usageError, withFile } from '../../errors';
 import { cannotHold } from '../../formats/storable';
 import { diff } from '../../tree/diff';
 import { childOf, isEqual } from '../../tree/equal';
 import { isTree, namesOf } from '../../tree/values';
-import { asWritten, editWritten, writtenTree } from '../entries';
+import { asWritten } from '../entries';
 import { deriveKey, newDerivation, sealValue } from './cipher';
 import { manifestOf, sealHeader } from './header';
 import type { Contents } from './read';
@@ -25,6 +25,7 @@ export function asValues(root: unknown): Tree {
  */
 export function writeContents(sealed: SealedFile, outer: PlainDocument, before: Contents, next: Contents): Buffer {
   return withFile(sealed.file, () => {
+    if (outer.formatName === 'kq') throw usageError('a kq file takes `ENC:` values, and cannot be encrypted whole');
     const { sealing } = before;
     const derivation = sealing?.derivation ?? newDerivation(sealed.options);
     const key = sealing?.key ?? deriveKey(sealed.options, derivation, sealed.keys);
@@ -40,10 +41,10 @@ export function writeContents(sealed: SealedFile, outer: PlainDocument, before: 
     const header = sealHeader(key, derivation, manifestOf(entries), next.layout, alg);
     const written: Tree = { [HEADER]: asWritten(outer, header) };
     for (const [name, entry] of entries) written[name] = asWritten(outer, entry);
-    const current = writtenTree(sealed.file, outer) as Tree;
+    const current = outer.tree;
     // A format without types reads the version back as text, which is no reason to write it again.
     const isSameVersion = ({ path }: Change): boolean => path[0] === HEADER && path[1] === 'version';
     const changes = diff(current, written).filter((change) => !isSameVersion(change));
-    return editWritten(sealed.file, outer, changes);
+    return outer.edit(changes);
   });
 }
