@@ -1,7 +1,7 @@
 import type { SealedFile } from '../../types/document';
 
 const MARKS = /ENC[[:]|ENCRYPTED\||encrypted:B|__(?:hmac|confstack)|\balg\b|lastmodified/;
-const AGE_START = /^(?:age-encryption\.org\/|\s*-----BEGIN AGE ENCRYPTED FILE)/;
+const AGE_START = /^(?:age-encryption\.org\/|(?:\xef\xbb\xbf)?\s*-----BEGIN AGE ENCRYPTED FILE)/;
 
 export function isNamedOrMarkedAge({ file, bytes }: SealedFile): boolean {
   return /\.age$/i.test(file) || AGE_START.test(bytes.toString('latin1', 0, 1100));

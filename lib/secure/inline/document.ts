@@ -73,8 +73,7 @@ export class InlineDocument implements OpenedDocument {
   revise(plain: Buffer): Buffer {
     if (plain.equals(this.reveal())) return this.#sealed.bytes;
     const edited = this.#sealed.plain(plain);
-    const hidden = (value: unknown, path: Path): unknown => (this.isSecret(path) ? uncast(value as Scalar) : value);
-    const bytes = this.#write(edited, this.#isKq ? mapScalars(edited.tree, hidden) : edited.tree);
+    const bytes = this.#write(edited, this.#unshown(edited.tree));
     // Only values can be encrypted, so a secret must not have gone into a comment or a name.
     const known = new Set(this.#plain.text.split('\n'));
     const lines = this.#sealed.plain(bytes).text.split('\n');
@@ -124,6 +123,16 @@ export class InlineDocument implements OpenedDocument {
     return mapScalars(this.#tree, (value, path) => (this.isSecret(path) ? cast(value as string) : value));
   }
 
+  /** The reverse of `#shown`. A value that is the same keeps its spelling, and so its ciphertext. */
+  #unshown(values: unknown): unknown {
+    if (!this.#isKq) return values;
+    return mapScalars(values, (value, path) => {
+      if (!this.isSecret(path)) return value;
+      const old = readAt(this.#tree, path);
+      return typeof old === 'string' && cast(old) === value ? old : uncast(value as Scalar);
+    });
+  }
+
   #keyring(name: SchemeName): Keyring {
     const keyring = this.#keyrings.get(name) ?? new Keyring(this.#sealed, name);
     this.#keyrings.set(name, keyring);
@@ -168,7 +177,8 @@ export class InlineDocument implements OpenedDocument {
 
   #write(target: PlainDocument, values: unknown): Buffer {
     const { file, options } = this.#sealed;
-    const signing = this.#signing ?? (options?.hmac ? { name: HMAC_NAME, key: this.#writingKey('secure-config') } : undefined);
+    const signing =
+      this.#signing ?? (options?.hmac ? { name: HMAC_NAME, key: this.#writingKey('secure-config') } : undefined);
     const isSignature = (path: Path): boolean => path.length === 1 && path[0] === signing?.name;
     const written = withFile(file, () => {
       if (signing && !isTree(values)) throw cannotHold([], 'anything but an object at the top', 'a file with an HMAC');

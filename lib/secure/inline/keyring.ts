@@ -86,10 +86,15 @@ export class Keyring {
   writingKey(samples: () => readonly string[]): string {
     if (this.#proven) return this.#proven;
     const values = samples();
-    const key = values.length === 0 ? this.find(() => true) : values.some((value) => this.tryDecrypt(value) !== undefined) && this.#proven;
+    const key =
+      values.length === 0
+        ? this.find(() => true)
+        : values.some((value) => this.tryDecrypt(value) !== undefined) && this.#proven;
     if (key) return key;
     const { file } = this.#sealed;
-    throw usageError(`Cannot encrypt a value in ${file}: its ${this.name} key is not in ${this.#places.join(' or ')}`, { file });
+    throw usageError(`Cannot encrypt a value in ${file}: its ${this.name} key is not in ${this.#places.join(' or ')}`, {
+      file,
+    });
   }
 
   /** `reason` holds when there was a key to try. */
