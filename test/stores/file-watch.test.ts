@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { publish, until } from '../disk/support';
-import { Provider, runScript, scratch, scratchDir } from '../support';
+import { Provider, read, runScript, scratch, scratchDir } from '../support';
 
 /** Longer than a doubtful edit is held back. */
 const SETTLED_MS = 700;
@@ -17,6 +17,14 @@ function replace(file, text) {
 function relink(link, target) {
   fs.symlinkSync(target, `${link}~`);
   fs.renameSync(`${link}~`, link);
+}
+
+function seal(secure, value) {
+  const file = scratch('app.json');
+  const conf = new Provider().file({ file, secure });
+  conf.set('port', value);
+  conf.save();
+  return file;
 }
 
 const providers = [];
@@ -233,13 +241,6 @@ describe('watching a file', () => {
   });
 
   it('reloads an encrypted file, and refuses one under another key', async () => {
-    const seal = (secure, value) => {
-      const file = scratch('app.json');
-      const conf = new Provider().file({ file, secure });
-      conf.set('port', value);
-      conf.save();
-      return file;
-    };
     const file = seal('right', 0);
     const { conf, errors, sees } = await watchFile(file, { secure: 'right' });
     fs.renameSync(seal('right', 1), file);
@@ -247,6 +248,17 @@ describe('watching a file', () => {
     fs.renameSync(seal('wrong', 2), file);
     await until(() => errors.length > 0);
     assert.deepEqual([errors[0].code, conf.get('port')], ['DECRYPT', 1]);
+  });
+
+  it('does not save a readable file in place of an encrypted one that vanished', async () => {
+    const file = seal('right', 0);
+    const { conf, sees } = await watchFile(file, { secure: { secret: 'right', allowPlain: true } });
+    fs.rmSync(file);
+    await sees('port', undefined);
+    conf.set('password', 'hunter2');
+    conf.save();
+    assert.doesNotMatch(read(file), /hunter2/);
+    assert.deepEqual(new Provider().file({ file, secure: 'right' }).get(), { password: 'hunter2' });
   });
 
   it('does not load a deferred file before it is asked to', async () => {
