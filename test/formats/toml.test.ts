@@ -75,6 +75,11 @@ describe('TOML', () => {
       for (const text of [...deep(300), ...deep(20_000)]) failure('LIMIT', () => toml.parse(text));
     });
 
+    it('reads 150,000 indented lines', function () {
+      this.timeout(120_000);
+      assert.equal(toml.parse(`a = [\n${'  1, # x\n'.repeat(150_000)}]`).a.length, 150_000);
+    });
+
     it('locates keys, tables and items', () => {
       const locate = toml.locate('a.b = [1, { c = 2 }]\r\n[[t]]\r\n[[t]]\r\n  k = 1');
       assert.deepEqual(locate(['a', 'b', '1', 'c']), { line: 1, column: 13 });

@@ -1,4 +1,4 @@
-import { parseDocument, type TomlDocument } from '@decimalturn/toml-patch';
+import { parseDocument, TomlFormat, type TomlDocument } from '@decimalturn/toml-patch';
 import type { Position } from '../../../types/tree';
 import { syntaxError } from '../../errors';
 import { tooDeep } from '../../tree/values';
@@ -59,12 +59,26 @@ function explain(error: Error & Partial<Position>, text: string): Error {
   return syntaxError(reason ?? 'not valid TOML: check the quotes and brackets here', { line, column: column + 1 });
 }
 
+/**
+ * The package guesses each document's style for its own patcher, which is not used here. The guess overflows the stack
+ * at about 120,000 indented lines and has no switch, so it is set aside for the length of the call.
+ */
+function parseWithoutStyle(text: string): TomlDocument {
+  const guess: unknown = Reflect.get(TomlFormat, 'autoDetectFormatWithCst');
+  TomlFormat.autoDetectFormatWithCst = () => TomlFormat.default();
+  try {
+    return parseDocument(text);
+  } finally {
+    Reflect.set(TomlFormat, 'autoDetectFormatWithCst', guess);
+  }
+}
+
 /** The syntax tree. CRLF is read as LF, which moves no line or column, so that multi-line strings are alike in both. */
 export function blocksOf(text: string): (RowSyntax | SectionSyntax)[] {
   const plain = text.replaceAll('\r\n', '\n');
   let document: TomlDocument;
   try {
-    document = parseDocument(plain);
+    document = parseWithoutStyle(plain);
   } catch (error) {
     throw explain(error as Error, plain);
   }
