@@ -3,8 +3,7 @@ import { clone } from '../tree/values';
 import type * as Edit from './yaml/edit';
 import { locator } from './yaml/locate';
 import { readSource } from './yaml/read';
-
-const writing = (): typeof Edit => require('./yaml/edit') as typeof Edit;
+import type * as Stringify from './yaml/stringify';
 
 export const yaml: Format = {
   parse(text) {
@@ -12,6 +11,7 @@ export const yaml: Format = {
     return hasAliases ? clone(root.value) : root.value;
   },
   locate: (text) => locator(readSource(text)),
-  stringify: (data, replacer, spacing) => writing().stringify(data, replacer, spacing),
-  edit: (text, changes, options) => writing().edit(text, changes, options),
+  stringify: (data, replacer, spacing) =>
+    (require('./yaml/stringify') as typeof Stringify).stringify(data, replacer, spacing),
+  edit: (text, changes, options) => (require('./yaml/edit') as typeof Edit).edit(text, changes, options),
 };

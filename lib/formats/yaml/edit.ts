@@ -1,36 +1,34 @@
 import type { EditOptions } from '../../../types/format';
-import type { Change, Tree } from '../../../types/tree';
+import type { Change } from '../../../types/tree';
 import { ConfigError } from '../../errors';
-import { applyChanges } from '../../tree/diff';
-import { isIndex } from '../../tree/path';
 import { readAt } from '../../tree/access';
-import { clone, isContainer, isObject, MAX_DEPTH, namesOf, tooDeep } from '../../tree/values';
+import { applyChanges, diff } from '../../tree/diff';
+import { isIndex } from '../../tree/path';
+import { clone } from '../../tree/values';
 import { applySplices, lineEndOf } from '../splice';
-import { cannotHold, toStorable } from '../storable';
+import { cannotHold } from '../storable';
 import { storableChanges, verifyEdit } from '../verify';
 import { namedBy } from './named';
 import type { Node } from './nodes';
 import { Patch } from './patch';
 import { readSource } from './read';
 import { Reconciler } from './reconcile';
-import { documentLines } from './render';
-import { defaultStyle, styleOf } from './style';
+import { asRead, stringify } from './stringify';
+import { styleOf, type Style } from './style';
 
-/** A bigint is written as its digits, which read back as a number or, when they are too many, as text. */
-function asRead(value: unknown): unknown {
-  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`;
-  if (!isContainer(value)) return value;
-  if (Array.isArray(value)) return Array.from(value, (item) => asRead(item ?? null));
-  const tree: Tree = {};
-  for (const name of namesOf(value)) tree[name] = asRead(value[name]);
-  return tree;
+interface Attempt {
+  patch: Patch;
+  blockScalars: readonly Node[];
+  expected: unknown;
+  edited: string;
+  readBack: () => unknown;
 }
 
 function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
   for (const { path } of changes) {
     let parent = tree;
     for (const name of path) {
-      if (Array.isArray(parent) && !isIndex(name) && Object.keys(parent).includes(name)) {
+      if (Array.isArray(parent) && !isIndex(name) && Object.hasOwn(parent, name) && name !== 'length') {
         throw cannotHold(path, 'a named property of an array', 'YAML');
       }
       parent = readAt(parent, [name]);
@@ -38,14 +36,21 @@ function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
   }
 }
 
-/** The block scalars that a splice directly follows, and that may therefore run on into other lines. */
-function exposedBy({ text, splices }: Patch, blockScalars: readonly Node[]): Set<Node> {
+/** The block scalars that the attempt did not mean to change, and that read differently for a splice below them. */
+function spoiledBy({ patch: { text, splices }, blockScalars, expected, readBack }: Attempt): Set<Node> {
   const starts = new Set(splices.map(({ start }) => start));
-  const isExposed = ({ end }: Node): boolean => {
+  const isAboveSplice = ({ end }: Node): boolean => {
     for (let at = end; /\s/.test(text[at] ?? ''); at++) if (starts.has(at + 1)) return true;
     return false;
   };
-  return new Set(blockScalars.filter(isExposed));
+  const exposed = blockScalars.filter(isAboveSplice);
+  try {
+    const lost = new Set(diff(readBack(), expected).map(({ value }) => value));
+    return new Set(exposed.filter(({ value }) => lost.has(value)));
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return new Set(exposed);
+  }
 }
 
 export function edit(text: string, given: readonly Change[], { spacing }: EditOptions = {}): string {
@@ -59,47 +64,27 @@ export function edit(text: string, given: readonly Change[], { spacing }: EditOp
   refuseNamesInLists(wanted, changes);
   if (text === '') return stringify(wanted, null, spacing);
 
-  const [style, named] = [styleOf(source, spacing), namedBy(changes)];
-  const attempt = (patch: Patch, reconciler: Reconciler): string => {
-    const expected = reconciler.value(source.root, { entry: undefined, inFlow: false }, wanted, named);
-    if (patch.splices.length === 0) return text;
-    let edited = applySplices(whole, patch.splices);
-    if (whole !== text && edited.endsWith(lineEnd)) edited = edited.slice(0, -lineEnd.length);
-    verifyEdit(asRead(expected), () => readSource(edited).root.value, changes, 'YAML');
+  const attempt = (style: Style, toQuote: ReadonlySet<Node>): Attempt => {
+    const patch = new Patch(source.text, lineEnd, style);
+    const reconciler = new Reconciler(patch, toQuote);
+    const result = reconciler.value(source.root, { entry: undefined, inFlow: false }, wanted, namedBy(changes));
+    const spliced = applySplices(whole, patch.splices);
+    const edited = whole !== text && spliced.endsWith(lineEnd) ? spliced.slice(0, -lineEnd.length) : spliced;
+    const readBack = (): unknown => (edited === text ? source : readSource(edited)).root.value;
+    return { patch, blockScalars: reconciler.blockScalars, expected: asRead(result), edited, readBack };
+  };
+  const verified = ({ expected, readBack, edited }: Attempt): string => {
+    verifyEdit(expected, readBack, changes, 'YAML');
     return edited;
   };
 
-  const patch = new Patch(source.text, lineEnd, style);
-  const reconciler = new Reconciler(patch, new Set());
+  const style = styleOf(source, spacing);
+  const first = attempt(style, new Set());
   try {
-    return attempt(patch, reconciler);
+    return verified(first);
   } catch (error) {
     if (!(error instanceof ConfigError) || error.code !== 'INVALID') throw error;
     // A block scalar takes in the indented comments and blank lines that come to stand below it. Quotes do not.
-    const cautious = new Patch(source.text, lineEnd, { ...style, blockScalars: false });
-    return attempt(cautious, new Reconciler(cautious, exposedBy(patch, reconciler.blockScalars)));
+    return verified(attempt({ ...style, blockScalars: false }, spoiledBy(first)));
   }
-}
-
-/** Applies a replacer as `JSON.stringify` does: a function of each name and value, or a list of the names to keep. */
-function replaced(holder: Tree, name: string, replacer: unknown, depth: number): unknown {
-  if (depth > MAX_DEPTH) throw tooDeep();
-  let value = holder[name];
-  if (isObject(value) && typeof value.toJSON === 'function') value = value.toJSON.call(value, name);
-  if (typeof replacer === 'function') value = replacer.call(holder, name, value);
-  if (!isContainer(value)) return value;
-  const parent = value;
-  if (Array.isArray(parent)) return Array.from(parent, (_, index) => replaced(parent, `${index}`, replacer, depth + 1));
-  const names = Array.isArray(replacer)
-    ? replacer.map(String).filter((kept) => Object.hasOwn(parent, kept))
-    : namesOf(parent);
-  return Object.fromEntries(names.map((child) => [child, replaced(parent, child, replacer, depth + 1)]));
-}
-
-export function stringify(data: unknown, replacer: unknown, spacing: unknown): string {
-  const hasReplacer = typeof replacer === 'function' || Array.isArray(replacer);
-  const value = toStorable(hasReplacer ? replaced({ '': data }, '', replacer, 0) : data, []);
-  const text = `${documentLines(value === undefined ? {} : value, defaultStyle(spacing)).join('\n')}\n`;
-  verifyEdit(asRead(value === undefined ? {} : value), () => readSource(text).root.value, [], 'YAML');
-  return text;
 }

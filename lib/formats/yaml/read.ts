@@ -137,7 +137,7 @@ class Reader {
   }
 
   #pair(pair: Pair<ParsedNode, ParsedNode | null>, depth: number): Entry {
-    const { start: before, sep } = pair.srcToken as CST.CollectionItem;
+    const { start: before, sep, value: written } = pair.srcToken as CST.CollectionItem;
     const key = this.node(pair.key, before, depth + 1);
     if (typeof key.value === 'object' && key.value !== null) {
       this.#fail(key.start, 'a key must be text, not a list or a map. If this is text, put it in quotes');
@@ -146,6 +146,8 @@ class Reader {
     const name = isScalar(pair.key) ? pair.key.source : String(key.value);
     const isMerge = name === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN' && !pair.key.tag?.endsWith(':str');
     const colon = spanOf(sep, 'map-value-ind');
+    // The package would drop such a value without a word.
+    if (written && !colon) this.#fail(written.offset, 'a colon must come between a ? key and its value');
     const node = pair.value ? this.node(pair.value, sep, depth + 1) : emptyAt(key.end, null);
     const start = before.find(isContent)?.offset ?? (isEmpty(key) && colon ? colon.start : key.start);
     return { start, name, key, isMerge, afterIndicator: colon?.end, node, comma: undefined };

@@ -1,5 +1,5 @@
 import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf } from './lines';
-import { endsLineOrComment, followsBlankLine, lineStart, nextLine, startsLine } from './lines';
+import { endsLine, endsLineOrComment, followsBlankLine, lineStart, nextLine, startsLine } from './lines';
 import type { CollectionNode, Entry } from './nodes';
 import type { Patch } from './patch';
 import { flowPair, indented, inlineText, itemLines, pairLines } from './render';
@@ -21,7 +21,7 @@ export class Plan {
   }
 }
 
-/** Whether a blank line sets the last two entries apart, as it should then do for new ones. */
+/** Whether blank lines set the last sections apart, as they should then do for new ones. */
 function isSpacedOut(text: string, { entries }: CollectionNode): boolean {
   const isSetApart = ({ start }: Entry): boolean => followsBlankLine(text, beforeOwnComments(text, start));
   return entries.length > 1 && entries.slice(1).slice(-2).every(isSetApart);
@@ -43,11 +43,22 @@ function rearrangeAfterDash(patch: Patch, node: CollectionNode, plan: Plan, line
   patch.replace({ start: beforeSpaces(text, first.start), end: below }, lineEnd);
 }
 
+function insertAfter(patch: Patch, { node }: Entry, entries: string[][], column: number, isSpaced: boolean): void {
+  const { text } = patch;
+  const below = afterInnerComments(text, node.end, column);
+  if (!isSpaced) return patch.insertLines(below, entries.flat(), column);
+  const lines = entries.flatMap((entry) => [''].concat(entry));
+  // A spare blank line, as a removal leaves, is used again so that they do not pile up.
+  const hasSpare = below < text.length && endsLine(text, below) && endsLine(text, nextLine(text, below));
+  const endsInBlankLine = startsLine(text, node.end);
+  patch.insertLines(hasSpare ? nextLine(text, below) : below, lines.slice(hasSpare || endsInBlankLine ? 1 : 0), column);
+}
+
 function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: boolean): void {
   const { text, style } = patch;
   const column = columnOf(text, node.start);
   const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
-  const gap = isSpacedOut(text, node) ? [''] : [];
+  const isSpaced = isRoot && isSpacedOut(text, node);
   const linesOf = ({ name, value }: Addition): string[] =>
     node.kind === 'map' ? pairLines(name, value, style) : itemLines(value, style, like);
 
@@ -59,8 +70,7 @@ function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: 
   for (const entry of node.entries) {
     const added = plan.added.get(entry);
     if (added) {
-      const lines = added.flatMap((addition) => gap.concat(linesOf(addition)));
-      patch.insertLines(afterInnerComments(text, entry.node.end, column), lines, column);
+      insertAfter(patch, entry, added.map(linesOf), column, isSpaced);
     } else if (plan.removed.has(entry) && startsLine(text, entry.start)) {
       const { node: value } = entry;
       const holdsComments = value.kind !== 'scalar' && value.kind !== 'alias' && value.layout === 'block';
