@@ -60,6 +60,7 @@ describe('reading YAML', () => {
 
   for (const [mistake, text, line, advice] of [
     ['a tab', 'a:\n\tb: hunter2\n', 2, /tab/],
+    ['non-breaking indentation', 'a:\n\u00a0\u00a0b: hunter2\n', 2, /non-breaking/],
     ['curly quotes', 'a: “hunter2: x”\n', 1, /curly quotes/],
     ['a repeated key', 'hunter2: 1\nb: 2\n"hunter2": 3\n', 3, /already set on line 1/],
     ['a repeated merge key', '<<: {a: hunter2}\n<<: {b: 1}\n', 2, /<<: \[/],

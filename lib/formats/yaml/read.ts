@@ -142,6 +142,8 @@ class Reader {
     if (typeof key.value === 'object' && key.value !== null) {
       this.#fail(key.start, 'a key must be text, not a list or a map. If this is text, put it in quotes');
     }
+    // Indentation pasted from a web page would become part of the key, at the wrong level.
+    if (!isEmpty(key) && /\s/.test(this.#text.charAt(key.start))) this.#fail(key.start, 'a key starts with a blank');
     // A key is its text as written: `1.10` and `null` name themselves.
     const name = isScalar(pair.key) ? pair.key.source : String(key.value);
     const isMerge = name === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN' && !pair.key.tag?.endsWith(':str');
