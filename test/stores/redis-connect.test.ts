@@ -87,6 +87,18 @@ describe(`the caller's own Redis client`, () => {
     await rejection('UNAVAILABLE', redis.loaded({ client, timeout: 100 }));
   });
 
+  it('can start a watch while its server is down', async () => {
+    const client = quiet(new Redis(redis.server.url));
+    redis.afterwards(() => client.disconnect());
+    const [conf, errors] = [redis.client({ client, timeout: 1500 }), []];
+    await redis.server.stop();
+    await conf.watch({ onError: (error) => errors.push(error.code) });
+    assert.deepEqual(errors, ['UNAVAILABLE']);
+    await redis.server.restart();
+    await redis.seeded({ a: 1 });
+    await eventually(() => assert.equal(conf.get('a'), 1));
+  });
+
   it('must be connected', async () => {
     const client = createClient({ url: redis.server.url });
     assert.match((await rejection('UNAVAILABLE', redis.loaded({ client }))).message, /not connected/);

@@ -27,7 +27,7 @@ describe('while Redis is down', () => {
     const calls = Array.from({ length: 100 }, () => conf.saveAsync());
     calls.push(conf.loadAsync(), redis.client({ timeout: 1000 }).loadAsync());
     for (const error of await Promise.all(calls.map((call) => rejection('UNAVAILABLE', call))))
-      assert.match(error.message, /no answer in 1000 ms/);
+      assert.match(error.message, /no answer in 100\d ms/);
     await conf.close();
     redis.server.thaw();
     await conf.saveAsync();

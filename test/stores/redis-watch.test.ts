@@ -98,7 +98,7 @@ describe('watching Redis', () => {
 
   it('takes a save too large to list, and a deliberate reset', async () => {
     const [writer, conf] = [await redis.seeded({ a: 1 }), await redis.watching()];
-    const many = Object.fromEntries(Array.from({ length: 3000 }, (_, index) => [`key${index}`, index]));
+    const many = Object.fromEntries(Array.from({ length: 12_000 }, (_, index) => [`key${index}`, index]));
     await save(writer, null, many);
     await eventually(() => assert.deepEqual(conf.get(), many));
     writer.reset();

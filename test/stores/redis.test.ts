@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { failure, Provider, read, runScript, scratch, SEED } from '../support';
-import { rejection, startRelay, withRedis } from '../support/redis-clients';
+import { eventually, rejection, startRelay, withRedis } from '../support/redis-clients';
 
 const VALUES = 'confstack:{app}:values';
 
@@ -35,12 +35,13 @@ describe('the Redis store', () => {
 
   it('gives back any tree after any other', async () => {
     const tree = fc.dictionary(fc.constantFrom('a', 'b', 'a:b'), fc.jsonValue({ maxDepth: 3 }));
-    const [writer, reader] = [await redis.loaded(), redis.client()];
+    const [writer, reader, watcher] = [await redis.loaded(), redis.client(), await redis.watching()];
     const roundTrips = async (given) => {
       const values = JSON.parse(JSON.stringify(given), (name, value) => (name === '__proto__' ? undefined : value));
       writer.set(null, structuredClone(values));
       await writer.saveAsync();
       assert.deepEqual(await reader.loadAsync(), values);
+      await eventually(() => assert.deepEqual(watcher.get(), values));
     };
     await fc.assert(fc.asyncProperty(tree, roundTrips), { seed: SEED, numRuns: 100 });
   });

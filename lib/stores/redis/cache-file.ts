@@ -29,6 +29,7 @@ export async function readCache(file: string, settings: Settings, codecs: Codecs
 export function parseCache(bytes: Buffer, file: string, settings: Settings, codecs: Codecs): Replica {
   const place = `the cache file ${file}`;
   const cache = parseJson(withFile(file, () => decode(bytes)).text);
+  if (cache === undefined) throw damaged(place, 'it is not JSON');
   const { format, server, namespace, head, time, keptSince, encryption, values } = isTree(cache) ? cache : {};
   checkFormat(format, place);
   const hasTimes = [time, keptSince ?? 0].every(Number.isSafeInteger);

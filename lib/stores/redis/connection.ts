@@ -72,11 +72,11 @@ export class Connection {
   }
 
   /** Call it from a task. The script must be safe to run twice. */
-  async run(script: string, keys: string[], values: string[]): Promise<string> {
+  async run(script: string, keys: string[], values: string[], extraTime = 0): Promise<string> {
     const { timeout } = this.#settings;
-    // Time spent queueing behind a silent server counts, so that waits do not add up. A large request gets 1 s more for each 2 MB.
+    // Time spent queueing behind a silent server counts, so that waits do not add up.
     const waited = this.#isSilent ? performance.now() - this.#taskAskedAt : 0;
-    const allowed = timeout + Math.floor(values.reduce((size, value) => size + value.length, 0) / 2000);
+    const allowed = timeout + Math.floor(extraTime);
     const attempt = { isAbandoned: false };
     try {
       const reply = await within(Math.max(allowed - waited, 0), this.#send(script, keys, values, attempt), allowed);

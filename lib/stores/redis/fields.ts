@@ -73,6 +73,22 @@ export function toTree(fields: Fields, place: string): Tree {
   return root;
 }
 
+/** `tree` with new values in leaves that it has already. It shares every object that does not lead to one of them. */
+export function withLeaves(tree: Tree, leaves: readonly Field[]): Tree {
+  const root = { ...tree };
+  const copies = new Set<unknown>();
+  for (const { path, value } of leaves) {
+    if (path.includes(PROTO)) continue;
+    let parent = root;
+    for (const part of path.slice(0, -1)) {
+      if (!copies.has(parent[part])) copies.add((parent[part] = { ...(parent[part] as Tree) }));
+      parent = parent[part] as Tree;
+    }
+    parent[path.at(-1) as string] = value;
+  }
+  return root;
+}
+
 /** The names of the fields that `after` adds, changes or lacks. */
 export function changedNames(before: Fields, after: Fields): string[] {
   const removed = [...before.keys()].filter((name) => !after.has(name));

@@ -5,14 +5,17 @@ import type { Draft } from '../persistent';
 import { rebase } from '../three-way';
 import { Codecs, type Codec } from './codec';
 import { Connection } from './connection';
-import { changedNames, readField, toFields, toTree, type Field, type Fields } from './fields';
+import { changedNames, readField, toFields, type Field, type Fields } from './fields';
 import { FORMAT, keysOf, MOST_LOGGED_FIELDS, parseJson, toHead, type Head, type LogEntry } from './layout';
-import { advance, continues, type Reading, type Replica } from './replica';
+import { advance, continues, treeAfter, type Reading, type Replica } from './replica';
 import { COMMIT, READ, type ReadReply } from './scripts';
 import { placeOf, type Settings } from './settings';
 
 /** How long a save goes on trying while other saves keep coming first. */
 const LONGEST_CONTENTION = 30_000;
+/** The slowest rates that are waited for, beyond the timeout. */
+const FIELDS_READ_PER_MS = 10;
+const BYTES_SENT_PER_MS = 2000;
 
 /** What a namespace asks of its store. */
 export interface Owner {
@@ -53,8 +56,7 @@ export class Namespace {
   async read(whole = false): Promise<Replica> {
     let last = this.latest;
     const isWhole = whole || Boolean(last?.isCached);
-    const position = [last?.head?.id ?? '', `${last?.time ?? ''}`, isWhole ? 'whole' : ''];
-    const reply = JSON.parse(await this.connection.run(READ, this.#keys, position)) as ReadReply;
+    const reply = await this.#fetch([last?.head?.id ?? '', `${last?.time ?? ''}`, isWhole ? 'whole' : '']);
     const head = reply.head === false ? undefined : toHead(parseJson(reply.head), this.#place);
     if (last && !isWhole && head?.id === last.head?.id) return last;
     if (!head) last ??= await this.#owner.remembered();
@@ -85,6 +87,14 @@ export class Namespace {
     }
   }
 
+  /** A large namespace is announced first, so that it gets more time and a silent server does not. */
+  async #fetch(position: string[]): Promise<ReadReply> {
+    const reply = JSON.parse(await this.connection.run(READ, this.#keys, position)) as ReadReply;
+    if (reply.size === undefined) return reply;
+    const extraTime = reply.size / FIELDS_READ_PER_MS;
+    return JSON.parse(await this.connection.run(READ, this.#keys, [...position, 'large'], extraTime)) as ReadReply;
+  }
+
   #open(reply: ReadReply, head: Head | undefined, last: Replica | undefined): Reading {
     const codec = head ? this.codecs.existing(head.encryption, this.#place) : last?.codec;
     const known = codec === last?.codec ? last?.fields : undefined;
@@ -98,7 +108,8 @@ export class Namespace {
         fields.set(name, old?.stored === stored ? old : readField(name, stored, codec as Codec, this.#place));
     }
     const log = (reply.log ?? []).map(parseJson).filter(Boolean) as LogEntry[];
-    return { head, fields, codec, log, before: reply.before };
+    const changed = reply.partial ? (list.filter((_, index) => index % 2 === 0) as string[]) : undefined;
+    return { head, fields, codec, log, before: reply.before, changed };
   }
 
   /** Once the head has moved, a save that is not in the log can no longer arrive. */
@@ -120,12 +131,23 @@ export class Namespace {
       const request = requestFor(head, parent, fields, changed, codec);
       this.unanswered.set(head.id, draft);
       const time = Number(
-        await this.connection.run(COMMIT, this.#keys, [parent.head?.id ?? '', request, this.#channel]),
+        await this.connection.run(
+          COMMIT,
+          this.#keys,
+          [parent.head?.id ?? '', request, this.#channel],
+          request.length / BYTES_SENT_PER_MS,
+        ),
       );
       // A client that sends again after a reconnect is refused because of its own first try, so the log decides.
       if (time === 0) return false;
       this.unanswered.clear();
-      this.latest = { head: { ...head, time }, fields, codec, tree: toTree(fields, this.#place), time };
+      this.latest = {
+        head: { ...head, time },
+        fields,
+        codec,
+        tree: treeAfter(parent, fields, changed, this.#place),
+        time,
+      };
     }
     this.#owner.saved(draft);
     return true;

@@ -4,7 +4,7 @@ import { applyChanges } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
 import { clone, isTree } from '../../tree/values';
 import type { Codec } from './codec';
-import { toTree, type Fields } from './fields';
+import { toTree, withLeaves, type Field, type Fields } from './fields';
 import { parseJson, type Head, type LogEntry } from './layout';
 import { isPath } from './values';
 
@@ -30,6 +30,24 @@ export interface Reading extends Pick<Replica, 'head' | 'fields' | 'codec'> {
   log: LogEntry[];
   /** As in `ReadReply`. */
   before: string | undefined;
+  /** The only fields that may differ from the reader's, when that is known. */
+  changed: string[] | undefined;
+}
+
+/** The tree of `fields`. Most revisions change only values, and then the last tree need not be built again. */
+export function treeAfter(
+  last: Replica | undefined,
+  fields: Fields,
+  changed: string[] | undefined,
+  place: string,
+): Tree {
+  const keepsShape =
+    last && last.keptSince === undefined && changed?.every((name) => last.fields.has(name) && fields.has(name));
+  if (!keepsShape || !changed) return toTree(fields, place);
+  return withLeaves(
+    last.tree,
+    changed.map((name) => fields.get(name) as Field),
+  );
 }
 
 /** Whether Redis still has the revision that was last seen, or one built on it. */
@@ -55,8 +73,8 @@ function withLaterSaves(kept: Tree, stored: Tree, { log, before, fields, head }:
 
 /** Moves on to what was read. Values that Redis has lost are kept, until a save at least as well informed restores them. */
 export function advance(last: Replica | undefined, reading: Reading, place: string): Replica {
-  const { head, fields, codec } = reading;
-  const stored: Replica = { head, fields, codec, tree: toTree(fields, place), time: head?.time ?? 0 };
+  const { head, fields, codec, changed } = reading;
+  const stored: Replica = { head, fields, codec, tree: treeAfter(last, fields, changed, place), time: head?.time ?? 0 };
   if (!last) return stored;
   const keptSince = last.keptSince ?? (continues(last, reading) ? undefined : last.time);
   if (keptSince === undefined || (head?.restored ?? -1) >= keptSince) return stored;

@@ -24,9 +24,14 @@ export interface ReadReply {
   fields?: (string | false)[];
   /** `fields` has only what changed since the reader's revision. */
   partial?: boolean;
+  /** The number of fields, in place of them, when they may take long to send. Ask again with 'large'. */
+  size?: number;
 }
 
-/** Arguments: the reader's revision id, its time ('' for a first read), and 'whole' to have every field regardless. */
+/**
+ * Arguments: the reader's revision id, its time ('' for a first read), 'whole' to have every field regardless, and
+ * 'large' when the reader will wait for any number of them.
+ */
 export const READ = `${PRELUDE}
 local id, time, whole = ARGV[1], tonumber(ARGV[2]), ARGV[3] == 'whole'
 if not stored then return cjson.encode({ head = redis.call('EXISTS', KEYS[1]) == 1 and '' }) end
@@ -53,7 +58,11 @@ if reply.partial then
     fields[#fields + 1] = name
     fields[#fields + 1] = redis.call('HGET', KEYS[1], name)
   end
-else fields = redis.call('HGETALL', KEYS[1]) end
+else
+  local size = redis.call('HLEN', KEYS[1])
+  if size > 10000 and ARGV[4] ~= 'large' then return cjson.encode({ size = size }) end
+  fields = redis.call('HGETALL', KEYS[1])
+end
 if #log > 0 then reply.log = log end
 if #fields > 0 then reply.fields = fields end
 return cjson.encode(reply)

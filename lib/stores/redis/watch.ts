@@ -69,7 +69,10 @@ export class RedisWatcher implements Watcher {
         const failure = codeOf(error) === 'UNAVAILABLE' ? 'UNAVAILABLE' : (error as Error).message;
         if (failure !== this.#lastFailure && !this.#isClosed) this.#follower.report(error as Error);
         this.#lastFailure = failure;
-        if (failure === 'UNAVAILABLE') this.#retryLater();
+        if (failure !== 'UNAVAILABLE') continue;
+        // The retry answers the cues that came meanwhile.
+        this.#isStale = false;
+        this.#retryLater();
       }
     }
     this.#refreshing = undefined;
@@ -80,8 +83,7 @@ export class RedisWatcher implements Watcher {
     const before = this.#follower.seen();
     await this.cue();
     const after = this.#follower.seen();
-    if (this.#subscriber && after === before) return;
-    if (this.#subscriber && after === this.#lastMessage) return;
+    if (this.#subscriber && (after === before || after === this.#lastMessage)) return;
     this.#unsubscribe();
     this.#retryLater();
   }
