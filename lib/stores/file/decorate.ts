@@ -1,4 +1,4 @@
-import type { Document, SealedFile } from '../../../types/document';
+import type { Document, Envelope, SealedFile } from '../../../types/document';
 import { formatFor } from '../../formats/choose';
 import type * as KqSecrets from './kq-secrets';
 import { hasNameOptions, type FileSpec } from './spec';
@@ -17,13 +17,13 @@ function withMembers(document: Document, changed: Partial<Document>): Document {
 }
 
 /** Adds what a format does to values after they are decrypted. */
-export function decorate(document: Document, sealed: SealedFile, spec: FileSpec): Document {
-  // An encrypted file may not be text at all, so there its name decides.
-  const name = document.scheme ? formatFor(spec.file, spec.format).name : sealed.plain().formatName;
+export function decorate(document: Document, sealed: SealedFile, spec: FileSpec, envelope?: Envelope): Document {
+  // A whole age file is not text, so there its name decides.
+  const name = envelope?.name === 'age' ? formatFor(spec.file, spec.format).name : sealed.plain().formatName;
   if (name === 'dotenv' && hasNameOptions(spec)) {
     return withMembers(document, (require('./variables') as typeof Variables).asVariables(document, spec));
   }
-  if (name === 'kq' && document.scheme && document.scheme !== 'age') {
+  if (name === 'kq' && envelope?.name === 'inline') {
     return withMembers(document, (require('./kq-secrets') as typeof KqSecrets).castingSecrets(document, sealed));
   }
   return document;

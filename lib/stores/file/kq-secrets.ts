@@ -10,15 +10,13 @@ export function castingSecrets(document: Document, sealed: SealedFile): Partial<
   const [opened, written] = [document.tree as Tree, sealed.plain().tree as Tree];
   const texts = new Map<string, string>();
   for (const [name, text] of Object.entries(opened)) {
-    const hidden = written[name];
-    if (typeof text === 'string' && typeof hidden === 'string' && hidden.startsWith('ENC:')) texts.set(name, text);
+    if (typeof text === 'string' && text !== written[name]) texts.set(name, text);
   }
-  if (texts.size === 0) return {};
   const tree = { ...opened };
   for (const [name, text] of texts) tree[name] = cast(text);
 
   const asText = ({ path, value }: Change): Change => {
-    const isHidden = value !== undefined && (texts.has(path[0] as string) || document.isSecret(path));
+    const isHidden = value !== undefined && document.isSecret(path);
     return { path, value: isHidden ? uncast(value as Scalar) : value };
   };
   return {

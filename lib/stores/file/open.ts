@@ -31,7 +31,7 @@ export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Documen
   const envelope = needsEnvelopes(sealed, spec) ? envelopes().envelopeFor(sealed) : undefined;
   const document = envelope ? envelope.open(sealed) : sealed.plain();
   if (!envelope && !hasNameOptions(spec)) return document;
-  return (require('./decorate') as typeof Decorate).decorate(document, sealed, spec);
+  return (require('./decorate') as typeof Decorate).decorate(document, sealed, spec, envelope);
 }
 
 /** Gets the keys that need the network, so that `openDocument` will find them in `spec.keys`. */
