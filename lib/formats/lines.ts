@@ -5,7 +5,7 @@ import { applyChanges } from '../tree/diff';
 import { clone, isTree } from '../tree/values';
 import { positionFinder } from './positions';
 import { applySplices, lineEndOf, type Splice } from './splice';
-import { cannotHold, type Storable } from './storable';
+import { cannotHold, toStorable, type Storable } from './storable';
 import { storableChanges } from './verify';
 
 /** Whole lines, from `start` up to `next`, where the line after them starts. */
@@ -122,7 +122,10 @@ export function intendedTree(
     const entries = Object.entries(value ?? {}).map(([name, child]) => [name, asRead(child, [name])]);
     return { path, value: Object.fromEntries(entries) as Tree };
   });
-  return applyChanges(clone(before), converted) as Tree;
+  const intended = applyChanges(clone(before), converted) as Tree;
+  // A path may have led into a list and given it a named property, which this refuses.
+  if (changes.some(({ path }) => path.length > 1)) toStorable(intended, []);
+  return intended;
 }
 
 /** The items by key, each list in its original order. */

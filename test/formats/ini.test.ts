@@ -77,7 +77,9 @@ const edits = fc.array(
   fc
     .tuple(fc.constantFrom(...SECTIONS), names, values)
     .map(([section, name, value]) => ({ path: [...section, name], value }))
-    .filter(({ path, value }) => !(Array.isArray(value) && ['a', 'sub'].includes(path.at(-1)))),
+    .filter(({ path, value }) => !(Array.isArray(value) && ['a', 'sub'].includes(path.at(-1))))
+    // nconf's reading takes a dotted top key that is null for a section.
+    .filter(({ path, value }) => !(value === null && path[0].includes('.'))),
   { maxLength: 4 },
 );
 
@@ -281,6 +283,10 @@ describe('INI chosen by name', () => {
         ini,
         documentsOf([...ORDINARY_VALUES, 'p#ss', '"q" ; why', '\n  one\n  two', 'x\n  y # why\n  z', 'a \\\n  b']),
       );
+    });
+
+    it('refuses a named key within a list', () => {
+      assert.equal(failure('INVALID', () => edit('l[]=1\n', { 'l:constructor': 1 })).key, 'l:constructor');
     });
 
     it('saves through a provider', () => {
