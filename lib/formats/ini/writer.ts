@@ -89,9 +89,9 @@ export class EntryWriter {
       if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
       if (entry.value !== item) this.#replace(entry, item);
     }
+    const first = entries[0] as Entry;
     for (const [anchor, item] of added) {
-      const model = anchor ?? entries[0];
-      this.insert(anchor ? endOf(anchor) : model.start, this.#line(name, item, model));
+      this.insert(anchor ? endOf(anchor) : first.start, this.#line(name, item, anchor ?? first));
     }
   }
 
