@@ -90,8 +90,8 @@ function notEncrypted(file: string): ConfigError {
 export const ageFile: Envelope = {
   name: 'age',
 
-  recognises: ({ file, bytes, options }) =>
-    isAge(bytes) || (/\.age$/i.test(file) && !(bytes.length > 0 && options?.allowPlain)),
+  recognises: ({ file, bytes }) =>
+    isAge(bytes) || /\.age$/i.test(file),
 
   open(sealed) {
     if (sealed.bytes.length === 0) return opened(sealed, sealed.bytes);

@@ -1,0 +1,130 @@
+import { basename } from 'node:path';
+import type { Envelope, RekeyOptions, SealedFile } from '../../types/document';
+import { ConfigError, usageError, withFile } from '../errors';
+import { nameOfFormatFor } from '../formats/choose';
+import { hasOwnIdentity } from './age/identities';
+import { hasSecret } from './secret';
+import { CIPHERTEXT_START, isCiphertext } from './sops/cipher';
+import { fetchDataKey } from './sops/data-key';
+import { SCHEME, SopsDocument } from './sops/document';
+import { keyringOf, nameOf, readMetadata, type Metadata } from './sops/metadata';
+import { entriesOf, type Layout, type Node, type Scalar, type Syntax } from './sops/model';
+import type * as NewKey from './sops/new-key';
+import type * as Recipients from './sops/recipients';
+import { syntaxOf } from './sops/syntaxes';
+import { treeOf } from './sops/tree';
+
+const recipients = (): typeof Recipients => require('./sops/recipients') as typeof Recipients;
+const prepareWithKms: typeof NewKey.prepareWithKms = (sealed, plan) => (require('./sops/new-key') as typeof NewKey).prepareWithKms(sealed, plan);
+
+/** What `recognises` read, for `open` to use up. */
+const layouts = new WeakMap<SealedFile, Layout>();
+
+function needSyntax(sealed: SealedFile): Syntax {
+  const syntax = syntaxOf(sealed);
+  if (syntax) return syntax;
+  throw usageError('SOPS holds only YAML, JSON, dotenv and INI. End the name in .age to encrypt a file of another format');
+}
+
+function layoutOf(sealed: SealedFile): Layout {
+  if (!layouts.has(sealed)) layouts.set(sealed, needSyntax(sealed).read(sealed.plain().text));
+  return layouts.get(sealed) as Layout;
+}
+
+function holdsCiphertext(node: Node): boolean {
+  return node.kind === 'leaf' ? isCiphertext(node.scalar?.text ?? '') : entriesOf(node).some(({ value }) => holdsCiphertext(value));
+}
+
+const isEmpty = (sealed: SealedFile): boolean => sealed.plain().text.trim() === '';
+
+/** Whether the content is SOPS, whatever the name. A damaged file counts, so that its ciphertext is never a value. */
+export function isSopsContent(sealed: SealedFile): boolean {
+  const { text } = sealed.plain();
+  const hasCiphertext = text.includes(CIPHERTEXT_START);
+  if (!(hasCiphertext || text.includes('lastmodified'))) return false;
+  try {
+    const { metadata, root } = layoutOf(sealed);
+    return Boolean(metadata?.data.lastmodified && metadata.data.mac) || holdsCiphertext(root);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return hasCiphertext && text.includes('lastmodified');
+  }
+}
+
+function isMeantForSops(sealed: SealedFile): boolean {
+  const { file, options } = sealed;
+  const isNamed = basename(file).indexOf('.sops.', 1) > 0;
+  const hasAgeKeys = !options?.allowPlain && (hasOwnIdentity(options) || Boolean(options?.recipients?.length));
+  // With a secret as well, a file that has content may be in another envelope.
+  return (isNamed || hasAgeKeys) && (!hasSecret(options) || isEmpty(sealed));
+}
+
+/** sops encrypts a file whose name it does not know as one string, `data`. */
+function isBinary(sealed: SealedFile, { root }: Layout): boolean {
+  const [first, another] = entriesOf(root);
+  const isStructured = /^(?:json|yaml)/.test(nameOfFormatFor(sealed.file) ?? '');
+  return sealed.plain().formatName === 'json' && !isStructured && !another && first?.key === 'data' && first.value.kind === 'leaf';
+}
+
+function checkedLayout(sealed: SealedFile): Layout {
+  const refuse = (reason: string): never => {
+    throw new ConfigError('DECRYPT', reason);
+  };
+  if (!isSopsContent(sealed)) refuse('it is not encrypted, although its name or `secure` says that it is SOPS. Run `confstack encrypt` on it');
+  const layout = layoutOf(sealed);
+  if (!layout.metadata) refuse('it has SOPS ciphertext but no sops metadata. Restore that, or leave the values as text with secure: false');
+  if (isBinary(sealed, layout)) {
+    refuse('sops encrypted it as one binary value, which has no keys. Encrypt it again with --input-type and --output-type');
+  }
+  return layout;
+}
+
+function metadataOf(sealed: SealedFile): Metadata {
+  return withFile(sealed.file, () => readMetadata(checkedLayout(sealed).metadata?.data ?? {}));
+}
+
+function newDocument(sealed: SealedFile): SopsDocument {
+  const syntax = needSyntax(sealed);
+  return new SopsDocument(sealed, syntax, syntax.draft(''));
+}
+
+/** Await this before `rekey(options)`, so that a file with AWS KMS recipients can be given a new data key. */
+export async function prepareRekey(sealed: SealedFile, options: RekeyOptions): Promise<void> {
+  const metadata = metadataOf(sealed);
+  await prepareWithKms(sealed, withFile(sealed.file, () => recipients().planForRekey(metadata, options)));
+}
+
+export const sops: Envelope = {
+  name: SCHEME,
+
+  recognises: (sealed) => isSopsContent(sealed) || isMeantForSops(sealed),
+
+  open: (sealed) =>
+    withFile(sealed.file, () => {
+      if (isEmpty(sealed)) return newDocument(sealed);
+      const layout = checkedLayout(sealed);
+      layouts.delete(sealed);
+      return new SopsDocument(sealed, needSyntax(sealed), layout);
+    }),
+
+  seal: (plain) => withFile(plain.file, () => newDocument(plain).revise(plain.bytes)),
+
+  describe: (sealed) =>
+    withFile(sealed.file, () => {
+      if (!isSopsContent(sealed)) return { recipients: [], readable: sealed.plain().tree };
+      const [{ metadata, root }, syntax] = [layoutOf(sealed), needSyntax(sealed)];
+      const readable = (scalar: Scalar): unknown => (isCiphertext(scalar.text) ? undefined : syntax.valueOf(scalar));
+      return { recipients: keyringOf(metadata?.data ?? {}).groups.flat().map(nameOf), readable: treeOf(root, readable) };
+    }),
+
+  /** For a new or plain file, this has KMS wrap the key that `edit` or `seal` will use. */
+  async fetchKeys(sealed) {
+    if (isSopsContent(sealed)) return fetchDataKey(sealed, metadataOf(sealed));
+    try {
+      await prepareWithKms(sealed, recipients().planForNewFile(sealed));
+    } catch (error) {
+      // Opening a new file needs no recipients. Saving it meets the same error again.
+      if (!(error instanceof ConfigError)) throw error;
+    }
+  },
+};

@@ -1,0 +1,138 @@
+import { createHash } from 'node:crypto';
+import type { SealedFile } from '../../../types/document';
+import { ConfigError } from '../../errors';
+import { contentOf, fileKeyOf, readAge } from '../age/crypt';
+import type { AgeFile } from '../age/header';
+import { keyPlaces, noKeyError, type KeyPlace } from '../age/identities';
+import { isPluginRecipient } from '../age/keys';
+import type * as External from './external';
+import type * as Kms from './kms';
+import { nameOf, textIn, type Keyring, type MasterKey, type Metadata } from './metadata';
+import { combine } from './shamir';
+
+export const DATA_KEY_BYTES = 32;
+/** Each try is a request, and may wait for its time limit. */
+const MOST_KMS_TRIES = 16;
+
+function cacheName({ groups, threshold }: Keyring): string {
+  const wrapped = groups.map((group) => group.map(({ fields }) => textIn(fields, 'enc').trim()));
+  return `sops:${createHash('sha256').update(JSON.stringify([threshold, wrapped])).digest('base64')}`;
+}
+
+export function rememberDataKey({ keys }: SealedFile, keyring: Keyring, dataKey: Buffer): Buffer {
+  keys.set(cacheName(keyring), dataKey);
+  return dataKey;
+}
+
+/** One attempt to get a file's data key, which keeps what it tried for the error. */
+class Unwrapping {
+  #sealed: SealedFile;
+  #metadata: Metadata;
+  /** By the index of their group. */
+  #shares = new Map<number, Buffer>();
+  #searched: KeyPlace[] = [];
+  #notes: string[] = [];
+
+  constructor(sealed: SealedFile, metadata: Metadata) {
+    this.#sealed = sealed;
+    this.#metadata = metadata;
+  }
+
+  withAge(): Buffer | undefined {
+    const wrapped = this.#wanted('age').flatMap(({ key, group }) => {
+      const file = this.#attempt(key, () => this.#readWrapped(key));
+      return file ? { key, group, file } : [];
+    });
+    if (wrapped.length === 0) return undefined;
+    for (const place of keyPlaces(this.#sealed.options, wrapped.map(({ key }) => nameOf(key)))) {
+      this.#searched.push(place);
+      for (const { key, group, file } of wrapped) {
+        const fileKey = this.#shares.has(group) ? undefined : fileKeyOf(file, place.identities);
+        const dataKey = fileKey && this.#attempt(key, () => this.#add(group, contentOf(file, fileKey)));
+        if (dataKey) return dataKey;
+      }
+    }
+    return undefined;
+  }
+
+  async withKms(): Promise<Buffer | undefined> {
+    const { unwrapWithKms, reasonFor } = require('./kms') as typeof Kms;
+    let tries = 0;
+    for (const { key, group } of this.#wanted('kms')) {
+      if (this.#shares.has(group)) continue;
+      if (++tries > MOST_KMS_TRIES) throw new ConfigError('LIMIT', `at most ${MOST_KMS_TRIES} KMS keys are tried for ${this.#sealed.file}`, { file: this.#sealed.file });
+      try {
+        const dataKey = this.#add(group, await unwrapWithKms(key.fields));
+        if (dataKey) return dataKey;
+      } catch (error) {
+        this.#notes.push(`${nameOf(key)}: ${reasonFor(error)}`);
+      }
+    }
+    return undefined;
+  }
+
+  withProgram(): Buffer | undefined {
+    const keys = this.#metadata.groups.flat();
+    const hasLockedKey = this.#searched.some((place) => place.needsProgram);
+    const foreign = keys.filter((key) => key.kind !== 'age' || hasLockedKey || isPluginRecipient(nameOf(key)));
+    if (foreign.length === 0) return undefined;
+    const { dataKeyFromProgram, refusalOf } = require('./external') as typeof External;
+    for (const key of foreign.filter(refusalOf)) this.#notes.push(`${nameOf(key)}: ${refusalOf(key)}`);
+    if (foreign.every(refusalOf)) return undefined;
+    const dataKey = this.#attempt(undefined, () => dataKeyFromProgram(this.#metadata));
+    return dataKey?.length === DATA_KEY_BYTES ? rememberDataKey(this.#sealed, this.#metadata, dataKey) : undefined;
+  }
+
+  failure(advice: readonly string[] = []): ConfigError {
+    const { groups, threshold } = this.#metadata;
+    const wanted = groups.flat().map((key) => `${key.kind} ${nameOf(key)}`);
+    const quorum = groups.length > 1 ? [`it takes ${threshold} of its ${groups.length} key groups, and ${this.#shares.size} opened`] : [];
+    return noKeyError(this.#sealed.file, wanted, this.#searched, [...quorum, ...advice, ...this.#notes]);
+  }
+
+  #wanted(kind: MasterKey['kind']): { key: MasterKey; group: number }[] {
+    return this.#metadata.groups.flatMap((keys, group) => keys.filter((key) => key.kind === kind).map((key) => ({ key, group })));
+  }
+
+  #readWrapped({ fields }: MasterKey): AgeFile {
+    const file = readAge(Buffer.from(textIn(fields, 'enc')));
+    // An entry is for one recipient, and some writers add a stanza of noise.
+    return { ...file, stanzas: file.stanzas.slice(0, 4) };
+  }
+
+  /** One broken entry must not stop the others from being tried. */
+  #attempt<Result>(key: MasterKey | undefined, action: () => Result): Result | undefined {
+    try {
+      return action();
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      this.#notes.push(key ? `${nameOf(key)}: ${error.message}` : error.message);
+      return undefined;
+    }
+  }
+
+  /** Gives the data key once enough groups have opened. */
+  #add(group: number, share: Buffer): Buffer | undefined {
+    const isSplit = this.#metadata.groups.length > 1;
+    if (share.length !== DATA_KEY_BYTES + Number(isSplit)) throw new ConfigError('DECRYPT', 'what it wraps is not a data key');
+    if (this.#shares.set(group, share).size < this.#metadata.threshold) return undefined;
+    return rememberDataKey(this.#sealed, this.#metadata, isSplit ? combine([...this.#shares.values()]) : share);
+  }
+}
+
+const hasKms = ({ groups }: Keyring): boolean => groups.flat().some(({ kind }) => kind === 'kms');
+
+/** From the store's cache, else an age or SSH key, else the sops program. */
+export function dataKeyOf(sealed: SealedFile, metadata: Metadata): Buffer {
+  const attempt = new Unwrapping(sealed, metadata);
+  const dataKey = sealed.keys.get(cacheName(metadata)) ?? attempt.withAge() ?? attempt.withProgram();
+  if (dataKey) return dataKey;
+  throw attempt.failure(hasKms(metadata) ? ['AWS KMS is asked only by an asynchronous load: add the file with defer: true, then await load()'] : []);
+}
+
+/** Asks KMS when no local key fits, so that `dataKeyOf` will find the key in the cache. */
+export async function fetchDataKey(sealed: SealedFile, metadata: Metadata): Promise<void> {
+  if (!hasKms(metadata) || sealed.keys.has(cacheName(metadata))) return;
+  const attempt = new Unwrapping(sealed, metadata);
+  if (!(attempt.withAge() ?? (await attempt.withKms()) ?? attempt.withProgram())) throw attempt.failure();
+}

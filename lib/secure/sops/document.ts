@@ -1,0 +1,106 @@
+import { createSecretKey } from 'node:crypto';
+import type { OpenedDocument, RekeyOptions, SealedFile } from '../../../types/document';
+import type { Change, Path, Position } from '../../../types/tree';
+import { ConfigError, usageError, withFile } from '../../errors';
+import { positionFinder } from '../../formats/positions';
+import { cannotHold } from '../../formats/storable';
+import { verifyEdit } from '../../formats/verify';
+import { isIndex } from '../../tree/path';
+import { dataKeyOf } from './data-key';
+import { decryptLayout } from './decrypt';
+import type * as Encrypt from './encrypt';
+import { readMetadata, type Metadata } from './metadata';
+import { HOLDER, type Layout, type Syntax } from './model';
+import type * as NewKey from './new-key';
+import type * as Recipients from './recipients';
+import { nodeFinder, treeOf } from './tree';
+
+export const SCHEME = 'sops';
+
+
+const recipients = (): typeof Recipients => require('./recipients') as typeof Recipients;
+const newKeys: typeof NewKey.newKeys = (sealed, plan) => (require('./new-key') as typeof NewKey).newKeys(sealed, plan);
+
+/** A SOPS file, decrypted and verified, or one that does not exist yet. */
+export class SopsDocument implements OpenedDocument {
+  readonly scheme = SCHEME;
+  readonly textual: boolean;
+  readonly tree: unknown;
+  #sealed: SealedFile;
+  #syntax: Syntax;
+  #layout: Layout;
+  #stored: { metadata: Metadata; earlier: Encrypt.Earlier } | undefined;
+  #find: ReturnType<typeof nodeFinder>;
+  #positionAt: ((offset: number) => Position) | undefined;
+
+  /** Decrypts `layout` in place. One without metadata stands for a new file. */
+  constructor(sealed: SealedFile, syntax: Syntax, layout: Layout) {
+    [this.#sealed, this.#syntax, this.#layout, this.textual] = [sealed, syntax, layout, syntax.textual];
+    if (layout.metadata) {
+      const metadata = readMetadata(layout.metadata.data);
+      const key = createSecretKey(dataKeyOf(sealed, metadata));
+      decryptLayout(layout, metadata, key);
+      this.#stored = { metadata, earlier: { layout, key, data: metadata.data } };
+    }
+    this.tree = this.#treeOf(layout);
+    this.#find = nodeFinder(layout.root);
+  }
+
+  edit(changes: readonly Change[]): Buffer {
+    return this.#write(() => this.#syntax.edit(this.#layout, changes));
+  }
+
+  locate(path: Path): Position | undefined {
+    const { node, beyond } = this.#find(path);
+    return beyond.length > 0 ? undefined : (this.#positionAt ??= positionFinder(this.#layout.text))(node.start);
+  }
+
+  isSecret(path: Path): boolean {
+    // Until a new file is saved its rule is not read, and a rule may encrypt anything.
+    if (!this.#stored) return true;
+    const { encryptsMatches, matchesKey } = this.#stored.metadata.selector;
+    const { node, beyond } = this.#find(path);
+    return (node.isMatched === true || beyond.some((key) => !isIndex(key) && matchesKey?.(key))) === encryptsMatches;
+  }
+
+  reveal(): Buffer {
+    return this.#sealed.plain().encode(withFile(this.#sealed.file, () => this.#syntax.reveal(this.#layout)));
+  }
+
+  revise(plain: Buffer): Buffer {
+    if (this.#stored && plain.equals(this.reveal())) return this.#sealed.bytes;
+    return this.#write(() => this.#syntax.draft(this.#sealed.plain(plain).text, this.#layout));
+  }
+
+  rekey(options: RekeyOptions): Buffer {
+    const metadata = this.#stored?.metadata;
+    if (!metadata) throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
+    return this.#write(() => this.#syntax.edit(this.#layout, []), () => recipients().planForRekey(metadata, options));
+  }
+
+  #treeOf({ root }: Layout): unknown {
+    return treeOf(root, (scalar) => this.#syntax.valueOf(scalar));
+  }
+
+  /** Encrypts a draft, under a new key if there is a plan for one, and checks that the result opens to the same values. */
+  #write(makeDraft: () => Layout, makePlan?: () => Recipients.Plan): Buffer {
+    const [sealed, syntax, earlier] = [this.#sealed, this.#syntax, this.#stored?.earlier];
+    return withFile(sealed.file, () => {
+      const draft = makeDraft();
+      const intended = this.#treeOf(draft);
+      const keys = earlier && !makePlan ? earlier : newKeys(sealed, makePlan?.() ?? recipients().planForNewFile(sealed));
+      const text = (require('./encrypt') as typeof Encrypt).encryptDraft(syntax, draft, keys, earlier);
+      verifyEdit(intended, () => this.#readBack(text), [], HOLDER);
+      return sealed.plain().encode(text);
+    });
+  }
+
+  #readBack(text: string): unknown {
+    try {
+      return new SopsDocument(this.#sealed, this.#syntax, this.#syntax.read(text)).tree;
+    } catch (error) {
+      if (!(error instanceof ConfigError) || error.code !== 'DECRYPT') throw error;
+      throw cannotHold(error.key === undefined ? [] : [error.key], 'these values, as a readable one would read back differently', HOLDER);
+    }
+  }
+}

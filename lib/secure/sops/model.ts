@@ -1,0 +1,108 @@
+// A file as sops sees it: ordered, with comments among the values, and each part tied to its place in the text.
+import type { Change, Tree } from '../../../types/tree';
+import type { Splice } from '../../formats/splice';
+
+export const METADATA_KEY = 'sops';
+export const HOLDER = 'a SOPS file';
+
+export interface Range {
+  start: number;
+  end: number;
+}
+
+/** A value in the canonical form that is encrypted and hashed. */
+export interface Scalar {
+  type: 'str' | 'int' | 'float' | 'bool' | 'time' | 'comment';
+  text: string;
+  /** Set when the value is not UTF-8, so that `text` is only close to it. */
+  bytes?: Buffer;
+}
+
+interface Selectable {
+  /** Whether the file's selector matched it, or something around it. Set by `walk`. */
+  isMatched?: boolean;
+}
+
+/** Decrypting replaces `scalar` and sets `ciphertext`. */
+export interface Leaf extends Range, Selectable {
+  kind: 'leaf';
+  scalar: Scalar | null;
+  ciphertext?: string;
+  /** Its text is not the plain spelling of `scalar`, and other readers may take it differently. */
+  isUnusual?: boolean;
+  inFlow?: boolean;
+  /** More of its text, beyond a comment. */
+  rest?: Range;
+  /** A YAML tag that ciphertext could not carry. */
+  hasTag?: boolean;
+}
+
+/** The range leaves out the marker. Decrypting replaces `text` and sets `ciphertext`. */
+export interface Comment extends Range {
+  kind: 'comment';
+  text: string;
+  ciphertext?: string;
+  /** Its marker stands where the dash of a YAML list item could. */
+  couldBeItem?: boolean;
+}
+
+/** `key` is absent in a list. */
+export interface Entry {
+  kind: 'entry';
+  key?: string;
+  /** Where its key or dash is. */
+  start: number;
+  value: Node;
+  isMerge?: boolean;
+}
+
+/** A comment at the end of a line comes before that line's entry. */
+export interface Branch extends Range, Selectable {
+  kind: 'map' | 'list';
+  items: (Entry | Comment)[];
+  inFlow?: boolean;
+  /** The indentation of a YAML block. */
+  column?: number;
+}
+
+export type Node = Leaf | Branch;
+
+export interface MetadataBlock {
+  data: Tree;
+  /** Its text with a new time and MAC, and all else as it was. */
+  restamped(lastModified: string, mac: string): string;
+}
+
+export interface Layout {
+  text: string;
+  /** Without the metadata. */
+  root: Branch;
+  metadata?: MetadataBlock;
+}
+
+/** One of the formats of sops. A draft is a layout with readable values and no metadata, ready to be encrypted. */
+export interface Syntax<Own extends Layout = Layout> {
+  readonly textual: boolean;
+  /** Reads an encrypted file. */
+  read(text: string): Own;
+  /** Reads a plain file, which may be an edited `reveal(opened)`. */
+  draft(plainText: string, opened?: Own): Own;
+  /** A draft of a decrypted layout with changes. */
+  edit(opened: Own, changes: readonly Change[]): Own;
+  /** The plain file for a decrypted layout. */
+  reveal(opened: Own): string;
+  valueOf(scalar: Scalar): unknown;
+  /** The text for a value that stays readable. */
+  spell(scalar: Scalar, leaf: Leaf): string;
+  /** Adds the metadata to a draft. `kept` is the `restamped` block of `opened`. */
+  attach(draft: Own, data: Tree, kept?: { opened: Own; block: string }): Splice;
+}
+
+export function entriesOf({ items }: Branch): Entry[] {
+  return items.filter((item) => item.kind === 'entry');
+}
+
+/** sops writes a comment in a list as an item of that list. */
+export function isCommentItem({ value }: Entry): boolean {
+  return value.kind === 'leaf' && value.scalar?.type === 'comment';
+}

@@ -1,0 +1,120 @@
+import type { Change } from '../../../../types/tree';
+import { syntaxError } from '../../../errors';
+import { quote } from '../../../formats/dotenv/quote';
+import { isName, scanDotenv } from '../../../formats/dotenv/scan';
+import { lineEndOf } from '../../../formats/splice';
+import { cannotHold } from '../../../formats/storable';
+import type { Branch, Scalar, Syntax } from '../model';
+import { stringScalar, valueOf as typedValue } from '../scalars';
+import { flatten } from './flat-metadata';
+import { reservedKey } from './nested';
+import { blankRow, intendedTree, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
+import type { Row, RowLayout, ValueRules } from './rows';
+
+const PREFIX = 'sops_';
+
+const isQuoted = (text: string): boolean => text.length > 1 && /^["']/.test(text) && text.endsWith(text.charAt(0));
+const commentRow = (body: string, tail: string): Row => ({ kind: 'comment', head: '#', body, tail });
+const spellComment = (text: string, eol: string): string => text.replace(/\r\n?|\n/g, `${eol}#`);
+
+/** sops encrypts a value's quotes with it. One pair goes, so that the file reads like the plain one. */
+function valueOf(scalar: Scalar): unknown {
+  return scalar.type === 'str' && isQuoted(scalar.text) ? scalar.text.slice(1, -1) : typedValue(scalar);
+}
+
+const RULES: ValueRules = {
+  holder: 'a SOPS dotenv file',
+  valueOf,
+  scalarFor: (text) => stringScalar(isQuoted(text) ? `'${text}'` : text),
+};
+
+function layoutOf(all: readonly Row[]): RowLayout {
+  const placed = placeRows(all, PREFIX);
+  const items = placed.rows.flatMap(({ node, name, start }): Branch['items'] => {
+    if (!node) return [];
+    return [node.kind === 'comment' ? node : { kind: 'entry', key: name, start, value: node }];
+  });
+  return { ...placed, root: { kind: 'map', items, start: 0, end: placed.text.length } };
+}
+
+function read(text: string): RowLayout {
+  const rows = linesOf(text).map(({ content, eol }, index): Row => {
+    if (content.trim() === '') return blankRow(content + eol);
+    if (content.startsWith('#')) return commentRow(content.slice(1), eol);
+    const equals = content.indexOf('=');
+    if (equals < 0) throw syntaxError('sops expects NAME=value, or # in the first column', { line: index + 1, column: 1 });
+    const [name, body] = [content.slice(0, equals), content.slice(equals + 1)];
+    const scalar = stringScalar(body.replaceAll('\\n', '\n'));
+    return { kind: 'value', name, head: `${name}=`, body, tail: eol, scalar, isMetadata: name.startsWith(PREFIX) };
+  });
+  return layoutOf(rows);
+}
+
+function newRow(name: string, scalar: Scalar, eol: string): Row {
+  if (name.startsWith(PREFIX)) throw reservedKey(name);
+  if (/^#|^$|[=\r\n]/.test(name)) throw cannotHold([name], 'a key with this name', RULES.holder);
+  return { kind: 'value', name, head: `${name}=`, body: '', tail: eol, scalar };
+}
+
+/** Lines that set nothing, as sops can hold them: empty, or a comment from the first column. */
+function idleRows(text: string, eol: string): Row[] {
+  return linesOf(text.replace(/\r(?!\n)/g, '\n')).map(({ content }) =>
+    content.trim() === '' ? blankRow(eol) : commentRow(content.trimStart().replace(/^#/, ''), eol),
+  );
+}
+
+/** sops allows names that a plain file does not, such as `db:host`. Those of `opened` get stand-ins for the scan. */
+function withStandIns(plainText: string, opened: RowLayout | undefined): { text: string; realNames: Map<string, string> } {
+  const odd = opened?.rows.flatMap(({ name }) => (name === undefined || isName(name) ? [] : name)) ?? [];
+  const standIns = new Map(odd.map((name, index) => [name, `${PREFIX}${index}`]));
+  const text = odd.length > 0 ? plainText.replace(/^[^=\r\n]*/gm, (name) => standIns.get(name) ?? name) : plainText;
+  return { text, realNames: new Map([...standIns].map(([name, standIn]) => [standIn, name])) };
+}
+
+function draft(plainText: string, opened?: RowLayout): RowLayout {
+  const { text, realNames } = withStandIns(plainText, opened);
+  const eol = lineEndOf(text) === '\r\n' ? '\r\n' : '\n';
+  const rows: Row[][] = [];
+  let copied = 0;
+  for (const { name, value, start, valueStart, valueEnd, next } of scanDotenv(text)) {
+    const written = stringScalar(text.slice(valueStart, valueEnd));
+    const scalar = value !== '' && valueOf(written) === value ? written : RULES.scalarFor(value);
+    const beside = idleRows(text.slice(valueEnd, next).trim(), eol);
+    rows.push(idleRows(text.slice(copied, start), eol), beside, [newRow(realNames.get(name) ?? name, scalar, eol)]);
+    copied = next;
+  }
+  return layoutOf([...rows.flat(), ...idleRows(text.slice(copied), eol)]);
+}
+
+function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
+  const intended = intendedTree(opened, changes, valueOf);
+  const last = new Map(opened.rows.map(({ name }, index) => [name, index]));
+  // Of a name that repeats, only the last row counts.
+  const kept = openedRows(opened, spellComment).flatMap((row, index) =>
+    last.get(row.name) !== index && Object.hasOwn(intended, row.name ?? '') ? [row] : updatedRow(row, intended, [], RULES),
+  );
+  const added = Object.entries(intended).filter(([name]) => !last.has(name));
+  return layoutOf([...kept, ...added.map(([name, value]) => newRow(name, scalarAt([name], value, RULES), opened.eol))]);
+}
+
+/** Keeps the quotes that were encrypted, where they are safe. */
+function plainSpelling(scalar: Scalar, eol: string): string {
+  return quote(String(valueOf(scalar)), eol, isQuoted(scalar.text) ? scalar.text.charAt(0) : '');
+}
+
+export const dotenvSyntax: Syntax<RowLayout> = {
+  textual: true,
+  read,
+  draft,
+  edit,
+  valueOf,
+  reveal: (opened) =>
+    openedRows(opened, spellComment)
+      .map((row) => textOf(row.kind === 'value' && row.scalar ? { ...row, body: plainSpelling(row.scalar, opened.eol) } : row))
+      .join(''),
+  spell: ({ text }) => text.replaceAll('\n', '\\n'),
+  attach({ text, eol }, data, kept) {
+    const block = kept?.block ?? flatten(data).map(([name, value]) => `${PREFIX}${name}=${value}${eol}`).join('');
+    return { start: text.length, end: text.length, text: block };
+  },
+};

@@ -1,0 +1,159 @@
+import type { Change, Path, Tree } from '../../../../types/tree';
+import { modern } from '../../../formats/ini/modern';
+import type { Entry, Section } from '../../../formats/ini/model';
+import { spellName as spellPlainName, spellValue as spellPlainValue } from '../../../formats/ini/spell';
+import { lineEndOf } from '../../../formats/splice';
+import { cannotHold } from '../../../formats/storable';
+import { childOf } from '../../../tree/equal';
+import { isTree, PROTO } from '../../../tree/values';
+import { METADATA_KEY, type Scalar, type Syntax } from '../model';
+import { stringScalar, valueOf } from '../scalars';
+import { flatten } from './flat-metadata';
+import { commentRow, layoutOf, readRows, sectionRow, spellName, spellValue, TOP_SECTION } from './ini-rows';
+import { reservedKey } from './nested';
+import { blankRow, intendedTree, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
+import type { Row, RowLayout, ValueRules } from './rows';
+
+const RULES: ValueRules = { holder: 'a SOPS INI file', valueOf, scalarFor: stringScalar };
+
+/** Lines after the first keep their markers in the plaintext. */
+function spellComment(text: string, eol: string): string {
+  const [first, ...rest] = text.split(/\r\n?|\n/);
+  return [first, ...rest.map((line) => (/^[#;]/.test(line) ? line : `; ${line}`))].join(eol);
+}
+
+function newRow(path: Path, scalar: Scalar, eol: string, written = ''): Row {
+  const name = path.at(-1) as string;
+  const spelled = spellName(name);
+  if (spelled === undefined) throw cannotHold(path, 'a key with this name', RULES.holder);
+  const head = written.replace(/[=:][ \t]*$/, '').trim() === spelled && written.trim() !== spelled ? written : `${spelled} = `;
+  return { kind: 'value', name, head, body: '', tail: eol, scalar };
+}
+
+function newSection(line: string, eol: string): Row {
+  const row = /[\r\n]/.test(line) ? undefined : sectionRow(line, eol);
+  if (!row) throw cannotHold([line.slice(1, -1)], 'a section with this name', RULES.holder);
+  if (row.name === METADATA_KEY) throw reservedKey(METADATA_KEY);
+  return row;
+}
+
+/** sops takes all the comment lines before a key for one comment, and would lose all but the first ciphertext. */
+function joinComments(rows: readonly Row[], eol: string): Row[] {
+  const joined: Row[] = [];
+  let open: { row: Row; text: string; length: number } | undefined;
+  for (const row of rows) {
+    if (row.kind === 'comment' && open) {
+      const line = (row.head + row.body).trim();
+      open.text += `\n${line}`;
+      Object.assign(open.row, { body: open.row.body + eol + line, scalar: { type: 'comment', text: open.text } });
+      joined.length = open.length;
+      continue;
+    }
+    joined.push(row);
+    if (row.kind !== 'blank') open = row.kind === 'comment' ? { row, text: row.body, length: joined.length } : undefined;
+  }
+  return joined;
+}
+
+function draft(text: string): RowLayout {
+  const eol = lineEndOf(text) === '\r\n' ? '\r\n' : '\n';
+  const rows: Row[][] = [];
+  let copied = 0;
+  const idle = (start: number, end: number): Row[] =>
+    linesOf(text.slice(start, end).replace(/\r(?!\n)/g, '\n')).map(({ content }) => commentRow(content, eol) ?? blankRow(eol));
+  const beside = (start: number, end: number): Row[] => idle(start, end).flatMap((row) => (row.kind === 'comment' ? { ...row, head: row.head.trimStart() } : []));
+
+  const addHeader = ({ start, next }: Section): string => {
+    const line = text.slice(start, next);
+    const length = line.search(/\]\s*(?:[;#]|$)/) + 1;
+    const row = newSection(line.slice(0, length), eol);
+    rows.push(idle(copied, start), beside(start + length, next), [row]);
+    copied = next;
+    return row.name as string;
+  };
+  const addEntry = (entry: Entry, path: Path): void => {
+    rows.push(idle(copied, entry.start));
+    const parts = [entry, ...entry.continuations];
+    for (const [index, part] of parts.entries()) rows.push(beside(part.valueEnd, parts[index + 1]?.start ?? (copied = part.next)));
+    rows.push([newRow(path, stringScalar(String(entry.value)), eol, text.slice(entry.start, entry.valueStart))]);
+  };
+
+  for (const [index, section] of modern.scan(text).entries()) {
+    const [sectionName, names] = [index === 0 ? TOP_SECTION : addHeader(section), new Set<string>()];
+    for (const entry of section.entries) {
+      if (entry.isItem || names.has(entry.name)) throw cannotHold([sectionName, entry.name], 'a list', RULES.holder);
+      names.add(entry.name);
+      addEntry(entry, [sectionName, entry.name]);
+    }
+  }
+  return layoutOf(joinComments([...rows.flat(), ...idle(copied, text.length)], eol));
+}
+
+function sectionIn(intended: Tree, name: string): Tree | undefined {
+  const values = childOf(intended, name);
+  if (values === undefined || isTree(values)) return values;
+  throw cannotHold([name], `a value outside a section. Set ${TOP_SECTION}:${name} instead`, RULES.holder);
+}
+
+function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
+  const [intended, { eol }] = [intendedTree(opened, changes, valueOf), opened];
+  /** For each section, the names it has and the last rows of it, which new ones join. */
+  const sections = new Map<string, { names: Set<string | undefined>; end: Row[] }>();
+  const pieces: Row[][] = [[]];
+  sections.set(TOP_SECTION, { names: new Set(), end: pieces[0] as Row[] });
+  let name = TOP_SECTION;
+  for (const row of openedRows(opened, spellComment)) {
+    if (row.kind === 'section') name = row.name as string;
+    if (row.kind === 'blank' || row.kind === 'comment' || name === PROTO) {
+      pieces.push([row]);
+      continue;
+    }
+    const values = sectionIn(intended, name);
+    const end = values ? updatedRow(row, values, [name], RULES) : [];
+    const names = sections.get(name)?.names ?? new Set();
+    sections.set(name, { names: row.kind === 'value' ? names.add(row.name) : names, end });
+    pieces.push(end);
+  }
+  let lastKind = pieces.flat().at(-1)?.kind;
+  for (const key of Object.keys(intended)) {
+    const { names, end } = sections.get(key) ?? { names: new Set(), end: [newSection(`[${key}]`, eol)] };
+    if (!sections.has(key)) {
+      pieces.push(lastKind && lastKind !== 'blank' ? [blankRow(eol)] : [], end);
+      lastKind = 'value';
+    }
+    for (const [child, value] of Object.entries(sectionIn(intended, key) ?? {})) {
+      if (!names.has(child)) end.push(newRow([key, child], scalarAt([key, child], value, RULES), eol));
+    }
+  }
+  return layoutOf(pieces.flat());
+}
+
+function plainRow(row: Row): Row {
+  if (row.kind !== 'value' || !row.scalar) return row;
+  const [name, comment] = [row.name as string, row.tail.trimEnd()];
+  const spelled = spellPlainName(modern, [name], false);
+  const body = spellPlainValue(modern, String(valueOf(row.scalar)), '', comment && ` ${comment}`);
+  if (body === undefined) throw cannotHold([name], 'this value', 'a plain INI file');
+  const head = row.head.replace(/=[ \t]*$/, '').trim() === spelled ? row.head : `${spelled} = `;
+  return { ...row, head, body, tail: /^[#;]/.test(row.tail) ? ` ${row.tail}` : row.tail };
+}
+
+export const iniSyntax: Syntax<RowLayout> = {
+  textual: true,
+  read: (text) => layoutOf(readRows(text)),
+  draft,
+  edit,
+  valueOf,
+  spell: spellValue,
+  reveal(opened) {
+    const rows = openedRows(opened, spellComment);
+    if (rows.at(-1)?.kind === 'blank') rows.pop();
+    return rows.map((row) => textOf(plainRow(row))).join('');
+  },
+  attach({ text, rows, eol }, data, kept) {
+    const fields = (): string[] => flatten(data).map(([name, value]) => `${spellName(name) ?? name} = ${spellValue(stringScalar(value))}`);
+    const block = kept?.block ?? [`[${METADATA_KEY}]`, ...fields(), ''].join(eol);
+    const gap = rows.length > 0 && rows.at(-1)?.kind !== 'blank' ? eol : '';
+    return { start: text.length, end: text.length, text: gap + block };
+  },
+};

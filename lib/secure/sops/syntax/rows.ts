@@ -1,0 +1,112 @@
+// What dotenv and INI share. Their grammars in sops differ from the usual ones, so they are edited here, row by row.
+import type { Change, Path, Tree } from '../../../../types/tree';
+import { cannotHold } from '../../../formats/storable';
+import { storableChanges } from '../../../formats/verify';
+import { applyChanges } from '../../../tree/diff';
+import { childOf } from '../../../tree/equal';
+import { isObject, isTree, PROTO } from '../../../tree/values';
+import type { Comment, Layout, Leaf, MetadataBlock, Scalar } from '../model';
+import { treeOf } from '../tree';
+import { unflatten } from './flat-metadata';
+import { notAMap } from './nested';
+
+/** One or more whole lines. Their text is `head + body + tail`, where `body` is the part that may be encrypted. */
+export interface Row {
+  kind: 'blank' | 'section' | 'comment' | 'value';
+  head: string;
+  body: string;
+  tail: string;
+  name?: string;
+  /** What `body` means. Decrypting replaces it, by way of `node`. */
+  scalar?: Scalar;
+  isMetadata?: boolean;
+}
+
+export interface PlacedRow extends Row {
+  start: number;
+  node?: Leaf | Comment;
+}
+
+export interface RowLayout extends Layout {
+  /** Without the metadata. */
+  rows: PlacedRow[];
+  eol: string;
+}
+
+export const blankRow = (text: string): Row => ({ kind: 'blank', head: '', body: '', tail: text });
+
+export const textOf = ({ head, body, tail }: Row): string => head + body + tail;
+
+/** The lines of `text`, each with its line end. */
+export function linesOf(text: string): { content: string; eol: string }[] {
+  return (text.match(/[^\n]*\n|[^\n]+/g) ?? []).map((line) => {
+    const length = line.length - (line.endsWith('\r\n') ? 2 : line.endsWith('\n') ? 1 : 0);
+    return { content: line.slice(0, length), eol: line.slice(length) };
+  });
+}
+
+function nodeFor({ kind, body, scalar }: Row, start: number): Leaf | Comment | undefined {
+  const end = start + body.length;
+  if (kind === 'comment') return { kind, start, end, text: scalar?.text ?? body };
+  return scalar && { kind: 'leaf', start, end, scalar, isUnusual: true };
+}
+
+function metadataIn(rows: readonly Row[], prefix: string): MetadataBlock | undefined {
+  if (rows.length === 0) return undefined;
+  const nameOf = ({ kind, name = '' }: Row): string => (kind === 'value' ? name.slice(prefix.length) : '');
+  return {
+    data: unflatten(rows.filter(nameOf).map((row) => [nameOf(row), row.scalar?.text ?? ''])),
+    restamped(lastModified, mac) {
+      const stamps = new Map(Object.entries({ lastmodified: lastModified, mac }));
+      return rows.map((row) => textOf({ ...row, body: stamps.get(nameOf(row)) ?? row.body })).join('');
+    },
+  };
+}
+
+/** All of a layout but its root. `prefix` starts the names of the metadata. */
+export function placeRows(all: readonly Row[], prefix: string): Omit<RowLayout, 'root'> {
+  const rows: PlacedRow[] = [];
+  let start = 0;
+  for (const row of all) {
+    if (!row.isMetadata) rows.push({ ...row, start, node: nodeFor(row, start + row.head.length) });
+    start += textOf(row).length;
+  }
+  const eol = all[0]?.tail.endsWith('\r\n') ? '\r\n' : '\n';
+  return { text: all.map(textOf).join(''), rows, eol, metadata: metadataIn(all.filter((row) => row.isMetadata), prefix) };
+}
+
+/** The rows of a decrypted layout, with what they mean in place of their ciphertext. */
+export function openedRows({ rows, eol }: RowLayout, spellComment: (text: string, eol: string) => string): Row[] {
+  return rows.map(({ node, ...row }) => {
+    const tail = row.tail.endsWith('\n') ? row.tail : row.tail + eol;
+    if (node?.kind !== 'comment') return { ...row, tail, scalar: node?.scalar ?? undefined };
+    return { ...row, tail, body: spellComment(node.text, eol), scalar: { type: 'comment', text: node.text } };
+  });
+}
+
+export function intendedTree(opened: Layout, changes: readonly Change[], valueOf: (scalar: Scalar) => unknown): Tree {
+  const intended = applyChanges(treeOf(opened.root, valueOf), storableChanges(changes)) ?? {};
+  if (!isTree(intended)) throw notAMap();
+  return intended;
+}
+
+export interface ValueRules {
+  holder: string;
+  valueOf(scalar: Scalar): unknown;
+  /** The scalar that `valueOf` turns back into `text`. */
+  scalarFor(text: string): Scalar;
+}
+
+export function scalarAt(path: Path, value: unknown, rules: ValueRules): Scalar {
+  if (isObject(value)) throw cannotHold(path, Array.isArray(value) ? 'a list' : 'keys nested this deep', rules.holder);
+  return rules.scalarFor(String(value));
+}
+
+/** A value's row with the value that `values` has for it, or no row if it has none. */
+export function updatedRow(row: Row, values: Tree, at: Path, rules: ValueRules): Row[] {
+  const { name, scalar } = row;
+  if (row.kind !== 'value' || name === undefined || name === PROTO || !scalar) return [row];
+  const value = childOf(values, name);
+  if (value === undefined) return [];
+  return [value === rules.valueOf(scalar) ? row : { ...row, scalar: scalarAt([...at, name], value, rules) }];
+}
