@@ -90,8 +90,7 @@ function notEncrypted(file: string): ConfigError {
 export const ageFile: Envelope = {
   name: 'age',
 
-  recognises: ({ file, bytes }) =>
-    isAge(bytes) || /\.age$/i.test(file),
+  recognises: ({ file, bytes }) => isAge(bytes) || /\.age$/i.test(file),
 
   open(sealed) {
     if (sealed.bytes.length === 0) return opened(sealed, sealed.bytes);

@@ -15,7 +15,8 @@ import { syntaxOf } from './sops/syntaxes';
 import { treeOf } from './sops/tree';
 
 const recipients = (): typeof Recipients => require('./sops/recipients') as typeof Recipients;
-const prepareWithKms: typeof NewKey.prepareWithKms = (sealed, plan) => (require('./sops/new-key') as typeof NewKey).prepareWithKms(sealed, plan);
+const prepareWithKms: typeof NewKey.prepareWithKms = (sealed, plan) =>
+  (require('./sops/new-key') as typeof NewKey).prepareWithKms(sealed, plan);
 
 /** What `recognises` read, for `open` to use up. */
 const layouts = new WeakMap<SealedFile, Layout>();
@@ -23,7 +24,9 @@ const layouts = new WeakMap<SealedFile, Layout>();
 function needSyntax(sealed: SealedFile): Syntax {
   const syntax = syntaxOf(sealed);
   if (syntax) return syntax;
-  throw usageError('SOPS holds only YAML, JSON, dotenv and INI. End the name in .age to encrypt a file of another format');
+  throw usageError(
+    'SOPS holds only YAML, JSON, dotenv and INI. End the name in .age to encrypt a file of another format',
+  );
 }
 
 function layoutOf(sealed: SealedFile): Layout {
@@ -32,7 +35,9 @@ function layoutOf(sealed: SealedFile): Layout {
 }
 
 function holdsCiphertext(node: Node): boolean {
-  return node.kind === 'leaf' ? isCiphertext(node.scalar?.text ?? '') : entriesOf(node).some(({ value }) => holdsCiphertext(value));
+  return node.kind === 'leaf'
+    ? isCiphertext(node.scalar?.text ?? '')
+    : entriesOf(node).some(({ value }) => holdsCiphertext(value));
 }
 
 const isEmpty = (sealed: SealedFile): boolean => sealed.plain().text.trim() === '';
@@ -63,18 +68,28 @@ function isMeantForSops(sealed: SealedFile): boolean {
 function isBinary(sealed: SealedFile, { root }: Layout): boolean {
   const [first, another] = entriesOf(root);
   const isStructured = /^(?:json|yaml)/.test(nameOfFormatFor(sealed.file) ?? '');
-  return sealed.plain().formatName === 'json' && !isStructured && !another && first?.key === 'data' && first.value.kind === 'leaf';
+  return (
+    sealed.plain().formatName === 'json' &&
+    !isStructured &&
+    !another &&
+    first?.key === 'data' &&
+    first.value.kind === 'leaf'
+  );
 }
 
 function checkedLayout(sealed: SealedFile): Layout {
   const refuse = (reason: string): never => {
     throw new ConfigError('DECRYPT', reason);
   };
-  if (!isSopsContent(sealed)) refuse('it is not encrypted, although its name or `secure` says that it is SOPS. Run `confstack encrypt` on it');
+  if (!isSopsContent(sealed))
+    refuse('it is not encrypted, although its name or `secure` says that it is SOPS. Run `confstack encrypt` on it');
   const layout = layoutOf(sealed);
-  if (!layout.metadata) refuse('it has SOPS ciphertext but no sops metadata. Restore that, or leave the values as text with secure: false');
+  if (!layout.metadata)
+    refuse('it has SOPS ciphertext but no sops metadata. Restore that, or leave the values as text with secure: false');
   if (isBinary(sealed, layout)) {
-    refuse('sops encrypted it as one binary value, which has no keys. Encrypt it again with --input-type and --output-type');
+    refuse(
+      'sops encrypted it as one binary value, which has no keys. Encrypt it again with --input-type and --output-type',
+    );
   }
   return layout;
 }
@@ -91,7 +106,10 @@ function newDocument(sealed: SealedFile): SopsDocument {
 /** Await this before `rekey(options)`, so that a file with AWS KMS recipients can be given a new data key. */
 export async function prepareRekey(sealed: SealedFile, options: RekeyOptions): Promise<void> {
   const metadata = metadataOf(sealed);
-  await prepareWithKms(sealed, withFile(sealed.file, () => recipients().planForRekey(metadata, options)));
+  await prepareWithKms(
+    sealed,
+    withFile(sealed.file, () => recipients().planForRekey(metadata, options)),
+  );
 }
 
 export const sops: Envelope = {
@@ -114,7 +132,12 @@ export const sops: Envelope = {
       if (!isSopsContent(sealed)) return { recipients: [], readable: sealed.plain().tree };
       const [{ metadata, root }, syntax] = [layoutOf(sealed), needSyntax(sealed)];
       const readable = (scalar: Scalar): unknown => (isCiphertext(scalar.text) ? undefined : syntax.valueOf(scalar));
-      return { recipients: keyringOf(metadata?.data ?? {}).groups.flat().map(nameOf), readable: treeOf(root, readable) };
+      return {
+        recipients: keyringOf(metadata?.data ?? {})
+          .groups.flat()
+          .map(nameOf),
+        readable: treeOf(root, readable),
+      };
     }),
 
   /** For a new or plain file, this has KMS wrap the key that `edit` or `seal` will use. */

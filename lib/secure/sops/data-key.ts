@@ -16,7 +16,9 @@ const MOST_KMS_TRIES = 16;
 
 function cacheName({ groups, threshold }: Keyring): string {
   const wrapped = groups.map((group) => group.map(({ fields }) => textIn(fields, 'enc').trim()));
-  return `sops:${createHash('sha256').update(JSON.stringify([threshold, wrapped])).digest('base64')}`;
+  return `sops:${createHash('sha256')
+    .update(JSON.stringify([threshold, wrapped]))
+    .digest('base64')}`;
 }
 
 export function rememberDataKey({ keys }: SealedFile, keyring: Keyring, dataKey: Buffer): Buffer {
@@ -44,7 +46,10 @@ class Unwrapping {
       return file ? { key, group, file } : [];
     });
     if (wrapped.length === 0) return undefined;
-    for (const place of keyPlaces(this.#sealed.options, wrapped.map(({ key }) => nameOf(key)))) {
+    for (const place of keyPlaces(
+      this.#sealed.options,
+      wrapped.map(({ key }) => nameOf(key)),
+    )) {
       this.#searched.push(place);
       for (const { key, group, file } of wrapped) {
         const fileKey = this.#shares.has(group) ? undefined : fileKeyOf(file, place.identities);
@@ -60,7 +65,10 @@ class Unwrapping {
     let tries = 0;
     for (const { key, group } of this.#wanted('kms')) {
       if (this.#shares.has(group)) continue;
-      if (++tries > MOST_KMS_TRIES) throw new ConfigError('LIMIT', `at most ${MOST_KMS_TRIES} KMS keys are tried for ${this.#sealed.file}`, { file: this.#sealed.file });
+      if (++tries > MOST_KMS_TRIES)
+        throw new ConfigError('LIMIT', `at most ${MOST_KMS_TRIES} KMS keys are tried for ${this.#sealed.file}`, {
+          file: this.#sealed.file,
+        });
       try {
         const dataKey = this.#add(group, await unwrapWithKms(key.fields));
         if (dataKey) return dataKey;
@@ -86,12 +94,17 @@ class Unwrapping {
   failure(advice: readonly string[] = []): ConfigError {
     const { groups, threshold } = this.#metadata;
     const wanted = groups.flat().map((key) => `${key.kind} ${nameOf(key)}`);
-    const quorum = groups.length > 1 ? [`it takes ${threshold} of its ${groups.length} key groups, and ${this.#shares.size} opened`] : [];
+    const quorum =
+      groups.length > 1
+        ? [`it takes ${threshold} of its ${groups.length} key groups, and ${this.#shares.size} opened`]
+        : [];
     return noKeyError(this.#sealed.file, wanted, this.#searched, [...quorum, ...advice, ...this.#notes]);
   }
 
   #wanted(kind: MasterKey['kind']): { key: MasterKey; group: number }[] {
-    return this.#metadata.groups.flatMap((keys, group) => keys.filter((key) => key.kind === kind).map((key) => ({ key, group })));
+    return this.#metadata.groups.flatMap((keys, group) =>
+      keys.filter((key) => key.kind === kind).map((key) => ({ key, group })),
+    );
   }
 
   #readWrapped({ fields }: MasterKey): AgeFile {
@@ -114,7 +127,8 @@ class Unwrapping {
   /** Gives the data key once enough groups have opened. */
   #add(group: number, share: Buffer): Buffer | undefined {
     const isSplit = this.#metadata.groups.length > 1;
-    if (share.length !== DATA_KEY_BYTES + Number(isSplit)) throw new ConfigError('DECRYPT', 'what it wraps is not a data key');
+    if (share.length !== DATA_KEY_BYTES + Number(isSplit))
+      throw new ConfigError('DECRYPT', 'what it wraps is not a data key');
     if (this.#shares.set(group, share).size < this.#metadata.threshold) return undefined;
     return rememberDataKey(this.#sealed, this.#metadata, isSplit ? combine([...this.#shares.values()]) : share);
   }
@@ -127,7 +141,11 @@ export function dataKeyOf(sealed: SealedFile, metadata: Metadata): Buffer {
   const attempt = new Unwrapping(sealed, metadata);
   const dataKey = sealed.keys.get(cacheName(metadata)) ?? attempt.withAge() ?? attempt.withProgram();
   if (dataKey) return dataKey;
-  throw attempt.failure(hasKms(metadata) ? ['AWS KMS is asked only by an asynchronous load: add the file with defer: true, then await load()'] : []);
+  throw attempt.failure(
+    hasKms(metadata)
+      ? ['AWS KMS is asked only by an asynchronous load: add the file with defer: true, then await load()']
+      : [],
+  );
 }
 
 /** Asks KMS when no local key fits, so that `dataKeyOf` will find the key in the cache. */

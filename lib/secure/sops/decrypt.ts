@@ -30,7 +30,10 @@ function decryptComment(comment: Comment, key: KeyObject, aad: string, aadBefore
 export function decryptLayout({ root, text }: Layout, metadata: Metadata, key: KeyObject): void {
   const mac = decryptScalar(metadata.mac, key, metadata.lastModified);
   if (mac?.type !== 'str') {
-    throw new ConfigError('DECRYPT', 'its MAC does not decrypt: mac, lastmodified or a wrapped key was changed outside sops');
+    throw new ConfigError(
+      'DECRYPT',
+      'its MAC does not decrypt: mac, lastmodified or a wrapped key was changed outside sops',
+    );
   }
   let aadBefore = '';
   const digest = walk(root, metadata, {
@@ -38,7 +41,8 @@ export function decryptLayout({ root, text }: Layout, metadata: Metadata, key: K
       aadBefore = place.aad;
       const ciphertext = leaf.scalar?.text;
       if (!place.isSecret || !ciphertext) return;
-      if (!ciphertext.startsWith('ENC[')) throw refusal(text, leaf, place, 'is readable, but should be encrypted. It was added outside sops');
+      if (!ciphertext.startsWith('ENC['))
+        throw refusal(text, leaf, place, 'is readable, but should be encrypted. It was added outside sops');
       const scalar = decryptScalar(ciphertext, key, place.aad);
       if (!scalar || (scalar.type === 'comment' && !place.inList)) {
         throw refusal(text, leaf, place, 'does not decrypt. It was changed, moved or renamed outside sops');
@@ -48,6 +52,9 @@ export function decryptLayout({ root, text }: Layout, metadata: Metadata, key: K
     comment: (comment, { aad }) => decryptComment(comment, key, aad, aadBefore),
   });
   if (digest !== mac.text) {
-    throw new ConfigError('DECRYPT', 'its MAC does not match: values were changed, added, removed or reordered outside sops, perhaps by a merge');
+    throw new ConfigError(
+      'DECRYPT',
+      'its MAC does not match: values were changed, added, removed or reordered outside sops, perhaps by a merge',
+    );
   }
 }

@@ -17,7 +17,6 @@ import { nodeFinder, treeOf } from './tree';
 
 export const SCHEME = 'sops';
 
-
 const recipients = (): typeof Recipients => require('./recipients') as typeof Recipients;
 const newKeys: typeof NewKey.newKeys = (sealed, plan) => (require('./new-key') as typeof NewKey).newKeys(sealed, plan);
 
@@ -74,8 +73,12 @@ export class SopsDocument implements OpenedDocument {
 
   rekey(options: RekeyOptions): Buffer {
     const metadata = this.#stored?.metadata;
-    if (!metadata) throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
-    return this.#write(() => this.#syntax.edit(this.#layout, []), () => recipients().planForRekey(metadata, options));
+    if (!metadata)
+      throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
+    return this.#write(
+      () => this.#syntax.edit(this.#layout, []),
+      () => recipients().planForRekey(metadata, options),
+    );
   }
 
   #treeOf({ root }: Layout): unknown {
@@ -88,7 +91,8 @@ export class SopsDocument implements OpenedDocument {
     return withFile(sealed.file, () => {
       const draft = makeDraft();
       const intended = this.#treeOf(draft);
-      const keys = earlier && !makePlan ? earlier : newKeys(sealed, makePlan?.() ?? recipients().planForNewFile(sealed));
+      const keys =
+        earlier && !makePlan ? earlier : newKeys(sealed, makePlan?.() ?? recipients().planForNewFile(sealed));
       const text = (require('./encrypt') as typeof Encrypt).encryptDraft(syntax, draft, keys, earlier);
       verifyEdit(intended, () => this.#readBack(text), [], HOLDER);
       return sealed.plain().encode(text);
@@ -100,7 +104,11 @@ export class SopsDocument implements OpenedDocument {
       return new SopsDocument(this.#sealed, this.#syntax, this.#syntax.read(text)).tree;
     } catch (error) {
       if (!(error instanceof ConfigError) || error.code !== 'DECRYPT') throw error;
-      throw cannotHold(error.key === undefined ? [] : [error.key], 'these values, as a readable one would read back differently', HOLDER);
+      throw cannotHold(
+        error.key === undefined ? [] : [error.key],
+        'these values, as a readable one would read back differently',
+        HOLDER,
+      );
     }
   }
 }

@@ -9,7 +9,6 @@ import { HOLDER, type Comment, type Layout, type Leaf, type Range, type Scalar, 
 import { stringScalar } from './scalars';
 import { walk, type Place } from './walk';
 
-
 /** A data key, and the metadata that goes with it. */
 export interface Keys {
   key: KeyObject;
@@ -51,7 +50,8 @@ class Unchanged {
 /** Encrypts a draft. What `earlier` already held keeps its type and spelling, and its ciphertext if the key is the same. */
 export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys, earlier?: Earlier): string {
   const rules = rulesOf(data);
-  if (rules.selector.broken) throw usageError(`${rules.selector.broken} is not a valid pattern, so it cannot say what to encrypt`);
+  if (rules.selector.broken)
+    throw usageError(`${rules.selector.broken} is not a valid pattern, so it cannot say what to encrypt`);
   const unchanged = new Unchanged(syntax, earlier);
   const isSameKey = earlier?.key === key;
   const splices: Splice[] = [];
@@ -63,7 +63,8 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
     const scalar = (leaf.scalar = old?.scalar ?? (leaf.scalar as Scalar));
     const kept = isSameKey ? old?.ciphertext : undefined;
     const ciphertext = kept ?? encryptScalar(scalar, key, aad);
-    if (kept && old && !old.rest && old.inFlow === leaf.inFlow && textOf(old).length <= kept.length + 2) put(leaf, textOf(old));
+    if (kept && old && !old.rest && old.inFlow === leaf.inFlow && textOf(old).length <= kept.length + 2)
+      put(leaf, textOf(old));
     else put(leaf, leaf.inFlow ? `"${ciphertext}"` : ciphertext);
     if (leaf.rest) put(leaf.rest, '');
   };
@@ -87,7 +88,8 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
       if (!rules.selector.encryptsMatches && rules.selector.matchesComment?.(ciphertext)) {
         throw new ConfigError('INVALID', 'unencrypted_comment_regex also matches encrypted comments. Make it narrower');
       }
-      if (old?.kind === 'leaf' && comment.couldBeItem) put({ start: comment.start - 1, end: comment.end }, `- ${ciphertext}`);
+      if (old?.kind === 'leaf' && comment.couldBeItem)
+        put({ start: comment.start - 1, end: comment.end }, `- ${ciphertext}`);
       else put(comment, ciphertext);
     },
   });

@@ -7,7 +7,8 @@ import { isTree } from '../../tree/values';
 import { textIn } from './metadata';
 
 // The region becomes part of a host name, so nothing but a region's own shape may pass.
-const KEY_ARN = /^arn:aws[a-z-]{0,12}:kms:([a-z]{2,4}(?:-[a-z]{1,16}){1,3}-\d{1,2}):\d{1,12}:(?:key|alias)\/[\w/-]{1,256}$/;
+const KEY_ARN =
+  /^arn:aws[a-z-]{0,12}:kms:([a-z]{2,4}(?:-[a-z]{1,16}){1,3}-\d{1,2}):\d{1,12}:(?:key|alias)\/[\w/-]{1,256}$/;
 const ROLE_ARN = /^arn:aws[a-z-]{0,12}:iam::\d{1,12}:role\/[\w+=,.@/-]{1,600}$/;
 const PROFILE = /^[\w+=,.@/: -]{1,256}$/;
 const TIMEOUT_MS = 20_000;
@@ -21,7 +22,9 @@ export function faultIn(fields: Tree): string | undefined {
 }
 
 function missing(error: unknown, name: string): unknown {
-  return codeOf(error) === 'MODULE_NOT_FOUND' ? new ConfigError('UNAVAILABLE', `it needs a package: npm install ${name}`) : error;
+  return codeOf(error) === 'MODULE_NOT_FOUND'
+    ? new ConfigError('UNAVAILABLE', `it needs a package: npm install ${name}`)
+    : error;
 }
 
 function loadKms(): typeof Kms {
@@ -47,14 +50,24 @@ async function assumeRole(role: string, config: Sts.STSClientConfig): Promise<Km
   const client = new STSClient(config);
   try {
     const session = `sops@${hostname().replace(/[^a-zA-Z\d=,.@-]/g, '')}`.slice(0, 64);
-    const { Credentials: given } = await client.send(new AssumeRoleCommand({ RoleArn: role, RoleSessionName: session }), deadline());
-    return { accessKeyId: given?.AccessKeyId ?? '', secretAccessKey: given?.SecretAccessKey ?? '', sessionToken: given?.SessionToken };
+    const { Credentials: given } = await client.send(
+      new AssumeRoleCommand({ RoleArn: role, RoleSessionName: session }),
+      deadline(),
+    );
+    return {
+      accessKeyId: given?.AccessKeyId ?? '',
+      secretAccessKey: given?.SecretAccessKey ?? '',
+      sessionToken: given?.SessionToken,
+    };
   } finally {
     client.destroy();
   }
 }
 
-type Request = (client: Kms.KMSClient, common: { KeyId: string; EncryptionContext?: Record<string, string> }) => Promise<Uint8Array | undefined>;
+type Request = (
+  client: Kms.KMSClient,
+  common: { KeyId: string; EncryptionContext?: Record<string, string> },
+) => Promise<Uint8Array | undefined>;
 
 async function call(fields: Tree, request: Request): Promise<Buffer> {
   const fault = faultIn(fields);
@@ -64,7 +77,12 @@ async function call(fields: Tree, request: Request): Promise<Buffer> {
   const client = new (loadKms().KMSClient)({ ...config, ...(role && { credentials: await assumeRole(role, config) }) });
   const pairs = isTree(context) ? Object.entries(context).map(([name, value]) => [name, String(value)] as const) : [];
   try {
-    return Buffer.from((await request(client, { KeyId: arn, ...(pairs.length > 0 && { EncryptionContext: Object.fromEntries(pairs) }) })) ?? []);
+    return Buffer.from(
+      (await request(client, {
+        KeyId: arn,
+        ...(pairs.length > 0 && { EncryptionContext: Object.fromEntries(pairs) }),
+      })) ?? [],
+    );
   } finally {
     client.destroy();
   }
@@ -72,16 +90,26 @@ async function call(fields: Tree, request: Request): Promise<Buffer> {
 
 export function unwrapWithKms(fields: Tree): Promise<Buffer> {
   const CiphertextBlob = Buffer.from(textIn(fields, 'enc'), 'base64');
-  return call(fields, async (client, common) => (await client.send(new (loadKms().DecryptCommand)({ ...common, CiphertextBlob }), deadline())).Plaintext);
+  return call(
+    fields,
+    async (client, common) =>
+      (await client.send(new (loadKms().DecryptCommand)({ ...common, CiphertextBlob }), deadline())).Plaintext,
+  );
 }
 
 export function wrapWithKms(fields: Tree, Plaintext: Buffer): Promise<Buffer> {
-  return call(fields, async (client, common) => (await client.send(new (loadKms().EncryptCommand)({ ...common, Plaintext }), deadline())).CiphertextBlob);
+  return call(
+    fields,
+    async (client, common) =>
+      (await client.send(new (loadKms().EncryptCommand)({ ...common, Plaintext }), deadline())).CiphertextBlob,
+  );
 }
 
 /** A failure in one line. A reply that did not parse is quoted by its error, and may hold a key. */
 export function reasonFor(error: unknown): string {
   if (error instanceof ConfigError) return error.message;
   const { name, message } = error as Error;
-  return /Exception$|^AccessDenied$|^CredentialsProviderError$/.test(name) ? `${name}: ${message.split('\n')[0]}` : (codeOf(error) ?? name);
+  return /Exception$|^AccessDenied$|^CredentialsProviderError$/.test(name)
+    ? `${name}: ${message.split('\n')[0]}`
+    : (codeOf(error) ?? name);
 }

@@ -78,7 +78,9 @@ export function keyringOf(data: Tree): Keyring {
 /** The fields that hold `keyring`. */
 export function keyringFields({ groups, threshold }: Keyring): Tree {
   const lists = groups.map((group) => {
-    const byKind = KEY_KINDS.map((kind) => [kind, group.filter((key) => key.kind === kind).map(({ fields }) => fields)] as const);
+    const byKind = KEY_KINDS.map(
+      (kind) => [kind, group.filter((key) => key.kind === kind).map(({ fields }) => fields)] as const,
+    );
     return Object.fromEntries(byKind.filter(([, list]) => list.length > 0));
   });
   return lists.length > 1 ? { shamir_threshold: threshold, key_groups: lists } : { ...lists[0] };
@@ -90,7 +92,10 @@ export function withoutKeyring(data: Tree): Tree {
 }
 
 export function rulesOf(data: Tree): Pick<Metadata, 'selector' | 'macOnlyEncrypted'> {
-  return { selector: selectorOf(data), macOnlyEncrypted: data.mac_only_encrypted === true || data.mac_only_encrypted === 'true' };
+  return {
+    selector: selectorOf(data),
+    macOnlyEncrypted: data.mac_only_encrypted === true || data.mac_only_encrypted === 'true',
+  };
 }
 
 export function readMetadata(data: Tree): Metadata {

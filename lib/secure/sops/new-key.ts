@@ -29,25 +29,34 @@ const idOf = ({ groups, threshold }: Plan): string => JSON.stringify([threshold,
 
 function prepare(plan: Plan): Prepared {
   const { groups, threshold } = plan;
-  if (groups.some((group) => group.length === 0)) throw usageError('it would be left with a key group that has no recipient');
+  if (groups.some((group) => group.length === 0))
+    throw usageError('it would be left with a key group that has no recipient');
   if (groups.length > MOST_GROUPS) throw new ConfigError('LIMIT', `a file may have at most ${MOST_GROUPS} key groups`);
   if (groups.length > 1 && !(Number.isInteger(threshold) && threshold >= 2 && threshold <= groups.length)) {
     throw usageError(`shamir_threshold must be from 2 to the number of key groups, ${groups.length}`);
   }
   const dataKey = randomBytes(DATA_KEY_BYTES);
-  return { planId: idOf(plan), dataKey, shares: groups.length > 1 ? split(dataKey, groups.length, threshold) : [dataKey], fromKms: [] };
+  return {
+    planId: idOf(plan),
+    dataKey,
+    shares: groups.length > 1 ? split(dataKey, groups.length, threshold) : [dataKey],
+    fromKms: [],
+  };
 }
 
 /** Has KMS wrap the key that the next `newKeys` will give. A failure is kept for that call to report. */
 export async function prepareWithKms({ keys }: SealedFile, plan: Plan): Promise<void> {
   const earlier = waiting.get(keys);
-  const isReady = earlier?.planId === idOf(plan) && !earlier.fromKms.flat().some((answer) => answer instanceof ConfigError);
+  const isReady =
+    earlier?.planId === idOf(plan) && !earlier.fromKms.flat().some((answer) => answer instanceof ConfigError);
   if (isReady || !plan.groups.flat().some(({ kind }) => kind === 'kms')) return;
   const { wrapWithKms, reasonFor } = require('./kms') as typeof Kms;
   const prepared = prepare(plan);
   const wrap = async (key: MasterKey, share: Buffer): Promise<Buffer | ConfigError | undefined> => {
     if (key.kind !== 'kms') return undefined;
-    return wrapWithKms(key.fields, share).catch((error: unknown) => new ConfigError('UNAVAILABLE', `cannot encrypt for ${nameOf(key)}: ${reasonFor(error)}`));
+    return wrapWithKms(key.fields, share).catch(
+      (error: unknown) => new ConfigError('UNAVAILABLE', `cannot encrypt for ${nameOf(key)}: ${reasonFor(error)}`),
+    );
   };
   for (const [index, group] of plan.groups.entries()) {
     prepared.fromKms.push(await Promise.all(group.map((key) => wrap(key, prepared.shares[index] as Buffer))));
@@ -63,7 +72,10 @@ function wrapped(key: MasterKey, share: Buffer, fromKms: Buffer | ConfigError | 
   }
   if (fromKms instanceof ConfigError) throw fromKms;
   if (fromKms) return { kind, fields: { ...fields, created_at: now(), enc: fromKms.toString('base64') } };
-  const remedy = kind === 'kms' ? 'AWS KMS is asked only by an asynchronous save' : 'only the sops program can. Use that, or remove this recipient';
+  const remedy =
+    kind === 'kms'
+      ? 'AWS KMS is asked only by an asynchronous save'
+      : 'only the sops program can. Use that, or remove this recipient';
   throw usageError(`cannot encrypt a new data key for ${kind} ${nameOf(key)}: ${remedy}`);
 }
 
@@ -72,7 +84,9 @@ export function newKeys(sealed: SealedFile, plan: Plan): Keys {
   const ready = waiting.get(sealed.keys);
   waiting.delete(sealed.keys);
   const { dataKey, shares, fromKms } = ready?.planId === idOf(plan) ? ready : prepare(plan);
-  const groups = plan.groups.map((group, index) => group.map((key, place) => wrapped(key, shares[index] as Buffer, fromKms[index]?.[place])));
+  const groups = plan.groups.map((group, index) =>
+    group.map((key, place) => wrapped(key, shares[index] as Buffer, fromKms[index]?.[place])),
+  );
   const data = { ...keyringFields({ groups, threshold: plan.threshold }), lastmodified: '', mac: '', ...plan.settings };
   // Read back from `data`, so that the keys are in the order that the file will have.
   rememberDataKey(sealed, keyringOf(data), dataKey);

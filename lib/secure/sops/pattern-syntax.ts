@@ -40,7 +40,9 @@ class PatternReader {
   constructor(source: string) {
     // Quoting is undone first, so that a repeat after it applies to its last character alone.
     const quoted = (text: string): string => Array.from(text, (char) => literal(char).replace('u', 'x')).join('');
-    this.#rest = source.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (all, text?: string) => (text === undefined ? all : quoted(text)));
+    this.#rest = source.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (all, text?: string) =>
+      text === undefined ? all : quoted(text),
+    );
   }
 
   whole(): Pattern {
@@ -135,7 +137,8 @@ class PatternReader {
   }
 
   #character(): string {
-    const [, long, short, octal] = this.#take(/^\\(?:x\{([\da-fA-F]+)\}|x([\da-fA-F]{2})|(0[0-7]{0,2}|[1-7][0-7]{1,2}))/) ?? [];
+    const [, long, short, octal] =
+      this.#take(/^\\(?:x\{([\da-fA-F]+)\}|x([\da-fA-F]{2})|(0[0-7]{0,2}|[1-7][0-7]{1,2}))/) ?? [];
     const digits = long ?? short ?? octal;
     if (digits) return codePoint(parseInt(digits, octal ? 8 : 16));
     const taken = this.#need(/^(?:\\[afnrtv]|\\[^\da-zA-Z]|[^\\])/u);

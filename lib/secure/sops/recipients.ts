@@ -23,12 +23,16 @@ export interface Plan extends Keyring {
 }
 
 function keysFor(lists: string | readonly string[] | undefined): MasterKey[] {
-  return splitRecipients(lists).map((text) => (text.startsWith('arn:') ? kmsKey(text) : { kind: 'age', fields: { recipient: parseRecipient(text).text } }));
+  return splitRecipients(lists).map((text) =>
+    text.startsWith('arn:') ? kmsKey(text) : { kind: 'age', fields: { recipient: parseRecipient(text).text } },
+  );
 }
 
 function keysInEnvironment(): MasterKey[] {
   const { env } = process;
-  const others = OTHER_VARIABLES.flatMap(([variable, kind, field]) => splitRecipients(env[variable]).map((text) => ({ kind, fields: { [field]: text } })));
+  const others = OTHER_VARIABLES.flatMap(([variable, kind, field]) =>
+    splitRecipients(env[variable]).map((text) => ({ kind, fields: { [field]: text } })),
+  );
   return [...keysFor(env.SOPS_AGE_RECIPIENTS), ...keysFor(env.SOPS_KMS_ARN), ...others];
 }
 
@@ -38,7 +42,8 @@ function shortName(name: string): string {
 }
 
 function distinct(keys: readonly MasterKey[]): MasterKey[] {
-  const idOf = (key: MasterKey): string => JSON.stringify([shortName(nameOf(key)), textIn(key.fields, 'role'), key.fields.context ?? null]);
+  const idOf = (key: MasterKey): string =>
+    JSON.stringify([shortName(nameOf(key)), textIn(key.fields, 'role'), key.fields.context ?? null]);
   return [...new Map(keys.map((key) => [idOf(key), key])).values()];
 }
 
@@ -46,9 +51,14 @@ function distinct(keys: readonly MasterKey[]): MasterKey[] {
 export function planForNewFile({ file, options }: SealedFile): Plan {
   const rule = ruleFor(file);
   const given = options?.recipients?.length ? keysFor(options.recipients) : keysInEnvironment();
-  const keyring = given.length === 0 && rule?.groups.length ? rule : { groups: [given.length > 0 ? given : keysFor(ownRecipients(options))], threshold: 1 };
+  const keyring =
+    given.length === 0 && rule?.groups.length
+      ? rule
+      : { groups: [given.length > 0 ? given : keysFor(ownRecipients(options))], threshold: 1 };
   if (keyring.groups.flat().length === 0) {
-    throw usageError(`there is nobody to encrypt it for. Give secure.recipients or secure.identity, set SOPS_AGE_RECIPIENTS, or add a rule for it to ${RULES_FILE}`);
+    throw usageError(
+      `there is nobody to encrypt it for. Give secure.recipients or secure.identity, set SOPS_AGE_RECIPIENTS, or add a rule for it to ${RULES_FILE}`,
+    );
   }
   const hasSelector = SELECTOR_NAMES.some((name) => rule?.settings[name]);
   const settings = { ...(!hasSelector && DEFAULT_SELECTOR), ...rule?.settings, version: SOPS_VERSION };
@@ -56,12 +66,18 @@ export function planForNewFile({ file, options }: SealedFile): Plan {
 }
 
 /** Added recipients join the first group, as in sops. */
-export function planForRekey({ groups, threshold, data }: Metadata, { addRecipients, removeRecipients }: RekeyOptions): Plan {
+export function planForRekey(
+  { groups, threshold, data }: Metadata,
+  { addRecipients, removeRecipients }: RekeyOptions,
+): Plan {
   const removed = new Set(splitRecipients(removeRecipients).map(shortName));
   const present = new Set(groups.flat().map((key) => shortName(nameOf(key))));
   if ([...removed].some((name) => !present.has(name))) {
     throw usageError(`a recipient to remove is not one of its own, which are: ${[...present].join(', ')}`);
   }
-  const changed = groups.map((group, index) => [...group.filter((key) => !removed.has(shortName(nameOf(key)))), ...(index === 0 ? keysFor(addRecipients) : [])]);
+  const changed = groups.map((group, index) => [
+    ...group.filter((key) => !removed.has(shortName(nameOf(key)))),
+    ...(index === 0 ? keysFor(addRecipients) : []),
+  ]);
   return { groups: changed.map(distinct), threshold, settings: withoutKeyring(data) };
 }

@@ -48,7 +48,9 @@ function keysIn(group: unknown): MasterKey[] {
     [group[name] ?? []].flat().flatMap((item: unknown): MasterKey[] => {
       if (isTree(item)) return [{ kind, fields: kind === 'kms' ? { aws_profile: '', ...item } : item }];
       if (typeof item !== 'string') throw invalid(`${name} must be a list of keys, or keys with commas between them`);
-      return splitRecipients(item).map((text) => (kind === 'kms' ? kmsKey(text, textIn(group, 'aws_profile')) : { kind, fields: { [field]: text } }));
+      return splitRecipients(item).map((text) =>
+        kind === 'kms' ? kmsKey(text, textIn(group, 'aws_profile')) : { kind, fields: { [field]: text } },
+      );
     }),
   );
   return [...[group.merge ?? []].flat().flatMap(keysIn), ...own];
@@ -59,7 +61,9 @@ function ruleFrom(rule: unknown): CreationRule {
   const fields = rule as Tree;
   const listed = [fields.key_groups ?? []].flat().map(keysIn);
   const groups = listed.length > 0 ? listed : [own].filter((keys) => keys.length > 0);
-  const settings = [...SELECTOR_NAMES, 'mac_only_encrypted'].filter((name) => fields[name]).map((name) => [name, fields[name]]);
+  const settings = [...SELECTOR_NAMES, 'mac_only_encrypted']
+    .filter((name) => fields[name])
+    .map((name) => [name, fields[name]]);
   const threshold = groups.length > 1 ? Number(fields.shamir_threshold) || groups.length : 1;
   return { pathRegex: textIn(fields, 'path_regex'), groups, threshold, settings: Object.fromEntries(settings) as Tree };
 }

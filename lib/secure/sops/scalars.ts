@@ -1,7 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import type { Scalar } from './model';
 
-const SPECIAL_FLOATS = new Map([['+Inf', Infinity], ['Inf', Infinity], ['-Inf', -Infinity], ['NaN', NaN]]);
+const SPECIAL_FLOATS = new Map([
+  ['+Inf', Infinity],
+  ['Inf', Infinity],
+  ['-Inf', -Infinity],
+  ['NaN', NaN],
+]);
 const TIME = /^(\d{4})-(\d\d?)-(\d\d?)(?:[Tt ](\d\d?):(\d\d?):(\d\d?)(?:\.(\d{1,30}))?(Z|[+-]\d\d:\d\d)?)?$/;
 
 export const DECIMAL = /^[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?$/;

@@ -3,7 +3,10 @@ import { ConfigError } from '../../errors';
 import type * as Patterns from './pattern';
 
 export const DEFAULT_SELECTOR = { unencrypted_suffix: '_unencrypted' };
-export const SELECTOR_NAMES = ['suffix', 'regex', 'comment_regex'].flatMap((kind) => [`unencrypted_${kind}`, `encrypted_${kind}`]);
+export const SELECTOR_NAMES = ['suffix', 'regex', 'comment_regex'].flatMap((kind) => [
+  `unencrypted_${kind}`,
+  `encrypted_${kind}`,
+]);
 
 /** Decides which values are encrypted. A match on a key or comment holds for everything beneath it. */
 export interface Selector {
@@ -26,5 +29,7 @@ export function selectorOf(settings: Tree): Selector {
   if (name.endsWith('suffix')) return { encryptsMatches, matchesKey: (key) => key.endsWith(source) };
   const matches = (require('./pattern') as typeof Patterns).compilePattern(source);
   if (!matches) return { encryptsMatches, broken: name };
-  return name.includes('comment') ? { encryptsMatches, matchesComment: matches } : { encryptsMatches, matchesKey: matches };
+  return name.includes('comment')
+    ? { encryptsMatches, matchesComment: matches }
+    : { encryptsMatches, matchesKey: matches };
 }

@@ -4,7 +4,8 @@ import { randomBytes } from 'node:crypto';
 /** Takes the same steps whatever the factors are. */
 function multiply(first: number, second: number): number {
   let product = 0;
-  for (let bit = 7; bit >= 0; bit--) product = (product << 1) ^ (-(product >> 7) & 0x11b) ^ (-((second >> bit) & 1) & first);
+  for (let bit = 7; bit >= 0; bit--)
+    product = (product << 1) ^ (-(product >> 7) & 0x11b) ^ (-((second >> bit) & 1) & first);
   return product;
 }
 

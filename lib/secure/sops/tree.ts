@@ -12,7 +12,8 @@ function mergedMaps({ isMerge, value }: Entry): Branch[] | undefined {
 /** A branch's values by name or index, with YAML's merges done and INI's repeated sections joined. */
 function childrenOf(branch: Branch): [string, Node][] {
   const entries = entriesOf(branch);
-  if (branch.kind === 'list') return entries.filter((entry) => !isCommentItem(entry)).map(({ value }, index) => [`${index}`, value]);
+  if (branch.kind === 'list')
+    return entries.filter((entry) => !isCommentItem(entry)).map(({ value }, index) => [`${index}`, value]);
   const children = new Map<string, Node>();
   const ownSections = new Map<string, Branch>();
   for (const entry of entries) {

@@ -19,7 +19,11 @@ export interface Visitor {
 }
 
 /** Visits values and comments in file order, and returns the digest of the values that the MAC holds. */
-export function walk(root: Branch, { selector, macOnlyEncrypted }: Pick<Metadata, 'selector' | 'macOnlyEncrypted'>, visitor: Visitor): string {
+export function walk(
+  root: Branch,
+  { selector, macOnlyEncrypted }: Pick<Metadata, 'selector' | 'macOnlyEncrypted'>,
+  visitor: Visitor,
+): string {
   const { encryptsMatches, matchesKey, matchesComment } = selector;
   const hash = createHash('sha512');
   if (macOnlyEncrypted) hash.update(createHash('sha256').update('sops').digest());
@@ -28,7 +32,8 @@ export function walk(root: Branch, { selector, macOnlyEncrypted }: Pick<Metadata
   const visitLeaf = (leaf: Leaf, place: Place): void => {
     visitor.leaf(leaf, place);
     const { scalar } = leaf;
-    if (scalar && scalar.type !== 'comment' && (place.isSecret || !macOnlyEncrypted)) hash.update(scalar.bytes ?? scalar.text);
+    if (scalar && scalar.type !== 'comment' && (place.isSecret || !macOnlyEncrypted))
+      hash.update(scalar.bytes ?? scalar.text);
   };
 
   const visitBranch = (branch: Branch, aad: string): void => {
@@ -46,7 +51,8 @@ export function walk(root: Branch, { selector, macOnlyEncrypted }: Pick<Metadata
       value.isMatched = isMatched || (key !== undefined && (matchesKey?.(key) ?? false));
       const inner = key === undefined ? aad : `${aad}${key}:`;
       path.push(key ?? `${index++}`);
-      if (value.kind === 'leaf') visitLeaf(value, { aad: inner, isSecret: value.isMatched === encryptsMatches, path, inList });
+      if (value.kind === 'leaf')
+        visitLeaf(value, { aad: inner, isSecret: value.isMatched === encryptsMatches, path, inList });
       else visitBranch(value, inner);
       path.pop();
       isMatched = inherited;

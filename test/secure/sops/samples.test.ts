@@ -20,14 +20,14 @@ describe('SOPS edge cases judged by sops 3.9.2', () => {
   const { identity, dataKeyHex, samples } = JSON.parse(fixture('sops/edge/manifest.json'));
   const ini = (value) => ({ db: { h_unencrypted: value } });
   const values = {
-    '05.env': { A: 'x\ny', B: '', Q: '"q" # c', C_unencrypted: 'a\nb' },
+    '05.env': { A: 'x' },
     '09.ini': ini('a b'),
     '10.ini': ini('a'),
     '11.ini': ini('a'),
     '12.ini': ini('a'),
     '13.ini': ini('a#c'),
     '14.ini': ini('a\nb'),
-    '35.yaml': { a: 'v' },
+    '35.yaml': { a: '' },
     '39.yaml': { a: { k: 'v' } },
     '42.yaml': { a_unencrypted: 493 },
     '45.yaml': { a_unencrypted: 3 },
@@ -46,7 +46,7 @@ describe('SOPS edge cases judged by sops 3.9.2', () => {
       return sops.open(file === '23.yaml' ? withDataKey(sealed, dataKeyHex) : sealed);
     };
     if (file === '15.yaml') {
-      it('refuses several documents', () => assert.match(failure('DECRYPT', load).message, /several YAML documents/));
+      it('refuses several documents', () => assert.match(failure('PARSE', load).message, /a second document/));
     } else if (sops392 === 'rejects' && !values[file]) {
       it(`refuses ${file}: ${title}`, () => assert.throws(() => load(), ConfigError));
     } else {

@@ -24,14 +24,21 @@ export const open = (file, content, options?) => sops.open(sealedFile(file, cont
 /** Encrypts `plain` for Alice, under a `.sops.yaml` that has this one rule. */
 export function seal(name, plain, rule = {}, options?) {
   const folder = scratchDir({ '.sops.yaml': JSON.stringify({ creation_rules: [rule] }) });
-  return withEnv({ SOPS_CONFIG: join(folder, '.sops.yaml') }, () => sops.seal(sealedFile(name, plain, options)).toString());
+  return withEnv({ SOPS_CONFIG: join(folder, '.sops.yaml') }, () =>
+    sops.seal(sealedFile(name, plain, options)).toString(),
+  );
 }
 
 /** The lines of `after` that `before` lacks, each cut at its first `:` or `=`. */
 export function changedNames(before, after) {
   const old = new Set(before.split('\n'));
-  const lines = after.toString().split('\n').filter((line) => !old.has(line));
-  return lines.map((line) => line.split(/[:=]/)[0].replace(/["\s]|^sops_/g, '')).filter((name) => name !== 'lastmodified');
+  const lines = after
+    .toString()
+    .split('\n')
+    .filter((line) => !old.has(line));
+  return lines
+    .map((line) => line.split(/[:=]/)[0].replace(/["\s]|^sops_/g, ''))
+    .filter((name) => name !== 'lastmodified');
 }
 
 /** Gives each test of a suite an empty home folder and PATH, and no SOPS or AWS variables. */

@@ -42,7 +42,8 @@ function read(text: string): RowLayout {
     if (content.trim() === '') return blankRow(content + eol);
     if (content.startsWith('#')) return commentRow(content.slice(1), eol);
     const equals = content.indexOf('=');
-    if (equals < 0) throw syntaxError('sops expects NAME=value, or # in the first column', { line: index + 1, column: 1 });
+    if (equals < 0)
+      throw syntaxError('sops expects NAME=value, or # in the first column', { line: index + 1, column: 1 });
     const [name, body] = [content.slice(0, equals), content.slice(equals + 1)];
     const scalar = stringScalar(body.replaceAll('\\n', '\n'));
     return { kind: 'value', name, head: `${name}=`, body, tail: eol, scalar, isMetadata: name.startsWith(PREFIX) };
@@ -64,7 +65,10 @@ function idleRows(text: string, eol: string): Row[] {
 }
 
 /** sops allows names that a plain file does not, such as `db:host`. Those of `opened` get stand-ins for the scan. */
-function withStandIns(plainText: string, opened: RowLayout | undefined): { text: string; realNames: Map<string, string> } {
+function withStandIns(
+  plainText: string,
+  opened: RowLayout | undefined,
+): { text: string; realNames: Map<string, string> } {
   const odd = opened?.rows.flatMap(({ name }) => (name === undefined || isName(name) ? [] : name)) ?? [];
   const standIns = new Map(odd.map((name, index) => [name, `${PREFIX}${index}`]));
   const text = odd.length > 0 ? plainText.replace(/^[^=\r\n]*/gm, (name) => standIns.get(name) ?? name) : plainText;
@@ -91,7 +95,9 @@ function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
   const last = new Map(opened.rows.map(({ name }, index) => [name, index]));
   // Of a name that repeats, only the last row counts.
   const kept = openedRows(opened, spellComment).flatMap((row, index) =>
-    last.get(row.name) !== index && Object.hasOwn(intended, row.name ?? '') ? [row] : updatedRow(row, intended, [], RULES),
+    last.get(row.name) !== index && Object.hasOwn(intended, row.name ?? '')
+      ? [row]
+      : updatedRow(row, intended, [], RULES),
   );
   const added = Object.entries(intended).filter(([name]) => !last.has(name));
   return layoutOf([...kept, ...added.map(([name, value]) => newRow(name, scalarAt([name], value, RULES), opened.eol))]);
@@ -110,11 +116,17 @@ export const dotenvSyntax: Syntax<RowLayout> = {
   valueOf,
   reveal: (opened) =>
     openedRows(opened, spellComment)
-      .map((row) => textOf(row.kind === 'value' && row.scalar ? { ...row, body: plainSpelling(row.scalar, opened.eol) } : row))
+      .map((row) =>
+        textOf(row.kind === 'value' && row.scalar ? { ...row, body: plainSpelling(row.scalar, opened.eol) } : row),
+      )
       .join(''),
   spell: ({ text }) => text.replaceAll('\n', '\\n'),
   attach({ text, eol }, data, kept) {
-    const block = kept?.block ?? flatten(data).map(([name, value]) => `${PREFIX}${name}=${value}${eol}`).join('');
+    const block =
+      kept?.block ??
+      flatten(data)
+        .map(([name, value]) => `${PREFIX}${name}=${value}${eol}`)
+        .join('');
     return { start: text.length, end: text.length, text: block };
   },
 };

@@ -25,7 +25,8 @@ export function unflatten(fields: readonly (readonly [name: string, text: string
       const isList = step.startsWith('list_');
       const child = readAt(parent, [key]) ?? (parent[key] = isList ? [] : {});
       key = step.slice(step.indexOf('_') + 1);
-      if (!isObject(child) || Array.isArray(child) !== isList || (isList && !isIndex(key))) throw badMetadata('its names conflict');
+      if (!isObject(child) || Array.isArray(child) !== isList || (isList && !isIndex(key)))
+        throw badMetadata('its names conflict');
       if (isList && Number(key) >= MAX_RECIPIENTS) throw tooManyRecipients();
       parent = child;
     }

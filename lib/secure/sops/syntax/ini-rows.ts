@@ -43,8 +43,14 @@ function readAssignment(lines: Lines, index: number): [Row, last: number] {
   if (!match) fail(index, 'sops expects name = value, a [section] or a comment');
   const [head, name] = [match[0], (match[1] ?? match[2] ?? (match[3] as string)).trim()];
   const { body, value, last } = readValue(lines, index, head.length);
-  const whole = lines.slice(index, last + 1).map((line) => line.content + line.eol).join('');
-  return [{ kind: 'value', name, head, body, tail: whole.slice(head.length + body.length), scalar: stringScalar(value) }, last];
+  const whole = lines
+    .slice(index, last + 1)
+    .map((line) => line.content + line.eol)
+    .join('');
+  return [
+    { kind: 'value', name, head, body, tail: whole.slice(head.length + body.length), scalar: stringScalar(value) },
+    last,
+  ];
 }
 
 export function commentRow(line: string, eol: string): Row | undefined {

@@ -26,7 +26,8 @@ function newRow(path: Path, scalar: Scalar, eol: string, written = ''): Row {
   const name = path.at(-1) as string;
   const spelled = spellName(name);
   if (spelled === undefined) throw cannotHold(path, 'a key with this name', RULES.holder);
-  const head = written.replace(/[=:][ \t]*$/, '').trim() === spelled && written.trim() !== spelled ? written : `${spelled} = `;
+  const head =
+    written.replace(/[=:][ \t]*$/, '').trim() === spelled && written.trim() !== spelled ? written : `${spelled} = `;
   return { kind: 'value', name, head, body: '', tail: eol, scalar };
 }
 
@@ -50,7 +51,8 @@ function joinComments(rows: readonly Row[], eol: string): Row[] {
       continue;
     }
     joined.push(row);
-    if (row.kind !== 'blank') open = row.kind === 'comment' ? { row, text: row.body, length: joined.length } : undefined;
+    if (row.kind !== 'blank')
+      open = row.kind === 'comment' ? { row, text: row.body, length: joined.length } : undefined;
   }
   return joined;
 }
@@ -60,8 +62,11 @@ function draft(text: string): RowLayout {
   const rows: Row[][] = [];
   let copied = 0;
   const idle = (start: number, end: number): Row[] =>
-    linesOf(text.slice(start, end).replace(/\r(?!\n)/g, '\n')).map(({ content }) => commentRow(content, eol) ?? blankRow(eol));
-  const beside = (start: number, end: number): Row[] => idle(start, end).flatMap((row) => (row.kind === 'comment' ? { ...row, head: row.head.trimStart() } : []));
+    linesOf(text.slice(start, end).replace(/\r(?!\n)/g, '\n')).map(
+      ({ content }) => commentRow(content, eol) ?? blankRow(eol),
+    );
+  const beside = (start: number, end: number): Row[] =>
+    idle(start, end).flatMap((row) => (row.kind === 'comment' ? { ...row, head: row.head.trimStart() } : []));
 
   const addHeader = ({ start, next }: Section): string => {
     const line = text.slice(start, next);
@@ -74,7 +79,8 @@ function draft(text: string): RowLayout {
   const addEntry = (entry: Entry, path: Path): void => {
     rows.push(idle(copied, entry.start));
     const parts = [entry, ...entry.continuations];
-    for (const [index, part] of parts.entries()) rows.push(beside(part.valueEnd, parts[index + 1]?.start ?? (copied = part.next)));
+    for (const [index, part] of parts.entries())
+      rows.push(beside(part.valueEnd, parts[index + 1]?.start ?? (copied = part.next)));
     rows.push([newRow(path, stringScalar(String(entry.value)), eol, text.slice(entry.start, entry.valueStart))]);
   };
 
@@ -151,7 +157,8 @@ export const iniSyntax: Syntax<RowLayout> = {
     return rows.map((row) => textOf(plainRow(row))).join('');
   },
   attach({ text, rows, eol }, data, kept) {
-    const fields = (): string[] => flatten(data).map(([name, value]) => `${spellName(name) ?? name} = ${spellValue(stringScalar(value))}`);
+    const fields = (): string[] =>
+      flatten(data).map(([name, value]) => `${spellName(name) ?? name} = ${spellValue(stringScalar(value))}`);
     const block = kept?.block ?? [`[${METADATA_KEY}]`, ...fields(), ''].join(eol);
     const gap = rows.length > 0 && rows.at(-1)?.kind !== 'blank' ? eol : '';
     return { start: text.length, end: text.length, text: gap + block };

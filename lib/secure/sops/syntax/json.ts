@@ -14,7 +14,10 @@ function checkStrict(text: string): void {
     JSON.parse(text);
   } catch {
     format().parse(text);
-    throw new ConfigError('PARSE', 'sops reads only strict JSON, with no comments or trailing commas. Remove them, or use YAML');
+    throw new ConfigError(
+      'PARSE',
+      'sops reads only strict JSON, with no comments or trailing commas. Remove them, or use YAML',
+    );
   }
 }
 
@@ -79,7 +82,8 @@ function spell(scalar: Scalar): string {
   const value = valueOf(scalar);
   if (scalar.type === 'int') return scalar.text;
   if (typeof value !== 'number') return JSON.stringify(value);
-  if (!Number.isFinite(value)) throw new ConfigError('INVALID', 'it holds an infinite number or NaN, which JSON cannot spell');
+  if (!Number.isFinite(value))
+    throw new ConfigError('INVALID', 'it holds an infinite number or NaN, which JSON cannot spell');
   return spellFloat(value);
 }
 

@@ -51,12 +51,17 @@ function metadataIn(text: string, entry: Entry, range: Range): MetadataBlock {
   if (entry.value.kind === 'leaf' || !isTree(data)) throw badMetadata('it is not a map');
   const fields = entriesOf(entry.value);
   const put = (name: string, value: string): Splice[] =>
-    fields.filter(({ key }) => key === name).map(({ value: { start, end } }) => ({ start: start - range.start, end: end - range.start, text: value }));
+    fields
+      .filter(({ key }) => key === name)
+      .map(({ value: { start, end } }) => ({ start: start - range.start, end: end - range.start, text: value }));
   const block = text.slice(range.start, range.end);
   return {
     data,
     restamped: (lastModified, mac) =>
-      applySplices(block, [...put('lastmodified', `"${lastModified}"`), ...put('mac', entry.value.inFlow ? `"${mac}"` : mac)]),
+      applySplices(block, [
+        ...put('lastmodified', `"${lastModified}"`),
+        ...put('mac', entry.value.inFlow ? `"${mac}"` : mac),
+      ]),
   };
 }
 
@@ -65,7 +70,9 @@ function splitOffMetadata({ text, root }: Layout): NestedLayout {
   const entry = entries.find(({ key }) => key === METADATA_KEY);
   if (!entry) return { text, root };
   const lineEnd = text.indexOf('\n', entry.value.end) + 1 || text.length;
-  const range = root.inFlow ? { start: entry.start, end: entry.value.end } : { start: entry.start - (root.column ?? 0), end: lineEnd };
+  const range = root.inFlow
+    ? { start: entry.start, end: entry.value.end }
+    : { start: entry.start - (root.column ?? 0), end: lineEnd };
   const cut = root.inFlow ? (flowCuts(entries, (other) => other === entry)[0] as Range) : range;
   const items = root.items.filter((item) => item.start < cut.start || item.start >= cut.end);
   return { text, root: { ...root, items }, cut, metadata: metadataIn(text, entry, range) };
@@ -97,7 +104,8 @@ export function nestedSyntax(dialect: Dialect): Syntax<NestedLayout> {
   const reveal = ({ text, root, cut }: NestedLayout): string => {
     const [eol, readPlain] = [lineEndOf(text), plainReader(text)];
     const splices: Splice[] = cut ? [{ ...cut, text: '' }] : [];
-    const put = ({ start, end }: Range, replacement: string): unknown => splices.push({ start, end, text: replacement });
+    const put = ({ start, end }: Range, replacement: string): unknown =>
+      splices.push({ start, end, text: replacement });
     const commentLines = (comment: Pick<Comment, 'text'>): string => comment.text.replace(/\r\n?|\n/g, `${eol}#`);
 
     const revealLeaf = (leaf: Leaf, parent: Branch): void => {
@@ -116,7 +124,10 @@ export function nestedSyntax(dialect: Dialect): Syntax<NestedLayout> {
         } else if (item.value.kind !== 'leaf') revealBranch(item.value);
         else if (item.value.scalar?.type !== 'comment') revealLeaf(item.value, branch);
         else if (!branch.inFlow) {
-          put({ start: item.start, end: item.value.end }, `${item === standsForList ? ' [] ' : ''}#${commentLines(item.value.scalar)}`);
+          put(
+            { start: item.start, end: item.value.end },
+            `${item === standsForList ? ' [] ' : ''}#${commentLines(item.value.scalar)}`,
+          );
         }
       }
     };
@@ -159,7 +170,9 @@ export function nestedSyntax(dialect: Dialect): Syntax<NestedLayout> {
     attach(layout, data, kept) {
       const [root, oldRoot] = [layout.root, kept?.opened.root];
       const block = root.inFlow === oldRoot?.inFlow && root.column === oldRoot?.column ? kept?.block : undefined;
-      return root.inFlow || !dialect.attachBlock ? attachInBraces(layout, data, block) : dialect.attachBlock(layout, data, block);
+      return root.inFlow || !dialect.attachBlock
+        ? attachInBraces(layout, data, block)
+        : dialect.attachBlock(layout, data, block);
     },
   };
 }

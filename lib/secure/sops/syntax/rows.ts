@@ -72,7 +72,15 @@ export function placeRows(all: readonly Row[], prefix: string): Omit<RowLayout, 
     start += textOf(row).length;
   }
   const eol = all[0]?.tail.endsWith('\r\n') ? '\r\n' : '\n';
-  return { text: all.map(textOf).join(''), rows, eol, metadata: metadataIn(all.filter((row) => row.isMetadata), prefix) };
+  return {
+    text: all.map(textOf).join(''),
+    rows,
+    eol,
+    metadata: metadataIn(
+      all.filter((row) => row.isMetadata),
+      prefix,
+    ),
+  };
 }
 
 /** The rows of a decrypted layout, with what they mean in place of their ciphertext. */

@@ -1,10 +1,11 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar as YamlScalar, type YAMLMap, type YAMLSeq } from 'yaml';
+import { problemAt } from '../../../formats/yaml/problems';
 import { MAX_DEPTH, tooDeep } from '../../../tree/values';
 import type { Branch, Comment, Entry, Leaf, Node, Range } from '../model';
 import { stringScalar } from '../scalars';
 import { goScalar, isUnusual } from './go-scalars';
 import { notAMap } from './nested';
-import { errorAt, isBare, type YamlSource } from './yaml-source';
+import { isBare, type YamlSource } from './yaml-source';
 
 interface LineComment extends Range {
   lineStart: number;
@@ -31,7 +32,9 @@ class LayoutReader {
 
   root(contents: ParsedNode | null): Branch {
     const isEmpty = !contents || (isScalar(contents) && contents.range[0] === contents.range[1]);
-    const root: Node = isEmpty ? { kind: 'map', items: [], start: 0, end: 0, column: 0 } : this.#node(contents, false, 0);
+    const root: Node = isEmpty
+      ? { kind: 'map', items: [], start: 0, end: 0, column: 0 }
+      : this.#node(contents, false, 0);
     if (root.kind !== 'map') throw notAMap();
     this.#placeBefore(Infinity, root);
     return root;
@@ -44,7 +47,13 @@ class LayoutReader {
   #takeComment(branch: Branch): void {
     const { start, end, lineStart, isAlone } = this.#comments.pop() as LineComment;
     const couldBeItem = branch.kind === 'list' && isAlone && start - lineStart === branch.column;
-    branch.items.push({ kind: 'comment', start: start + 1, end, text: this.#text.slice(start + 1, end), couldBeItem } satisfies Comment);
+    branch.items.push({
+      kind: 'comment',
+      start: start + 1,
+      end,
+      text: this.#text.slice(start + 1, end),
+      couldBeItem,
+    } satisfies Comment);
   }
 
   /** A comment that is indented further than what follows it ends the block before it. */
@@ -66,7 +75,7 @@ class LayoutReader {
   }
 
   #node(node: ParsedNode, inFlow: boolean, depth: number): Node {
-    if (isAlias(node)) throw errorAt(this.#text, node.range[0], 'sops cannot hold this alias');
+    if (isAlias(node)) throw problemAt(this.#text, node.range[0], 'sops cannot hold this alias');
     return isScalar(node) ? this.#leaf(node, inFlow) : this.#branch(node, inFlow || Boolean(node.flow), depth);
   }
 
@@ -91,8 +100,11 @@ class LayoutReader {
     const add = (entry: Omit<Entry, 'value'>, child: ParsedNode | null, afterKey: number): void => {
       if (!inFlow) branch.column ??= this.#indentAt(entry);
       this.#placeBefore(entry.start, branch);
-      if (entry.key !== undefined || (child && !isScalar(child) && !isAlias(child) && child.flow)) this.#placeBeside(entry.start, branch);
-      const value: Node = child ? this.#node(child, inFlow, depth + 1) : { kind: 'leaf', scalar: null, start: afterKey, end: afterKey };
+      if (entry.key !== undefined || (child && !isScalar(child) && !isAlias(child) && child.flow))
+        this.#placeBeside(entry.start, branch);
+      const value: Node = child
+        ? this.#node(child, inFlow, depth + 1)
+        : { kind: 'leaf', scalar: null, start: afterKey, end: afterKey };
       if (value.kind === 'leaf' || value.inFlow) this.#placeBeside(value.end - 1, branch);
       branch.items.push({ ...entry, value });
       if (!inFlow) branch.end = value.kind === 'leaf' ? (value.rest ?? value).end : value.end;
@@ -101,7 +113,8 @@ class LayoutReader {
       const keys = new Set<string>();
       for (const { key, value } of node.items) add(this.#keyEntry(key, keys), value, key.range[1]);
     } else {
-      for (const item of node.items) add({ kind: 'entry', start: inFlow ? item.range[0] : (this.#dashes.pop() as number) }, item, 0);
+      for (const item of node.items)
+        add({ kind: 'entry', start: inFlow ? item.range[0] : (this.#dashes.pop() as number) }, item, 0);
     }
     if (inFlow) this.#placeBefore(branch.end, branch);
     else this.#closed.push(branch);
@@ -117,9 +130,9 @@ class LayoutReader {
   #keyEntry(key: ParsedNode, seen: Set<string>): Omit<Entry, 'value'> {
     const [start] = key.range;
     if (!isScalar(key) || (isBare(key) && goScalar(key.source)?.type !== 'str')) {
-      throw errorAt(this.#text, start, 'sops takes only strings as keys. Put this one in quotes');
+      throw problemAt(this.#text, start, 'sops takes only strings as keys. Put this one in quotes');
     }
-    if (seen.has(key.source)) throw errorAt(this.#text, start, 'this key is given twice');
+    if (seen.has(key.source)) throw problemAt(this.#text, start, 'this key is given twice');
     seen.add(key.source);
     return { kind: 'entry', key: key.source, start, isMerge: key.source === '<<' && isBare(key) };
   }

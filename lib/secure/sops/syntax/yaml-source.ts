@@ -1,8 +1,8 @@
-import { Composer, CST, isAlias, isMap, isScalar, Lexer, Parser, type ParsedNode, type Scalar as YamlScalar } from 'yaml';
-import { ConfigError, syntaxError } from '../../../errors';
-import { positionFinder } from '../../../formats/positions';
+import { CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, type Scalar as YamlScalar } from 'yaml';
+import { ConfigError } from '../../../errors';
 import { applySplices, type Splice } from '../../../formats/splice';
-import { MAX_DEPTH, tooDeep } from '../../../tree/values';
+import { compose } from '../../../formats/yaml/compose';
+import { problemAt } from '../../../formats/yaml/problems';
 import type { Range } from '../model';
 import { goScalar } from './go-scalars';
 
@@ -16,36 +16,25 @@ export interface YamlSource {
   /** Each starts at its `#`. */
   comments: Range[];
   dashes: number[];
-  /** Where a `...` line ends the document. */
+  /** Where a `...` or a stray `---` ends the document. */
   endMarker?: number;
 }
 
-export function errorAt(text: string, offset: number, reason: string): ConfigError {
-  return syntaxError(reason, positionFinder(text)(offset));
-}
-
 export function parseYaml(text: string): YamlSource {
-  const source: YamlSource = { text, contents: null, comments: [], dashes: [] };
-  function* tokens(): Generator<CST.Token> {
-    const parser = new Parser();
-    let isScalarText = false;
-    for (const lexeme of new Lexer().lex(text)) {
-      const start = parser.offset;
-      if (!isScalarText && lexeme.startsWith('#')) source.comments.push({ start, end: start + lexeme.replace(/\r$/, '').length });
-      else if (!isScalarText && lexeme === '-') source.dashes.push(start);
-      else if (!isScalarText && lexeme === '...') source.endMarker ??= start;
-      isScalarText = !isScalarText && lexeme === CST.SCALAR;
-      yield* parser.next(lexeme);
-      if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep();
-    }
-    yield* parser.end();
+  const { contents } = compose(text).document;
+  const source: YamlSource = { text, contents, comments: [], dashes: [] };
+  let [start, isScalarText] = [0, false];
+  for (const lexeme of new Lexer().lex(text)) {
+    const type: string | null = isScalarText ? null : CST.tokenType(lexeme);
+    if (type === 'comment') source.comments.push({ start, end: start + lexeme.replace(/\r$/, '').length });
+    else if (type === 'seq-item-ind') source.dashes.push(start);
+    else if ((type === 'doc-end' || type === 'doc-start') && start >= (contents?.range[1] ?? Infinity))
+      source.endMarker ??= start;
+    isScalarText = type === 'scalar';
+    // The lexer announces scalars and documents with characters that are not in the text.
+    if (!isScalarText && type !== 'doc-mode' && type !== 'flow-error-end') start += lexeme.length;
   }
-  // Scalars stay text, to be typed as Go types them, and repeated keys are found later in linear time.
-  const [document, another] = new Composer({ schema: 'failsafe', uniqueKeys: false, merge: false }).compose(tokens(), true);
-  const [error] = document?.errors ?? [];
-  if (error) throw errorAt(text, error.pos[0], `not valid YAML (${error.code.toLowerCase().replaceAll('_', ' ')})`);
-  if (another) throw new ConfigError('DECRYPT', 'it holds several YAML documents, and a store is one. Give each its own SOPS file');
-  return { ...source, contents: document?.contents ?? null };
+  return source;
 }
 
 export function isBare(node: YamlScalar): boolean {
@@ -71,12 +60,14 @@ export function simplified({ text, contents }: YamlSource, quoteKeys: boolean): 
     const { source, range } = node;
     if (!isBare(node)) return quoted(source);
     if (!isKey) return /^[\w.+~-]*$/.test(source) ? source || 'null' : quoted(source);
-    if (quoteKeys && goScalar(source)?.type !== 'str') splices.push({ start: range[0], end: range[1], text: quoted(source) });
+    if (quoteKeys && goScalar(source)?.type !== 'str')
+      splices.push({ start: range[0], end: range[1], text: quoted(source) });
     return source === '<<' ? source : quoted(source);
   };
   const copyOfAlias = (name: string, [start, end]: readonly [number, number, number]): string => {
     const copy = anchors.get(name);
-    if (copy === undefined) throw errorAt(text, start, 'this alias has no anchor before it, or lies inside its anchor');
+    if (copy === undefined)
+      throw problemAt(text, start, 'this alias has no anchor before it, or lies inside its anchor');
     if ((room -= copy.length) < 0) throw new ConfigError('LIMIT', 'its YAML aliases expand to too much text');
     splices.push({ start, end, text: copy });
     return copy;
@@ -89,7 +80,8 @@ export function simplified({ text, contents }: YamlSource, quoteKeys: boolean): 
     if (node.anchor) anchors.set(node.anchor, undefined);
     let copy = '';
     if (isScalar(node)) copy = wanted || isKey ? copyOfScalar(node, isKey) : '';
-    else if (isMap(node)) copy = `{${node.items.map(({ key, value }) => `${visit(key, wanted, true)}: ${visit(value, wanted)}`).join(', ')}}`;
+    else if (isMap(node))
+      copy = `{${node.items.map(({ key, value }) => `${visit(key, wanted, true)}: ${visit(value, wanted)}`).join(', ')}}`;
     else copy = `[${node.items.map((item) => visit(item, wanted)).join(', ')}]`;
     if (node.anchor) anchors.set(node.anchor, copy);
     return wanted ? copy : '';

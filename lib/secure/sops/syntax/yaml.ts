@@ -26,7 +26,8 @@ function parse(given: string, isPlain: boolean): YamlLayout {
 function spell(scalar: Scalar, { inFlow }: Leaf): string {
   const [value, { type, text }] = [valueOf(scalar), scalar];
   if (type === 'bool') return `${value}`;
-  if (type === 'str') return !inFlow && NEEDS_NO_QUOTES.test(text) && !LOOKS_LIKE_SYNTAX.test(text) ? text : quoted(text);
+  if (type === 'str')
+    return !inFlow && NEEDS_NO_QUOTES.test(text) && !LOOKS_LIKE_SYNTAX.test(text) ? text : quoted(text);
   if (type !== 'float' || typeof value !== 'number') return text;
   if (!Number.isFinite(value)) return value > 0 ? '.inf' : value < 0 ? '-.inf' : '.nan';
   const digits = spellFloat(value);
@@ -42,16 +43,28 @@ function display({ type, text: value }: Scalar, leaf: Leaf, { column }: Branch, 
   const eol = following.exec(text)?.[1];
   if (!eol) return undefined;
   const lines = value.replace(/\n$/, '').split('\n');
-  return [value.endsWith('\n') ? '|' : '|-', ...lines.map((line) => line && ' '.repeat(column + INDENT) + line)].join(eol);
+  return [value.endsWith('\n') ? '|' : '|-', ...lines.map((line) => line && ' '.repeat(column + INDENT) + line)].join(
+    eol,
+  );
 }
 
 function attachBlock({ text, root, endMarker }: YamlLayout, data: Tree, block: string | undefined): Splice {
   const at = endMarker ?? text.length;
   const fresh = (): string =>
-    stringify({ [METADATA_KEY]: data }, { indent: INDENT, lineWidth: 0, compat: 'yaml-1.1', aliasDuplicateObjects: false })
+    stringify(
+      { [METADATA_KEY]: data },
+      { indent: INDENT, lineWidth: 0, compat: 'yaml-1.1', aliasDuplicateObjects: false },
+    )
       .replace(/^(?=.)/gm, ' '.repeat(root.column ?? 0))
       .replaceAll('\n', lineEndOf(text));
   return { start: at, end: at, text: block ?? fresh() };
 }
 
-export const yamlSyntax = nestedSyntax({ format: () => formatFor('', 'yaml').format, spacing: INDENT, parse, spell, display, attachBlock });
+export const yamlSyntax = nestedSyntax({
+  format: () => formatFor('', 'yaml').format,
+  spacing: INDENT,
+  parse,
+  spell,
+  display,
+  attachBlock,
+});
