@@ -7,6 +7,7 @@ import type * as Inline from './inline';
 import type * as Legacy from './legacy';
 import type * as Native from './native';
 import { hasSecret } from './secret';
+import type * as Sops from './sops';
 
 interface Candidate {
   /** A cheap test that every file of this kind passes, so that no other file loads its code. */
@@ -16,9 +17,16 @@ interface Candidate {
 
 const native = (): Envelope => (require('./native') as typeof Native).native;
 const mentions = (marks: RegExp) => (sealed: SealedFile) => marks.test(sealed.plain().text);
+const mayBeNative = mentions(/__confstack|cf57ac01/);
 
 function hasAgeKeys({ options }: SealedFile): boolean {
   return Boolean(options?.identity?.length || options?.identityFile?.length || options?.recipients?.length);
+}
+
+/** A new file has no marks yet, so its name or its keys may speak for it. */
+function mayBeSops(sealed: SealedFile): boolean {
+  if (/ENC\[|lastmodified/.test(sealed.plain().text)) return true;
+  return (sealed.file.includes('.sops.') || hasAgeKeys(sealed)) && !mayBeNative(sealed);
 }
 
 /** In a kq file, an encrypted value may come from a variable. */
@@ -30,7 +38,8 @@ function mayBeInline(sealed: SealedFile): boolean {
 /** Tried in order. Whole age files come first, since they are not text. */
 const CANDIDATES: readonly Candidate[] = [
   { suggests: isNamedOrMarkedAge, load: () => (require('./age-file') as typeof AgeFile).ageFile },
-  { suggests: mentions(/__confstack|cf57ac01/), load: native },
+  { suggests: mayBeSops, load: () => (require('./sops') as typeof Sops).sops },
+  { suggests: mayBeNative, load: native },
   { suggests: mentions(/\balg\b/), load: () => (require('./legacy') as typeof Legacy).legacy },
   { suggests: mayBeInline, load: () => (require('./inline') as typeof Inline).inline },
 ];

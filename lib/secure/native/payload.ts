@@ -1,12 +1,11 @@
 import type { Path } from '../../../types/tree';
 import type { Storable } from '../../formats/storable';
 import { writeAt } from '../../tree/access';
-import { isObject } from '../../tree/values';
 
 type OddNumber = [path: Path, text: string];
 
 function withoutOddNumbers(value: Storable, path: string[], found: OddNumber[]): Storable {
-  if (isObject(value)) {
+  if (typeof value === 'object' && value !== null) {
     const visit = (child: Storable, name: string): Storable => withoutOddNumbers(child, [...path, name], found);
     return Array.isArray(value)
       ? value.map((item, index) => visit(item, `${index}`))
