@@ -68,6 +68,7 @@ declare namespace confstack {
   export type Watcher = Stores.Watcher;
   export type WatchHost = Stores.WatchHost;
   export type WatchOptions = Stores.WatchOptions;
+  export type DirectoryOptions = Options.DirectoryOptions;
   export type EnvOptions = Options.EnvOptions;
   export type FileOptions = Options.FileOptions;
   export type ProfileOptions = Options.ProfileOptions;

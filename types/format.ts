@@ -2,7 +2,7 @@ import type { Change, Path, Position, Untyped } from './tree';
 
 export type FormatName = 'json' | 'jsonc' | 'ini' | 'yaml' | 'dotenv' | 'toml' | 'kq';
 
-/** Where the value at a path is written, or undefined when the text does not hold it. */
+/** Where the value at a path starts, or undefined when the text does not hold it. */
 export type Locator = (path: Path) => Position | undefined;
 
 /** The text that the value at a path was made from, or undefined when it is that text still. */

@@ -86,9 +86,13 @@ export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
   name?: string;
 }
 
-export interface DirectoryOptions {
+export interface DirectoryOptions extends Omit<MemoryOptions, 'loadFrom' | 'parseValues'> {
   dir: string;
   /** A missing folder is an ENOENT error. */
   required?: boolean;
   defer?: boolean;
+  /** Names of files and folders that are not settings. */
+  ignore?: readonly string[];
+  /** The limit on all its files together. */
+  maxBytes?: number;
 }

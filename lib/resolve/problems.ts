@@ -41,13 +41,8 @@ function quote(value: unknown): string {
   return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
 }
 
-function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValue }: Issue, suggests: boolean): string {
+function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValue }: Issue): string {
   const value = readAt(view.input, path);
-  if (kind === 'unknown') {
-    const parent = path.slice(0, -1);
-    const meant = suggests && closest(path.at(-1) ?? '', view.settings.schema?.shape.at(parent).names ?? []);
-    return meant ? `${text}. Did you mean ${joinKey([...parent, meant])}?` : text;
-  }
   if (kind !== 'invalid') return text;
   const hidden = secrets.within(path, value).map(String);
   if (mayQuoteValue) {
@@ -76,6 +71,23 @@ function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin |
   return origin && name ? { ...origin, name } : origin;
 }
 
+/** The declared key that an unknown one is probably a misspelling of. */
+function meantBy(view: View, path: Path): Path | undefined {
+  const parent = path.slice(0, -1);
+  const name = closest(path.at(-1) ?? '', view.settings.schema?.shape.at(parent).names ?? []);
+  return name === undefined ? undefined : [...parent, name];
+}
+
+function toProblem(view: View, secrets: Secrets, issue: Issue, isWrite: boolean): Problem {
+  const origin = originOf(view, secrets, issue);
+  const meant = issue.kind === 'unknown' ? meantBy(view, issue.path) : undefined;
+  if (origin && isWrite) for (const part of ['line', 'column'] as const) delete origin[part];
+  // A misspelt `pasword` holds a password all the same.
+  if (origin && meant) origin.value = secrets.redact(meant, origin.value);
+  const message = describe(view, secrets, issue) + (meant ? `. Did you mean ${joinKey(meant)}?` : '');
+  return { key: joinKey(issue.path), message, ...(origin && { origin }) };
+}
+
 function placeOf(origin: Origin | undefined): string {
   if (!origin) return '';
   const { store, file, line, column, name } = origin;
@@ -89,15 +101,7 @@ function placeOf(origin: Origin | undefined): string {
 export function invalidError(view: View, issues: readonly Issue[], isWrite = false): ConfigError {
   const secrets = new Secrets(view);
   const distinct = [...new Map(issues.map((issue) => [idOf(issue), issue])).values()];
-  const problems = distinct.map((issue, index): Problem => {
-    const origin = originOf(view, secrets, issue);
-    if (origin && isWrite) for (const part of ['line', 'column'] as const) delete origin[part];
-    return {
-      key: joinKey(issue.path),
-      message: describe(view, secrets, issue, index < MOST_LISTED),
-      ...(origin && { origin }),
-    };
-  });
+  const problems = distinct.map((issue) => toProblem(view, secrets, issue, isWrite));
   const listed = problems.slice(0, MOST_LISTED).map((problem) => ({ ...problem, place: placeOf(problem.origin) }));
   const width = Math.max(...listed.map(({ place }) => place.length));
   const lines = listed.map(

@@ -3,7 +3,7 @@ import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { forEachLeaf } from '../tree/diff';
 import { pathId } from '../tree/path';
-import { isContainer, isObject, namesOf } from '../tree/values';
+import { clone, isContainer, isObject, namesOf } from '../tree/values';
 import type { Source } from './interpolate';
 import { looksSecret, matchesRule, namesSecret } from './secret-names';
 import type { Layer, View } from './view';
@@ -38,6 +38,7 @@ export class Secrets {
   isSecret(path: Path, value: unknown): boolean {
     const { secretRules } = this.view.settings;
     if (matchesRule(secretRules.include, path) || this.#isKnown(path, value)) return true;
+    if (typeof value === 'string' && this.#packsSecret(path, value)) return true;
     return !matchesRule(secretRules.exclude, path) && this.#isGuessed(path, value);
   }
 
@@ -54,6 +55,18 @@ export class Secrets {
     const copy = (Array.isArray(value) ? [] : {}) as Tree;
     for (const name of namesOf(value)) copy[name] = this.redact([...path, name], value[name]);
     return copy;
+  }
+
+  /** Text may be JSON, or a list, with a secret inside. */
+  #packsSecret(path: Path, text: string): boolean {
+    if (this.view.settings.schema?.shape.at([...path, '0']).isWriteOnly) return true;
+    if (!/^\s*[[{]/.test(text)) return false;
+    try {
+      return this.within(path, clone(JSON.parse(text), path.length)).length > 0;
+    } catch {
+      // JSON that does not parse gets quoted in problems, so judge it by its words.
+      return namesSecret([text]);
+    }
   }
 
   /** A key that any layer keeps encrypted is a secret in every layer. */

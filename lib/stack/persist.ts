@@ -3,6 +3,7 @@ import type { Tree } from '../../types/tree';
 import { fromCallback } from '../compat/promises';
 import { usageError } from '../errors';
 import { PersistentStore } from '../stores/persistent';
+import { whileSaving } from '../stores/three-way';
 import { overlayAll } from '../tree/overlay';
 import { isTree } from '../tree/values';
 import { asRoot } from './read';
@@ -87,16 +88,19 @@ export function saveSync(stack: Stack): unknown {
 export async function save(stack: Stack, value: unknown): Promise<unknown> {
   const stores = stack.stores();
   const isData = isTree(value) && typeof value.stringify !== 'function';
-  const target = isData ? stores.find((store) => store instanceof PersistentStore && !store.readOnly) : undefined;
+  const persistent = stores.filter((store) => store instanceof PersistentStore);
+  const target = isData ? persistent.find((store) => !store.readOnly) : undefined;
   if (target) {
     const write = { method: 'merge', key: null, value } as const;
     stack.resolver?.checkWrites([target], [write]);
     applyWrite(write, target);
   }
-  const results: unknown[] = [];
-  for (const store of stores) {
-    const own = isData && store instanceof PersistentStore ? null : (value ?? null);
-    results.push(store.save ? await fromCallback((callback) => store.save?.(own, callback)) : store.saveSync?.());
-  }
-  return savedData(stack, results);
+  return whileSaving(persistent, async () => {
+    const results: unknown[] = [];
+    for (const store of stores) {
+      const own = isData && store instanceof PersistentStore ? null : (value ?? null);
+      results.push(store.save ? await fromCallback((callback) => store.save?.(own, callback)) : store.saveSync?.());
+    }
+    return savedData(stack, results);
+  });
 }

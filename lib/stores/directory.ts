@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { MemoryOptions } from '../../types/options';
+import type { DirectoryOptions } from '../../types/options';
 import type { Place, Watcher, WatchHost } from '../../types/store';
 import type { Callback, Path, Tree, Untyped } from '../../types/tree';
 import { toCallback } from '../compat/promises';
@@ -9,11 +9,6 @@ import { readAt } from '../tree/access';
 import { readContent, type DirectorySpec } from './directory/content';
 import type * as Watch from './directory/watch';
 import { Memory } from './memory';
-
-export interface DirectoryOptions extends DirectorySpec, Omit<MemoryOptions, 'loadFrom' | 'parseValues'> {
-  /** Not read until `load()` or `loadAsync()`. */
-  defer?: boolean;
-}
 
 /** One file a key, as Docker and Kubernetes hand out secrets. The constructor does not load it. */
 export class Directory extends Memory {

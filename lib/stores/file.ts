@@ -20,8 +20,10 @@ import { secureOptions } from './file/secure-options';
 import type { FileSpec } from './file/spec';
 import type * as Watch from './file/watch';
 import { PersistentStore } from './persistent';
+import type * as ThreeWay from './three-way';
 
 const saving = (): typeof Save => require('./file/save') as typeof Save;
+const threeWay = (): typeof ThreeWay => require('./three-way') as typeof ThreeWay;
 const search = (): typeof Search => require('../disk/search') as typeof Search;
 
 /** A file's content at one moment. `bytes` is undefined for a missing file. */
@@ -46,6 +48,8 @@ export class File extends PersistentStore {
   #keys = new Map<string, Buffer>();
   #version: Version | undefined;
   #readAhead: Version | undefined;
+  /** What `dir` made of the `file` option. A later search starts from the option again. */
+  #foundInDir: string | undefined;
 
   constructor(options: FileOptions) {
     if (!options?.file) throw usageError('Missing required option `file`');
@@ -60,7 +64,7 @@ export class File extends PersistentStore {
     // Not enumerable, so that the secret stays out of anything that lists the store's properties.
     Object.defineProperty(this, 'secure', { value: secureOptions(options.secure), writable: true, configurable: true });
     if (options.search) this.search(this.dir);
-    else if (options.dir) this.file = search().fileInDir(this.file, options.dir);
+    else if (options.dir) this.file = this.#foundInDir = search().fileInDir(this.file, options.dir);
   }
 
   /** The format that was asked for, else the one that the file's name suggests. */
@@ -78,7 +82,8 @@ export class File extends PersistentStore {
 
   /** Sets `file` to the first match in `base` or a folder above it. False when `base` is not a folder. */
   search(base?: string): string | false {
-    const found = search().searchUpward(this.file, base || process.cwd(), this.dir);
+    const wanted = this.file === this.#foundInDir ? (this.#options.file as string) : this.file;
+    const found = search().searchUpward(wanted, base || process.cwd(), this.dir);
     if (found) this.file = found;
     return found;
   }
@@ -88,8 +93,10 @@ export class File extends PersistentStore {
     const { tree, usersFormat } = version.document;
     const copy = withFile(this.file, () => clone(tree));
     this.#version = version;
+    // A save that was asked for and has yet to run must still find its changes.
+    if (this.savesInFlight > 0) threeWay().adoptKeepingChanges(this, tree);
     // A user's format may keep comments on the object it returns, so that object is the content.
-    this.adopt(usersFormat ? { base: copy, content: tree, writes: [] } : { base: tree, content: copy, writes: [] });
+    else this.adopt({ base: usersFormat ? copy : tree, content: usersFormat ? tree : copy, writes: [] });
     return this.store;
   }
 
@@ -101,12 +108,13 @@ export class File extends PersistentStore {
   }
 
   async prepareLoad(): Promise<() => unknown> {
+    const [last, keepLaterChanges] = [this.#version, threeWay().keepingLaterChanges(this)];
     const version = await (require('./file/read-async') as typeof Read).readVersion(this);
-    // The swap goes through loadSync, which a subclass may have extended.
+    // The swap goes through loadSync, which a subclass may have extended. It reads again after a save in between.
     return () => {
-      this.#readAhead = version;
+      this.#readAhead = this.#version === last ? version : undefined;
       try {
-        return this.loadSync() as unknown;
+        return keepLaterChanges(() => this.loadSync());
       } finally {
         this.#readAhead = undefined;
       }

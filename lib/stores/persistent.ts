@@ -19,6 +19,8 @@ export interface Draft {
 
 /** A store with a stored copy that others may change too. It knows which changes are its own. */
 export class PersistentStore extends Memory {
+  /** Asynchronous saves that were asked for and have not ended. @internal */
+  savesInFlight = 0;
   #base: unknown = {};
   #writes = new Map<string, Write>();
 

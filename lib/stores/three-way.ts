@@ -62,3 +62,31 @@ export function adoptKeepingChanges(store: PersistentStore, loaded: unknown): vo
   const draft = store.draft();
   store.adopt({ base: clone(loaded), content: rebase(draft, loaded), writes: draft.writes });
 }
+
+/** Call when an asynchronous load starts. What it gives runs the swap, and keeps the changes made in between. */
+export function keepingLaterChanges(store: PersistentStore): (swap: () => unknown) => unknown {
+  const start = takeDraft(store);
+  const earlier = new Set(start.writes);
+  return (swap) => {
+    const { content, writes } = store.draft();
+    const later = { base: start.content, content, writes: writes.filter((write) => !earlier.has(write)) };
+    const loaded = swap();
+    if (ownChanges(later).length === 0) return loaded;
+    const now = store.draft();
+    store.adopt({ base: now.base, content: rebase(later, now.content), writes: [...now.writes, ...later.writes] });
+    return store.store as unknown;
+  };
+}
+
+/** Runs an asynchronous save of `stores`, during which a load does not drop their changes. */
+export async function whileSaving<Result>(
+  stores: readonly PersistentStore[],
+  save: () => Promise<Result>,
+): Promise<Result> {
+  for (const store of stores) store.savesInFlight++;
+  try {
+    return await save();
+  } finally {
+    for (const store of stores) store.savesInFlight--;
+  }
+}

@@ -40,6 +40,22 @@ describe('secrets', () => {
     assert.deepEqual(conf.redacted(), { a: R, b: 'https://h:80/a@b', api: { key: R, url: 'u' }, secrets: { l: [R] } });
   });
 
+  it('stay hidden inside JSON text, and under a misspelt key', () => {
+    const env = { db: '{"password":"hunter1"}', broken: '{"password":"hunter2"', pins: 'hunter3,x' };
+    const properties = {
+      db: { type: 'object' },
+      broken: { type: 'object' },
+      pins: { type: 'array', items: { writeOnly: true } },
+      password: {},
+    };
+    const conf = new Provider()
+      .env({ env })
+      .defaults({ pasword: 'hunter4' })
+      .schema({ properties, additionalProperties: false });
+    const shown = [Object.keys(env).map((key) => conf.explain(key)), failure('INVALID', () => conf.validate())];
+    assert.doesNotMatch(inspect(shown, { depth: null }), /hunter/);
+  });
+
   it('can be corrected by key or pattern', () => {
     const conf = new Provider()
       .defaults({ pin: 1, a: { dsn: 2 }, b: { c: 3 }, password: { minLength: 8 }, token: 4 })

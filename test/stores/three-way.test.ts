@@ -78,6 +78,26 @@ describe('a save', () => {
     assert.deepEqual(JSON.parse(read(file)), { n: 19 });
   });
 
+  it('is not undone by a load that comes before it has run', async () => {
+    const file = scratch('a.json', '{}');
+    const conf = new Provider().file('first', { file: scratch('b.json'), readOnly: true }).file(file);
+    conf.set('a', 1);
+    const saving = conf.saveAsync();
+    conf.load();
+    await saving;
+    assert.deepEqual([JSON.parse(read(file)), conf.get()], [{ a: 1 }, { a: 1 }]);
+  });
+
+  it('finds a set that was made while an asynchronous load was reading', async () => {
+    const file = scratch('a.json', '{"a": 1}');
+    const conf = new Provider().file(file);
+    conf.set('dropped', 1);
+    const loading = conf.loadAsync();
+    conf.set('kept', 1);
+    await loading;
+    assert.deepEqual(conf.save(), { a: 1, kept: 1 });
+  });
+
   it('applies toJSON and undefined, and names a key that it cannot hold', () => {
     const file = scratch('a.json', '{"gone": 1}');
     const conf = new Provider().file(file);

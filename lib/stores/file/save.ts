@@ -14,7 +14,7 @@ import { pathId } from '../../tree/path';
 import { clone, isObject } from '../../tree/values';
 import type { File } from '../file';
 import type { Draft } from '../persistent';
-import { ownChanges, rebase, takeDraft } from '../three-way';
+import { ownChanges, rebase, takeDraft, whileSaving } from '../three-way';
 import { fetchKeys, openDocument } from './open';
 import { plainDocument } from './plain-document';
 import type { FileSpec } from './spec';
@@ -77,7 +77,7 @@ function editTo(current: Document, intended: unknown, draft: Draft, spec: FileSp
   return { bytes: repinned, document: openDocument(repinned, spec), flowed: stillFlowed };
 }
 
-/** The three-way merge of design decision 3. It runs under the file's lock, and `done` once the file is replaced. */
+/** Lays the store's own changes over what the file holds now. It runs under the file's lock, and `done` once the file is replaced. */
 function mergeInto(store: File): Update {
   return (bytes) => {
     const spec = store.effectiveSpec();
@@ -126,7 +126,7 @@ export async function save(store: File, value?: unknown): Promise<unknown> {
   if (hasWork(store)) {
     const spec = store.effectiveSpec();
     const prepare = async (): Promise<void> => fetchKeys(await readBytes(spec.file, spec.maxBytes), spec);
-    await updateFile(store.file, mergeInto(store), { ...updateOptions(store), prepare });
+    await whileSaving([store], () => updateFile(store.file, mergeInto(store), { ...updateOptions(store), prepare }));
   }
   return store.store as unknown;
 }
