@@ -2,6 +2,7 @@ import { version } from '../package.json';
 import type * as FormatTypes from '../types/format';
 import type * as Keys from '../types/keys';
 import type * as Options from '../types/options';
+import type * as Redis from '../types/redis';
 import type * as Resolve from '../types/resolve';
 import type * as Secure from '../types/secure';
 import type * as Stores from '../types/store';
@@ -73,6 +74,7 @@ declare namespace confstack {
   export type FileOptions = Options.FileOptions;
   export type ProfileOptions = Options.ProfileOptions;
   export type ProviderOptions = Options.ProviderOptions;
+  export type RedisOptions = Redis.RedisOptions;
   export type SecureOptions = Secure.SecureOptions;
   export type Explanation = Resolve.Explanation;
   export type Origin = Resolve.Origin;

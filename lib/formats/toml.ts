@@ -13,9 +13,11 @@ function childrenOf(member: Member): (readonly [string, Member])[] {
   return (items ?? []).map((item, index) => [`${index}`, item]);
 }
 
+const startOf = (member: Member): number => (member.kind === 'pair' ? member.node : member).start;
+
 export const toml: Format = {
   parse: (text: string | Buffer) => readToml(String(text)).root.value,
   stringify: (data: unknown) => editor().editToml('', [{ path: [], value: data }]),
-  locate: (text) => locatorOver<Member>(text, readToml(text).root, childrenOf),
+  locate: (text) => locatorOver<Member>(text, readToml(text).root, childrenOf, startOf),
   edit: (text, changes) => editor().editToml(text, changes),
 };

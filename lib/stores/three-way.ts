@@ -20,7 +20,7 @@ export function takeDraft(store: PersistentStore): Draft {
 /** An added object counts as its keys, so that two writers can both add to a parent that neither had. */
 function asAdditions(path: Path, value: unknown): OwnChange[] {
   if (!isTree(value)) return [{ path }];
-  const names = namesOf(value);
+  const names = namesOf(value).filter((name) => value[name] !== undefined);
   return names.length === 0
     ? [{ path, keepsKeys: true }]
     : names.flatMap((name) => asAdditions([...path, name], value[name]));

@@ -71,10 +71,10 @@ describe('JSON', () => {
       assert.match(failure('PARSE', () => json.parse('/*\nnote: x\n*/ [1 2]')).message, /comma is missing/);
     });
 
-    it('locates keys and items', () => {
+    it('locates values and items', () => {
       const locate = json.locate('{"a": 0,\n "a": [1,\n  {"b": 2}]}');
-      assert.deepEqual(locate(['a']), { line: 2, column: 2 });
-      assert.deepEqual(locate(['a', '1', 'b']), { line: 3, column: 4 });
+      assert.deepEqual(locate(['a']), { line: 2, column: 7 });
+      assert.deepEqual(locate(['a', '1', 'b']), { line: 3, column: 9 });
       assert.equal(locate(['a', '0', 'b']), undefined);
     });
   });

@@ -80,11 +80,11 @@ describe('TOML', () => {
       assert.equal(toml.parse(`a = [\n${'  1, # x\n'.repeat(150_000)}]`).a.length, 150_000);
     });
 
-    it('locates keys, tables and items', () => {
+    it('locates values, tables and items', () => {
       const locate = toml.locate('a.b = [1, { c = 2 }]\r\n[[t]]\r\n[[t]]\r\n  k = 1');
-      assert.deepEqual(locate(['a', 'b', '1', 'c']), { line: 1, column: 13 });
+      assert.deepEqual(locate(['a', 'b', '1', 'c']), { line: 1, column: 17 });
       assert.deepEqual(locate(['t', '1']), { line: 3, column: 1 });
-      assert.deepEqual(locate(['t', '1', 'k']), { line: 4, column: 3 });
+      assert.deepEqual(locate(['t', '1', 'k']), { line: 4, column: 7 });
       assert.equal(locate(['t', '0', 'k']), undefined);
     });
   });

@@ -2,10 +2,11 @@ import type { Locator } from '../../../types/format';
 import { positionFinder } from '../positions';
 
 /** Looks paths up in any tree of written things. Each parent is indexed once, and the last of a repeated name wins. */
-export function locatorOver<Place extends { start: number }>(
+export function locatorOver<Place>(
   text: string,
   root: Place | undefined,
   childrenOf: (place: Place) => Iterable<readonly [string, Place]>,
+  startOf: (place: Place) => number,
 ): Locator {
   const positionAt = positionFinder(text);
   const indexes = new Map<Place, Map<string, Place>>();
@@ -17,6 +18,6 @@ export function locatorOver<Place extends { start: number }>(
       indexes.set(place, index);
       place = index.get(name);
     }
-    return place && positionAt(place.start);
+    return place === undefined ? undefined : positionAt(startOf(place));
   };
 }

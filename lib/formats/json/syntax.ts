@@ -161,10 +161,8 @@ export function parseJson(text: string, trailingCommas: boolean): unknown {
   return root ? root.value : {};
 }
 
-/** A member is found at its key, and an array item at its value. */
 export function locateInJson(text: string, trailingCommas: boolean): Locator {
-  const node = readJson(text, trailingCommas);
-  return locatorOver<{ start: number; node: ValueNode }>(text, node && { start: node.start, node }, (place) =>
-    (place.node.items ?? []).filter(({ name }) => name !== PROTO).map((item) => [item.name, item] as const),
-  );
+  const childrenOf = ({ items = [] }: ValueNode): [string, ValueNode][] =>
+    items.filter(({ name }) => name !== PROTO).map(({ name, node }) => [name, node]);
+  return locatorOver(text, readJson(text, trailingCommas), childrenOf, (node) => node.start);
 }

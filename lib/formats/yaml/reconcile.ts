@@ -1,7 +1,7 @@
 import type { Tree } from '../../../types/tree';
 import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
 import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
-import { align } from './align';
+import { alignItems } from '../align';
 import { following, namedIn, type Named } from './named';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, Entry, Node, ScalarNode } from './nodes';
@@ -102,7 +102,7 @@ export class Reconciler {
   #seq(node: CollectionNode, wanted: unknown[], given: Named, plan: Plan): unknown[] {
     const items = Array.from(wanted, (item) => item ?? null);
     const named = items.length === node.entries.length ? given : 'all';
-    const origins = named === 'all' ? align(node.value as unknown[], items) : items.map((_, index) => index);
+    const origins = named === 'all' ? alignItems(node.value as unknown[], items) : items.map((_, index) => index);
     const kept = new Set(origins);
     node.entries.forEach((entry, index) => kept.has(index) || plan.removed.add(entry));
     let previous: Entry | undefined;
