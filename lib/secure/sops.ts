@@ -52,7 +52,7 @@ export function isSopsContent(sealed: SealedFile): boolean {
     return Boolean(metadata?.data.lastmodified && metadata.data.mac) || holdsCiphertext(root);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    return hasCiphertext && text.includes('lastmodified');
+    return hasCiphertext;
   }
 }
 

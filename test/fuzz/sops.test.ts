@@ -8,7 +8,31 @@ import { compilePattern } from '../../lib/secure/sops/pattern';
 import { fixture, fixturePath, isolate, open, sealedFile } from '../secure/sops/support';
 import { fuzz, mutated } from '../support/fuzz';
 
-const TOKENS = ['#', ';', '=', ': ', '- ', '[', ']', '{', '}', ',', '`', '"""', '&a ', '*a', '<<: ', '!!str ', '? ', '|', '---\n', 'sops', '__list_9', '__map_', '1e9'];
+const TOKENS = [
+  '#',
+  ';',
+  '=',
+  ': ',
+  '- ',
+  '[',
+  ']',
+  '{',
+  '}',
+  ',',
+  '`',
+  '"""',
+  '&a ',
+  '*a',
+  '<<: ',
+  '!!str ',
+  '? ',
+  '|',
+  '---\n',
+  'sops',
+  '__list_9',
+  '__map_',
+  '1e9',
+];
 
 describe('fuzzing age and SOPS', () => {
   isolate();
@@ -26,10 +50,12 @@ describe('fuzzing age and SOPS', () => {
     const changed = (suffix) =>
       fc.oneof(
         mutated(names.map((name) => fixture(`age/${name}${suffix}`))),
-        fc.tuple(fc.constantFrom(...names), fc.nat(), fc.constantFrom('A', '/', 'AAAA', '////')).map(([name, pick, piece]) => {
-          const text = fixture(`age/${name}${suffix}`);
-          return text.slice(0, pick % text.length) + piece + text.slice((pick % text.length) + piece.length);
-        }),
+        fc
+          .tuple(fc.constantFrom(...names), fc.nat(), fc.constantFrom('A', '/', 'AAAA', '////'))
+          .map(([name, pick, piece]) => {
+            const text = fixture(`age/${name}${suffix}`);
+            return text.slice(0, pick % text.length) + piece + text.slice((pick % text.length) + piece.length);
+          }),
       );
     const sample = readFileSync(fixturePath('age/app.yaml.age'));
     fuzz(changed(''), (text) => decrypt(sample, parseIdentities(text)));
@@ -37,7 +63,9 @@ describe('fuzzing age and SOPS', () => {
   });
 
   it('patterns', () => {
-    fuzz(mutated(['^(?i:a|[^b-d[:alpha:]]+){2,3}\\Q.\\E\\pL$'], [...'()[]{}*|^$', '\\x{110000}', '(?']), (source) => compilePattern(source)?.('aa.b'));
+    fuzz(mutated(['^(?i:a|[^b-d[:alpha:]]+){2,3}\\Q.\\E\\pL$'], [...'()[]{}*|^$', '\\x{110000}', '(?']), (source) =>
+      compilePattern(source)?.('aa.b'),
+    );
   });
 
   for (const name of ['a.yaml', 'a.json', 'a.env', 'a.ini']) {

@@ -20,6 +20,11 @@ export const SCHEME = 'sops';
 const recipients = (): typeof Recipients => require('./recipients') as typeof Recipients;
 const newKeys: typeof NewKey.newKeys = (sealed, plan) => (require('./new-key') as typeof NewKey).newKeys(sealed, plan);
 
+interface WriteOptions {
+  makePlan?: () => Recipients.Plan;
+  mayExpose?: boolean;
+}
+
 /** A SOPS file, decrypted and verified, or one that does not exist yet. */
 export class SopsDocument implements OpenedDocument {
   readonly scheme = SCHEME;
@@ -68,17 +73,16 @@ export class SopsDocument implements OpenedDocument {
 
   revise(plain: Buffer): Buffer {
     if (this.#stored && plain.equals(this.reveal())) return this.#sealed.bytes;
-    return this.#write(() => this.#syntax.draft(this.#sealed.plain(plain).text, this.#layout));
+    return this.#write(() => this.#syntax.draft(this.#sealed.plain(plain).text, this.#layout), { mayExpose: true });
   }
 
   rekey(options: RekeyOptions): Buffer {
     const metadata = this.#stored?.metadata;
     if (!metadata)
       throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
-    return this.#write(
-      () => this.#syntax.edit(this.#layout, []),
-      () => recipients().planForRekey(metadata, options),
-    );
+    return this.#write(() => this.#syntax.edit(this.#layout, []), {
+      makePlan: () => recipients().planForRekey(metadata, options),
+    });
   }
 
   #treeOf({ root }: Layout): unknown {
@@ -86,14 +90,19 @@ export class SopsDocument implements OpenedDocument {
   }
 
   /** Encrypts a draft, under a new key if there is a plan for one, and checks that the result opens to the same values. */
-  #write(makeDraft: () => Layout, makePlan?: () => Recipients.Plan): Buffer {
+  #write(makeDraft: () => Layout, { makePlan, mayExpose }: WriteOptions = {}): Buffer {
     const [sealed, syntax, earlier] = [this.#sealed, this.#syntax, this.#stored?.earlier];
     return withFile(sealed.file, () => {
       const draft = makeDraft();
       const intended = this.#treeOf(draft);
       const keys =
         earlier && !makePlan ? earlier : newKeys(sealed, makePlan?.() ?? recipients().planForNewFile(sealed));
-      const text = (require('./encrypt') as typeof Encrypt).encryptDraft(syntax, draft, keys, earlier);
+      const text = (require('./encrypt') as typeof Encrypt).encryptDraft(
+        syntax,
+        draft,
+        keys,
+        earlier && { ...earlier, mayExpose },
+      );
       verifyEdit(intended, () => this.#readBack(text), [], HOLDER);
       return sealed.plain().encode(text);
     });

@@ -18,6 +18,8 @@ export interface Keys {
 /** The version that a draft came from, decrypted. */
 export interface Earlier extends Keys {
   layout: Layout;
+  /** A person edited the draft, so a comment that makes a secret readable is meant to. */
+  mayExpose?: boolean;
 }
 
 /** The values and comments of the earlier version by place and content. Each is handed out once, in file order. */
@@ -73,6 +75,9 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
     leaf(leaf, place) {
       if (!leaf.scalar) return;
       const old = unchanged.take(leaf, place.aad) as Leaf | undefined;
+      if (old?.ciphertext && !place.isSecret && !earlier?.mayExpose) {
+        throw cannotHold(place.path, 'this secret here, as the comments around it would leave it readable', HOLDER);
+      }
       if (place.isSecret && (old?.scalar ?? leaf.scalar).text !== '') putSecret(leaf, old, place);
       else if (old?.isUnusual && !old.ciphertext && !leaf.rest) {
         leaf.scalar = old.scalar;

@@ -13,7 +13,11 @@ import { ConfigError, failure, needsProgram, Provider, read, scratch } from '../
 import { ALICE, AS_ALICE, BOB, CAROL, fixture, fixturePath, isolate, sealedFile } from '../sops/support';
 
 const KEYS = ['x25519', 'ed25519', 'rsa', 'rsa-pem'];
-const lock = (text, ...people) => encrypt(Buffer.from(text), people.map(({ recipient }) => parseRecipient(recipient)));
+const lock = (text, ...people) =>
+  encrypt(
+    Buffer.from(text),
+    people.map(({ recipient }) => parseRecipient(recipient)),
+  );
 const unlock = (bytes, { identity }) => decrypt(bytes, parseIdentities(identity))?.toString();
 
 describe('age', () => {
@@ -22,18 +26,31 @@ describe('age', () => {
   for (const name of KEYS) {
     it(`exchanges files with the age program, for a key of type ${name}`, function () {
       needsProgram(this, 'age');
-      const [identities, recipient] = [parseIdentities(fixture(`age/${name}`)), parseRecipient(fixture(`age/${name}.pub`))];
-      for (const [size, armored] of [[0, true], [1, false], [65_536, true], [65_537, false], [131_072, false]]) {
+      const [identities, recipient] = [
+        parseIdentities(fixture(`age/${name}`)),
+        parseRecipient(fixture(`age/${name}.pub`)),
+      ];
+      for (const [size, armored] of [
+        [0, true],
+        [1, false],
+        [65_536, true],
+        [65_537, false],
+        [131_072, false],
+      ]) {
         const content = randomBytes(size);
         const ours = encrypt(content, [recipient], { armored });
         assert.deepEqual(execFileSync('age', ['-d', '-i', fixturePath(`age/${name}`)], { input: ours }), content);
-        const theirs = execFileSync('age', ['-R', fixturePath(`age/${name}.pub`), ...(armored ? ['-a'] : [])], { input: content });
+        const theirs = execFileSync('age', ['-R', fixturePath(`age/${name}.pub`), ...(armored ? ['-a'] : [])], {
+          input: content,
+        });
         assert.deepEqual(decrypt(theirs, identities), content);
       }
     });
 
     it(`derives the public key of ${name}, and loads a stored file with it`, () => {
-      assert.deepEqual(recipientsOf(fixture(`age/${name}`)), [fixture(`age/${name}.pub`).replace(' throwaway', '').trim()]);
+      assert.deepEqual(recipientsOf(fixture(`age/${name}`)), [
+        fixture(`age/${name}.pub`).replace(' throwaway', '').trim(),
+      ]);
       const secure = { identityFile: fixturePath(`age/${name}`) };
       assert.equal(new Provider().file({ file: fixturePath('age/app.yaml.age'), secure }).get('port'), 80);
     });
@@ -43,7 +60,7 @@ describe('age', () => {
     const bytes = lock('a: 1\n', ALICE, BOB);
     for (let at = 0; at < bytes.length; at++) {
       const changed = Buffer.from(bytes);
-      changed[at] ^= 1 << at % 8;
+      changed[at] ^= 1 << (at % 8);
       failure('DECRYPT', () => ageFile.open(sealedFile('a.yaml.age', changed)));
       if (at > 0) failure('DECRYPT', () => ageFile.open(sealedFile('a.yaml.age', bytes.subarray(0, at))));
     }
@@ -52,13 +69,15 @@ describe('age', () => {
   it('reads armour that Windows has re-encoded', () => {
     const text = encrypt(Buffer.from('a'), [parseRecipient(ALICE.recipient)], { armored: true }).toString();
     const windows = `\ufeff${text.replaceAll('\n', '\r\n')}`;
-    for (const bytes of [Buffer.from(windows), Buffer.from(windows, 'utf16le')]) assert.equal(unlock(bytes, ALICE), 'a');
+    for (const bytes of [Buffer.from(windows), Buffer.from(windows, 'utf16le')])
+      assert.equal(unlock(bytes, ALICE), 'a');
   });
 
   it('limits stanzas and RSA keys', () => {
     const header = `age-encryption.org/v1\n${'-> X25519 AAAA\n\n'.repeat(1025)}`;
     failure('LIMIT', () => decrypt(Buffer.from(header), []));
-    const rsa = (bytes) => `ssh-rsa ${toWire('ssh-rsa', Buffer.of(1, 0, 1), Buffer.alloc(bytes, 0x7f)).toString('base64')}`;
+    const rsa = (bytes) =>
+      `ssh-rsa ${toWire('ssh-rsa', Buffer.of(1, 0, 1), Buffer.alloc(bytes, 0x7f)).toString('base64')}`;
     failure('LIMIT', () => parseRecipient(rsa(2049)));
     failure('USAGE', () => parseRecipient(rsa(128)));
   });
@@ -84,7 +103,8 @@ describe('finding age keys', () => {
   const places = {
     SOPS_AGE_KEY: () => (process.env.SOPS_AGE_KEY = keyText),
     SOPS_AGE_KEY_FILE: () => (process.env.SOPS_AGE_KEY_FILE = scratch('keys.txt', `\ufeff${keyText}`)),
-    SOPS_AGE_KEY_CMD: () => (process.env.SOPS_AGE_KEY_CMD = `"${process.execPath}" -p 'process.argv[1] + " # $HOME"' ${ALICE.identity}`),
+    SOPS_AGE_KEY_CMD: () =>
+      (process.env.SOPS_AGE_KEY_CMD = `"${process.execPath}" -p 'process.argv[1] + " # $HOME"' ${ALICE.identity}`),
     'the default key file, although another source is broken': () => {
       process.env.SOPS_AGE_KEY = 'nonsense';
       put(defaultKeyFile(), keyText);
@@ -101,7 +121,13 @@ describe('finding age keys', () => {
     const bytes = lock('{"a":1}', { recipient: fixture('age/rsa.pub') });
     put(join(process.env.HOME, '.ssh', 'id_ed25519'), fixture('age/locked'));
     const { message } = failure('DECRYPT', () => load(bytes));
-    for (const part of ['a.json.age', 'SOPS_AGE_KEY: not set', `${defaultKeyFile()}: no such file`, 'locked with a passphrase', 'secure: false']) {
+    for (const part of [
+      'a.json.age',
+      'SOPS_AGE_KEY: not set',
+      `${defaultKeyFile()}: no such file`,
+      'locked with a passphrase',
+      'secure: false',
+    ]) {
       assert.ok(message.includes(part), message);
     }
     put(join(process.env.HOME, '.ssh', 'id_rsa'), fixture('age/rsa'));
@@ -155,6 +181,9 @@ describe('a whole age file', () => {
     const document = ageFile.open(sealedFile('a.yaml.age', lock('a: 1\n', ALICE, BOB)));
     failure('USAGE', () => document.rekey({ addRecipients: [CAROL.recipient] }));
     const bytes = document.rekey({ addRecipients: [CAROL.recipient], removeRecipients: [BOB.recipient] });
-    assert.deepEqual([ALICE, BOB, CAROL].map((person) => unlock(bytes, person)), ['a: 1\n', undefined, 'a: 1\n']);
+    assert.deepEqual(
+      [ALICE, BOB, CAROL].map((person) => unlock(bytes, person)),
+      ['a: 1\n', undefined, 'a: 1\n'],
+    );
   });
 });

@@ -28,8 +28,11 @@ describe('SOPS with AWS KMS', () => {
       blobs.set(CiphertextBlob, input.Plaintext);
       return response.end(JSON.stringify({ CiphertextBlob }));
     }
-    const credentials = '<AccessKeyId>ROLE</AccessKeyId><SecretAccessKey>x</SecretAccessKey><SessionToken>x</SessionToken>';
-    response.end(`<AssumeRoleResponse><AssumeRoleResult><Credentials>${credentials}</Credentials></AssumeRoleResult></AssumeRoleResponse>`);
+    const credentials =
+      '<AccessKeyId>ROLE</AccessKeyId><SecretAccessKey>x</SecretAccessKey><SessionToken>x</SessionToken>';
+    response.end(
+      `<AssumeRoleResponse><AssumeRoleResult><Credentials>${credentials}</Credentials></AssumeRoleResult></AssumeRoleResponse>`,
+    );
   });
   before(() => once(server.listen(0, '127.0.0.1'), 'listening'));
   after(() => server.close().closeAllConnections());
@@ -57,9 +60,21 @@ describe('SOPS with AWS KMS', () => {
   });
 
   it('assumes the role with the profile', async () => {
-    process.env.AWS_SHARED_CREDENTIALS_FILE = scratch('credentials', '[live]\naws_access_key_id=PROFILE\naws_secret_access_key=x\n');
-    await fetched(KMS_FILE.replace('aws_profile: ""', 'aws_profile: live\n      role: arn:aws:iam::111122223333:role/app'));
-    assert.deepEqual(requests.map(({ action, signer }) => [action, signer]), [['AssumeRole', 'PROFILE'], ['Decrypt', 'ROLE']]);
+    delete process.env.AWS_ACCESS_KEY_ID;
+    process.env.AWS_SHARED_CREDENTIALS_FILE = scratch(
+      'credentials',
+      '[live]\naws_access_key_id=PROFILE\naws_secret_access_key=x\n',
+    );
+    await fetched(
+      KMS_FILE.replace('aws_profile: ""', 'aws_profile: live\n      role: arn:aws:iam::111122223333:role/app'),
+    );
+    assert.deepEqual(
+      requests.map(({ action, signer }) => [action, signer]),
+      [
+        ['AssumeRole', 'PROFILE'],
+        ['Decrypt', 'ROLE'],
+      ],
+    );
     assert.match(requests[0].input.RoleSessionName, /^sops@/);
   });
 
@@ -67,20 +82,32 @@ describe('SOPS with AWS KMS', () => {
     const plain = await fetched('a: 1\n', { recipients: [ARN, ALICE.recipient] });
     const bytes = sops.seal(plain);
     const local = await fetched(bytes, AS_ALICE);
-    assert.deepEqual(requests.map(({ action }) => action), ['Encrypt']);
+    assert.deepEqual(
+      requests.map(({ action }) => action),
+      ['Encrypt'],
+    );
     assert.match(failure('USAGE', () => sops.open(local).rekey({})).message, /asynchronous/);
     await prepareRekey(local, {});
     assert.deepEqual(sops.open(await fetched(sops.open(local).rekey({}))).tree, { a: 1 });
-    assert.deepEqual(requests.map(({ action }) => action), ['Encrypt', 'Encrypt', 'Decrypt']);
+    assert.deepEqual(
+      requests.map(({ action }) => action),
+      ['Encrypt', 'Encrypt', 'Decrypt'],
+    );
   });
 
   it('reports a refusal', async () => {
     denies = true;
-    await assert.rejects(fetched(KMS_FILE), { code: 'DECRYPT', message: /key\/test: AccessDeniedException: not allowed/ });
+    await assert.rejects(fetched(KMS_FILE), {
+      code: 'DECRYPT',
+      message: /key\/test: AccessDeniedException: not allowed/,
+    });
   });
 
   it('sends nothing for an entry that is not made of ARNs', async () => {
-    for (const content of [KMS_FILE.replace('eu-west-1', 'localhost/'), KMS_FILE.replace('aws_profile: ""', 'role: admin')]) {
+    for (const content of [
+      KMS_FILE.replace('eu-west-1', 'localhost/'),
+      KMS_FILE.replace('aws_profile: ""', 'role: admin'),
+    ]) {
       await assert.rejects(fetched(content), { code: 'DECRYPT', message: /not the ARN/ });
     }
     assert.deepEqual(requests, []);
@@ -103,7 +130,8 @@ describe('SOPS with AWS KMS', () => {
 
 describe('SOPS with keys that need the sops program', () => {
   isolate();
-  const withKey = (kind, fields) => KMS_FILE.replace(/ {2}kms:[^]*aws_profile: ""/, `  ${kind}: [${JSON.stringify({ ...fields, enc: 'opaque' })}]`);
+  const withKey = (kind, fields) =>
+    KMS_FILE.replace(/ {2}kms:[^]*aws_profile: ""/, `  ${kind}: [${JSON.stringify({ ...fields, enc: 'opaque' })}]`);
   const PGP_FILE = withKey('pgp', { fp: 'ABCD' });
 
   /** Puts a program on PATH that answers `updatekeys` as sops does. Gives the file in which it notes its input. */
@@ -136,7 +164,10 @@ describe('SOPS with keys that need the sops program', () => {
 
   it('still checks the MAC', () => {
     standIn();
-    assert.match(failure('DECRYPT', () => open('a.yaml', PGP_FILE.replace('- z', '- q'))).message, /MAC does not match/);
+    assert.match(
+      failure('DECRYPT', () => open('a.yaml', PGP_FILE.replace('- z', '- q'))).message,
+      /MAC does not match/,
+    );
   });
 
   it('reports its failure, and its absence', () => {

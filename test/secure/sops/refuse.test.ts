@@ -21,7 +21,9 @@ describe('a SOPS file that was changed', () => {
   for (const [name, plain] of Object.entries(PLAIN)) {
     it(`is refused for any authenticated byte of ${name}`, () => {
       const text = seal(name, plain);
-      const offsets = [...text.matchAll(AUTHENTICATED)].flatMap(({ 0: match, index }) => Array.from(match, (_, at) => index + at));
+      const offsets = [...text.matchAll(AUTHENTICATED)].flatMap(({ 0: match, index }) =>
+        Array.from(match, (_, at) => index + at),
+      );
       assert.ok(offsets.length > 600);
       const property = fc.property(fc.nat(), fc.integer({ min: 33, max: 126 }), (pick, code) => {
         const at = offsets[pick % offsets.length];
@@ -46,7 +48,9 @@ describe('a SOPS file that was changed', () => {
   for (const [title, [change, reason]] of Object.entries(changes)) {
     it(`is refused for ${title}`, () => {
       process.env.SOPS_AGE_KEY = ALICE.identity;
-      const error = failure('DECRYPT', () => new Provider().file(scratch('a.yaml', change(seal('a.yaml', PLAIN['a.yaml'])))));
+      const error = failure('DECRYPT', () =>
+        new Provider().file(scratch('a.yaml', change(seal('a.yaml', PLAIN['a.yaml'])))),
+      );
       assert.match(error.message, reason);
       assert.doesNotMatch(inspect(error), /hidden|ENC\[/);
     });
@@ -55,13 +59,16 @@ describe('a SOPS file that was changed', () => {
   it('names the file, its recipients and the keys found, when none fits', () => {
     const text = seal('a.yaml', PLAIN['a.yaml']);
     const { message } = failure('DECRYPT', () => load('a.yaml', text, { identity: BOB.identity }));
-    for (const part of ['a.yaml', ALICE.recipient, `secure.identity: holds the key of ${BOB.recipient}`]) assert.ok(message.includes(part), message);
+    for (const part of ['a.yaml', ALICE.recipient, `secure.identity: holds the key of ${BOB.recipient}`])
+      assert.ok(message.includes(part), message);
     assert.doesNotMatch(message, /AGE-SECRET/);
     assert.match(load('a.yaml', text, false).get('db:password'), /^ENC\[/);
   });
 
   it('hashes __proto__ and then drops it', () => {
-    assert.deepEqual(open('a.json', seal('a.json', '{"__proto__": {"a": 1}, "constructor": 2}')).tree, { constructor: 2 });
+    assert.deepEqual(open('a.json', seal('a.json', '{"__proto__": {"a": 1}, "constructor": 2}')).tree, {
+      constructor: 2,
+    });
   });
 
   it('limits nesting and aliases', () => {
@@ -77,16 +84,32 @@ describe('a SOPS file that was changed', () => {
 describe("patterns in Go's syntax", () => {
   it('agree with RegExp where the two share a syntax', () => {
     const atom = fc.constantFrom('a', 'b', '.', '[ab]', '[^a]', '\\d', '(a|b1)', '(?:a*)', '(|b)', '\\.');
-    const piece = fc.oneof(fc.tuple(atom, fc.constantFrom('', '*', '+', '?', '{2}', '{1,2}', '{2,}', '*?')).map((parts) => parts.join('')), fc.constantFrom('^', '$', '|', '\\b'));
+    const piece = fc.oneof(
+      fc.tuple(atom, fc.constantFrom('', '*', '+', '?', '{2}', '{1,2}', '{2,}', '*?')).map((parts) => parts.join('')),
+      fc.constantFrom('^', '$', '|', '\\b'),
+    );
     const text = fc.string({ unit: fc.constantFrom(...'ab1.'), maxLength: 6 });
-    const property = fc.property(fc.array(piece, { maxLength: 5 }), text, (pieces, input) => compilePattern(pieces.join(''))(input) === new RegExp(pieces.join('')).test(input));
+    const property = fc.property(
+      fc.array(piece, { maxLength: 5 }),
+      text,
+      (pieces, input) => compilePattern(pieces.join(''))(input) === new RegExp(pieces.join('')).test(input),
+    );
     fc.assert(property, { seed: SEED, numRuns: 2000 });
   });
 
   it("know Go's own forms", () => {
-    const cases = [['a(?i)b', 'aB', 'AB'], ['^[[:^digit:]]+\\z', 'ab', 'a1'], ['\\Qa.\\E+$', 'a..', 'ab'], ['(?P<n>\\p{Greek})', 'λ', 'l'], ['^[]a-]{x', '-{x', 'b{x'], ['^.$', '😀', 'ab']];
-    for (const [source, yes, no] of cases) assert.deepEqual([yes, no].map(compilePattern(source)), [true, false], source);
-    for (const source of ['(', ')', '[a', 'a**', '(?=a)', '(a)\\1', 'a{2,1}', '[b-a]']) assert.equal(compilePattern(source), undefined, source);
+    const cases = [
+      ['a(?i)b', 'aB', 'AB'],
+      ['^[[:^digit:]]+\\z', 'ab', 'a1'],
+      ['\\Qa.\\E+$', 'a..', 'ab'],
+      ['(?P<n>\\p{Greek})', 'λ', 'l'],
+      ['^[]a-]{x', '-{x', 'b{x'],
+      ['^.$', '😀', 'ab'],
+    ];
+    for (const [source, yes, no] of cases)
+      assert.deepEqual([yes, no].map(compilePattern(source)), [true, false], source);
+    for (const source of ['(', ')', '[a', 'a**', '(?=a)', '(a)\\1', 'a{2,1}', '[b-a]'])
+      assert.equal(compilePattern(source), undefined, source);
   });
 
   it('never backtrack, and are limited in size', () => {

@@ -5,7 +5,19 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { sops } from '../../../lib/secure/sops';
 import { failure, formats, needsProgram, Provider, read, scratch, scratchDir, SEED } from '../../support';
-import { ALICE, AS_ALICE, BOB, CAROL, changedNames, fixture, fixturePath, isolate, open, seal, sealedFile } from './support';
+import {
+  ALICE,
+  AS_ALICE,
+  BOB,
+  CAROL,
+  changedNames,
+  fixture,
+  fixturePath,
+  isolate,
+  open,
+  seal,
+  sealedFile,
+} from './support';
 
 const PLAIN = {
   'a.yaml': `# hidden head
@@ -29,9 +41,11 @@ flow: ["hidden", {a: 1}]
 big: 9007199254740993
 host_unencrypted: 0x1F # hidden too
 `,
-  'a.json': '{\n  "db": { "password": "hidden", "port": 5432 },\n  "10": [1.5, true, null, ""],\n  "2": "hidden",\n  "host_unencrypted": 1.50\n}\n',
+  'a.json':
+    '{\n  "db": { "password": "hidden", "port": 5432 },\n  "10": [1.5, true, null, ""],\n  "2": "hidden",\n  "host_unencrypted": 1.50\n}\n',
   'a.env': '# hidden head\npassword=hidden\n\nQUOTED="hidden too"\nEMPTY=\nhost_unencrypted=x\n',
-  'a.ini': '; hidden head\n; hidden more\n[db]\n; hidden note\npassword = hidden\nodd = "hidden ; #"\n\n[web]\nhost_unencrypted = x\n',
+  'a.ini':
+    '; hidden head\n; hidden more\n[db]\n; hidden note\npassword = hidden\nodd = "hidden ; #"\n\n[web]\nhost_unencrypted = x\n',
 };
 const PASSWORD = { 'a.env': ['password'] };
 
@@ -55,11 +69,21 @@ describe('writing SOPS files', () => {
       const text = seal(name, lf);
       const document = open(name, text);
       const edited = document.edit([{ path, value: 'new' }]);
-      const revised = document.revise(Buffer.from(document.reveal().toString().replace(/(password\W+)hidden/, '$1new')));
+      const revised = document.revise(
+        Buffer.from(
+          document
+            .reveal()
+            .toString()
+            .replace(/(password\W+)hidden/, '$1new'),
+        ),
+      );
       for (const bytes of [edited, revised]) {
         assert.deepEqual(changedNames(text, bytes), [name === 'a.json' ? 'db' : 'password', 'mac']);
         assert.equal(bytes.toString().split('\n').length, text.split('\n').length);
-        assert.equal(path.reduce((node, key) => node[key], open(name, bytes).tree), 'new');
+        assert.equal(
+          path.reduce((node, key) => node[key], open(name, bytes).tree),
+          'new',
+        );
       }
     });
 
@@ -75,7 +99,10 @@ describe('writing SOPS files', () => {
       const text = seal(name, lf);
       const document = open(name, text);
       assert.match(text.split('\n')[document.locate(path).line - 1], /password/);
-      assert.deepEqual([path, ['new'], ['new_unencrypted', 'x']].map((at) => document.isSecret(at)), [true, true, false]);
+      assert.deepEqual(
+        [path, ['new'], ['new_unencrypted', 'x']].map((at) => document.isSecret(at)),
+        [true, true, false],
+      );
       const { recipients, readable } = sops.describe(sealedFile(name, text, {}));
       assert.deepEqual(recipients, [ALICE.recipient]);
       assert.match(JSON.stringify(readable), /host_unencrypted/);
@@ -113,14 +140,30 @@ describe('writing SOPS files', () => {
     assert.equal(keys[0].length, 64);
   });
 
-  const text = fc.oneof(fc.string({ unit: 'grapheme', maxLength: 6 }), fc.string({ unit: fc.constantFrom(...'a1 \n\t"\'`#;=:-\\.e_'), maxLength: 6 }));
+  const text = fc.oneof(
+    fc.string({ unit: 'grapheme', maxLength: 6 }),
+    fc.string({ unit: fc.constantFrom(...'a1 \n\t"\'`#;=:-\\.e_'), maxLength: 6 }),
+  );
   const key = fc.constantFrom('a', 'b', '1', '0', 'x_unencrypted', 'a:b', 'constructor', 'true');
   const plainObject = (keys, values) => fc.dictionary(keys, values, { maxKeys: 4, noNullPrototype: true });
   const { value } = fc.letrec((tie) => ({
-    value: fc.oneof({ maxDepth: 2 }, text, fc.constantFrom(null, true, '2024-01-02', '1_000', '0755'), fc.integer(), fc.double({ noNaN: true, min: 1e-9, max: 1e15 }), fc.array(tie('value'), { maxLength: 3 }), plainObject(key, tie('value'))),
+    value: fc.oneof(
+      { maxDepth: 2 },
+      text,
+      fc.constantFrom(null, true, '2024-01-02', '1_000', '0755'),
+      fc.integer(),
+      fc.double({ noNaN: true, min: 1e-9, max: 1e15 }),
+      fc.array(tie('value'), { maxLength: 3 }),
+      plainObject(key, tie('value')),
+    ),
   }));
   const names = fc.constantFrom('A', 'B', 'C.d');
-  const trees = { 'a.yaml': plainObject(key, value), 'a.json': plainObject(key, value), 'a.env': plainObject(names, text), 'a.ini': plainObject(names, plainObject(names, text)) };
+  const trees = {
+    'a.yaml': plainObject(key, value),
+    'a.json': plainObject(key, value),
+    'a.env': plainObject(names, text),
+    'a.ini': plainObject(fc.constantFrom('one', 'two words'), plainObject(names, text)),
+  };
   for (const [name, tree] of Object.entries(trees)) {
     it(`saves any values in ${name}, and reveals a file that reads the same`, () => {
       const property = fc.property(fc.array(tree, { minLength: 2, maxLength: 2 }), (versions) => {
@@ -171,10 +214,23 @@ describe('writing SOPS files', () => {
   });
 
   it('keeps a recipient that it cannot open, and will not drop it to make a new key', () => {
-    const text = seal('a.yaml', 'a: 1\n').replace('sops:\n', 'sops:\n    pgp:\n        - fp: ABCD\n          enc: opaque\n');
-    assert.match(open('a.yaml', text).edit([{ path: ['a'], value: 2 }]).toString(), /fp: ABCD\n +enc: opaque/);
+    const text = seal('a.yaml', 'a: 1\n').replace(
+      'sops:\n',
+      'sops:\n    pgp:\n        - fp: ABCD\n          enc: opaque\n',
+    );
+    assert.match(
+      open('a.yaml', text)
+        .edit([{ path: ['a'], value: 2 }])
+        .toString(),
+      /fp: ABCD\n +enc: opaque/,
+    );
     assert.match(failure('USAGE', () => open('a.yaml', text).rekey({})).message, /pgp ABCD/);
-    assert.doesNotMatch(open('a.yaml', text).rekey({ removeRecipients: ['ABCD'] }).toString(), /pgp:/);
+    assert.doesNotMatch(
+      open('a.yaml', text)
+        .rekey({ removeRecipients: ['ABCD'] })
+        .toString(),
+      /pgp:/,
+    );
     failure('USAGE', () => open('a.yaml', text).rekey({ removeRecipients: ['ABCD', ALICE.recipient] }));
     failure('USAGE', () => open('a.yaml', text).rekey({ removeRecipients: ['ABCD', BOB.recipient] }));
   });
@@ -208,7 +264,8 @@ describe('a new SOPS file', () => {
 
   it('never puts a secret into a plain file of that name', () => {
     const file = scratch('a.sops.yaml', 'a: 1\n');
-    for (const secure of [undefined, AS_ALICE, { ...AS_ALICE, allowPlain: true }]) failure('DECRYPT', () => save(file, secure));
+    for (const secure of [undefined, AS_ALICE, { ...AS_ALICE, allowPlain: true }])
+      failure('DECRYPT', () => save(file, secure));
     assert.equal(read(file), 'a: 1\n');
   });
 
@@ -228,11 +285,25 @@ describe('a new SOPS file', () => {
   ];
   for (const [rule, readable] of selectors) {
     it(`follows ${JSON.stringify(rule)}`, () => {
-      const text = open('a.yaml', seal('a.yaml', plain, rule)).edit([{ path: ['d'], value: 'two' }]).toString();
-      assert.deepEqual([...text.matchAll(/(\w+): (?:one|two|three|four)/g)].map(([, name]) => name), readable);
+      const text = open('a.yaml', seal('a.yaml', plain, rule))
+        .edit([{ path: ['d'], value: 'two' }])
+        .toString();
+      assert.deepEqual(
+        [...text.matchAll(/(\w+): (?:one|two|three|four)/g)].map(([, name]) => name),
+        readable,
+      );
       assert.equal(open('a.yaml', text).reveal().toString(), plain.replace('three', 'two'));
     });
   }
+
+  it('does not let a removal move a marker on to a secret', () => {
+    const document = open(
+      'a.yaml',
+      seal('a.yaml', 'b: one\n# mark\n\nc: two\nd: hidden\n', { unencrypted_comment_regex: '^ mark' }),
+    );
+    assert.match(failure('INVALID', () => document.edit([{ path: ['c'], value: undefined }])).message, /Cannot save d/);
+    assert.match(document.revise(Buffer.from('# mark\nd: hidden\n')).toString(), /d: hidden/);
+  });
 
   it('is not written under a pattern that cannot match', () => {
     failure('USAGE', () => seal('a.yaml', plain, { encrypted_regex: '(?=a)' }));
@@ -240,7 +311,10 @@ describe('a new SOPS file', () => {
 
   for (const name of ['a.yaml', 'a.env']) {
     it(`splits the key of ${name} among key groups`, () => {
-      const rule = { shamir_threshold: 2, key_groups: [ALICE, BOB, CAROL].map(({ recipient }) => ({ age: [recipient] })) };
+      const rule = {
+        shamir_threshold: 2,
+        key_groups: [ALICE, BOB, CAROL].map(({ recipient }) => ({ age: [recipient] })),
+      };
       const text = seal(name, name === 'a.env' ? 'a=x\n' : 'a: x\n', rule);
       assert.deepEqual(open(name, text, { identity: [CAROL.identity, ALICE.identity] }).tree, { a: 'x' });
       assert.match(failure('DECRYPT', () => open(name, text)).message, /takes 2 of its 3 key groups, and 1 opened/);

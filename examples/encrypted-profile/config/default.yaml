@@ -1,0 +1,4 @@
+db:
+  host: localhost
+  user: app
+  password: ""
