@@ -1,0 +1,214 @@
+import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type Flag } from './flags';
+
+export interface CommandSpec {
+  /** The name, then the arguments. */
+  usage: string;
+  summary: string;
+  examples: string[];
+  flags?: Flag[];
+  /** Flags that many commands take, listed after its own. */
+  shared?: Flag[];
+  load(): Action;
+}
+
+const reading = (): typeof import('./read') => require('./read') as typeof import('./read');
+const schemas = (): typeof import('./schema') => require('./schema') as typeof import('./schema');
+const writing = (): typeof import('./write') => require('./write') as typeof import('./write');
+const exporting = (): typeof import('./export') => require('./export') as typeof import('./export');
+const crypt = (): typeof import('./crypt') => require('./crypt') as typeof import('./crypt');
+
+const SHOW: Flag = ['--show', 'show secrets'];
+const AS_JSON: Flag = ['--json', 'print JSON'];
+const TO: Flag = ['--to <store>', 'write to this store of the stack, such as secrets or production'];
+const FORCE: Flag = ['--force', 'overwrite what is there'];
+const AGE: Flag = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
+const IN_PLACE: Flag = ['-i, --in-place', 'replace the file instead of printing'];
+const VARIABLE_FLAGS: Flag[] = [
+  ['--prefix <key>', 'only this subtree, without its key in the names'],
+  ['--map <KEY=NAME>', 'give a key another name (repeatable)'],
+  ['--only <schema>', 'only what this JSON Schema names, checked against it'],
+  ['--allow <name>', 'permit a name such as PATH or NODE_OPTIONS (repeatable)'],
+];
+
+/** In the order of the help, under its headings. */
+export const COMMANDS: Record<string, CommandSpec[]> = {
+  'Read:': [
+    {
+      usage: 'get <key>',
+      summary: 'print one value',
+      examples: ['get db:host -f config.yaml'],
+      flags: [['--show', 'show a secret on a terminal'], AS_JSON],
+      load: () => reading().get,
+    },
+    {
+      usage: 'list [prefix]',
+      summary: 'print the keys, sorted',
+      examples: ['list db --values'],
+      flags: [['--values', 'print the values too'], ['--show', 'print the values, secrets included'], AS_JSON],
+      load: () => reading().list,
+    },
+    {
+      usage: 'print',
+      summary: 'print the merged configuration',
+      examples: ['print --profile production', 'print -f old.ini --format toml --show > new.toml'],
+      flags: [['--format <format>', 'yaml (the default), json, toml, ini or dotenv'], SHOW, AS_JSON],
+      load: () => reading().print,
+    },
+    {
+      usage: 'explain <key>',
+      summary: 'say where a value comes from',
+      examples: ['explain db:port --profile production --env APP_'],
+      flags: [SHOW, AS_JSON],
+      load: () => (require('./explain') as typeof import('./explain')).explain,
+    },
+    {
+      usage: 'validate',
+      summary: 'list every problem, with its place',
+      examples: ['validate --profile production --schema schema.json'],
+      flags: [AS_JSON],
+      load: () => schemas().validate,
+    },
+    {
+      usage: 'types [schema]',
+      summary: 'print TypeScript declarations for the schema',
+      examples: ['types --schema schema.json > config.d.ts'],
+      flags: [['--name <name>', 'the name of the type (default: Config)']],
+      load: () => schemas().types,
+    },
+    {
+      usage: 'watch',
+      summary: 'print one line of JSON for each change',
+      examples: ['watch --redis redis://localhost:6379'],
+      flags: [SHOW, ['--poll', 'look at files regularly, for mounts that send no events']],
+      load: () => (require('./watch') as typeof import('./watch')).watch,
+    },
+  ],
+  'Change:': [
+    {
+      usage: 'set <key> [value]',
+      summary: 'set a value; - reads it from standard input, and none asks for it',
+      examples: ['set db:port 5433 -f config.yaml', 'set tls:key - < key.pem'],
+      flags: [
+        ['--json', 'parse the value as JSON'],
+        ['--force', 'put a value in the place of keys, or keys in the place of a value'],
+        TO,
+      ],
+      load: () => writing().set,
+    },
+    {
+      usage: 'unset <key>',
+      summary: 'remove a key',
+      examples: ['unset db:legacy -f config.yaml'],
+      flags: [TO],
+      load: () => writing().unset,
+    },
+    {
+      usage: 'move <from> <to>',
+      summary: 'give a key another name',
+      examples: ['move db:server db:host -f config.yaml'],
+      flags: [FORCE, TO],
+      load: () => writing().move,
+    },
+    {
+      usage: 'import <file>',
+      summary: "copy in another file's values, or those of a crumb vault",
+      examples: ['import .env --prefix myapp', 'import ~/.config/crumb/vault.age'],
+      flags: [['--prefix <key>', 'put them under this key'], ['--nest', 'read DB__MAX_IDLE as db:maxIdle'], FORCE, TO],
+      load: () => writing().importFile,
+    },
+  ],
+  'Into a process:': [
+    {
+      usage: 'export',
+      summary: 'print the configuration as environment variables',
+      examples: ['export --shell fish | source', 'export --prefix myapp --map db:url=DATABASE_URL'],
+      flags: [
+        ['--shell <shell>', 'bash (the default), fish, powershell, dotenv or json'],
+        ...VARIABLE_FLAGS,
+        ['--show', 'show secrets on a terminal'],
+      ],
+      load: () => exporting().exportVariables,
+    },
+    {
+      usage: 'run <command...>',
+      summary: 'run a command with those variables',
+      examples: ['run --only env.schema.json -- node server.js'],
+      flags: VARIABLE_FLAGS,
+      load: () => exporting().run,
+    },
+  ],
+  'Keys and encrypted files:': [
+    {
+      usage: 'init',
+      summary: 'make a key and your own encrypted store, and print the public key',
+      examples: ['init --sops', 'init --stack work --ssh ~/.ssh/work'],
+      flags: [
+        ['--ssh [file]', 'adopt an SSH key (default: ~/.ssh/id_ed25519, else id_rsa)'],
+        ['--identity <file>', 'adopt an age or SSH key'],
+        ['--sops', 'add the public key to the nearest .sops.yaml, or make one here'],
+        ['--rule <number>', 'add it to this creation rule only'],
+        STACK_NAME,
+      ],
+      shared: [],
+      load: () => (require('./init') as typeof import('./init')).init,
+    },
+    {
+      usage: 'doctor',
+      summary: 'check keys, recipients and file modes',
+      examples: ['doctor', 'doctor -f secrets.sops.yaml'],
+      load: () => (require('./doctor') as typeof import('./doctor')).doctor,
+    },
+    {
+      usage: 'encrypt <file>',
+      summary: 'encrypt a file, with SOPS or with a secret',
+      examples: ['encrypt secrets.yaml --in-place', 'encrypt secrets.json --secret-file key.txt > secrets.enc.json'],
+      flags: [AGE, IN_PLACE],
+      shared: KEY_FLAGS,
+      load: () => crypt().encrypt,
+    },
+    {
+      usage: 'decrypt <file>',
+      summary: 'decrypt a file',
+      examples: ['decrypt secrets.yaml'],
+      flags: [IN_PLACE],
+      shared: KEY_FLAGS,
+      load: () => crypt().decrypt,
+    },
+    {
+      usage: 'edit <file>',
+      summary: 'edit an encrypted file in $VISUAL or $EDITOR',
+      examples: ['edit secrets.yaml'],
+      flags: [AGE],
+      shared: KEY_FLAGS,
+      load: () => (require('./edit') as typeof import('./edit')).edit,
+    },
+    {
+      usage: 'rotate <file>',
+      summary: 'encrypt a file again under a new key',
+      examples: ['rotate secrets.yaml --add age1…', 'rotate app.json --secret-file old.txt --new-secret-file new.txt'],
+      flags: [
+        ['--add <recipient>', 'let this public key open it too (repeatable)'],
+        ['--remove <recipient>', 'no longer let this one (repeatable)'],
+        ['--new-secret-file <file>', 'the next secret'],
+        ['--age <recipient>', 'a present recipient of a .age file, which does not name them (repeatable)'],
+      ],
+      shared: KEY_FLAGS,
+      load: () => crypt().rotate,
+    },
+    {
+      usage: 'check [files...]',
+      summary: 'fail if a file holds a readable secret',
+      examples: ['check config/*.yaml', 'check --staged config'],
+      flags: [
+        ['--staged', 'check what git is about to commit, under these paths'],
+        ['--ignore <key>', 'a key, or a pattern with *, that is not a secret (repeatable)'],
+      ],
+      shared: [SCHEMA, INPUT_FORMAT],
+      load: () => (require('./check') as typeof import('./check')).check,
+    },
+  ],
+};
+
+export function sharedFlagsOf(spec: CommandSpec): Flag[] {
+  return spec.shared ?? STACK_FLAGS;
+}

@@ -1,0 +1,75 @@
+import { spawn } from 'node:child_process';
+import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { editFile } from '../tools';
+import { runChild } from './child';
+import { sourceOf } from './crypt';
+import { failed, report, wrongUsage } from './errors';
+import type { Action } from './flags';
+import { note } from './output';
+import { ask, canAsk } from './prompt';
+import { givenEnvironment } from './user';
+
+const IS_WINDOWS = process.platform === 'win32';
+
+/** Memory, where the system offers that and the user has not chosen a folder. */
+function temporaryRoot(): string {
+  try {
+    accessSync('/dev/shm', constants.W_OK);
+    return process.env.TMPDIR ? tmpdir() : '/dev/shm';
+  } catch {
+    return tmpdir();
+  }
+}
+
+/** Lends a private folder, which also takes the editor's swap and backup files. */
+async function withPrivateFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(temporaryRoot(), 'confstack-edit-'));
+  // Its input closes when this process ends, so the folder goes even after `kill -9`.
+  const sweeper = IS_WINDOWS
+    ? undefined
+    : spawn('/bin/sh', ['-c', 'read -r _; rm -rf -- "$1"', 'sh', folder], {
+        detached: true,
+        stdio: ['pipe', 'ignore', 'ignore'],
+      });
+  sweeper?.on('error', () => undefined);
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+    sweeper?.stdin.end();
+  }
+}
+
+/** The editor is a shell command, as git has it. The file's name is passed beside it, never inside it. */
+async function runEditor(editor: string, file: string): Promise<void> {
+  const env = { ...givenEnvironment, ...(IS_WINDOWS && { CONFSTACK_FILE: file }) };
+  const { code, signal } = await (IS_WINDOWS
+    ? runChild(`${editor} "%CONFSTACK_FILE%"`, [], { env, shell: true })
+    : runChild('/bin/sh', ['-c', `exec env ${editor} "$1"`, 'sh', file], { env }));
+  if (code !== 0) throw failed(`The editor ended with ${signal ?? `code ${code}`}, so nothing was changed`);
+}
+
+export const edit: Action = async ([given = ''], flags) => {
+  if (given === '-') throw wrongUsage('Standard input cannot be edited');
+  const editor = process.env.VISUAL || process.env.EDITOR || (canAsk() && (IS_WINDOWS ? 'notepad' : 'vi'));
+  if (!editor) throw wrongUsage('There is no terminal, and neither VISUAL nor EDITOR is set');
+  const [file, options] = sourceOf(given, flags);
+
+  const isChanged = await withPrivateFolder((folder) => {
+    const copy = join(folder, basename(file).replace(/(?<=.)\.age$/i, ''));
+    const editCopy = async (plain: Buffer, mistake?: Error): Promise<Buffer> => {
+      if (mistake) {
+        if (!canAsk()) throw mistake;
+        report(mistake, flags.verbose);
+        if (!/^\s*(?:y|$)/i.test((await ask('Edit again? [Y/n] ')) ?? 'n')) throw failed(`${file} was not changed`);
+      }
+      writeFileSync(copy, plain, { mode: 0o600 });
+      await runEditor(editor, copy);
+      return readFileSync(copy);
+    };
+    return editFile(file, editCopy, options);
+  });
+  note(isChanged ? `Saved ${file}` : `${file} is unchanged`);
+};

@@ -1,0 +1,54 @@
+import confstack from '../index';
+import { complain, printable } from './output';
+
+/** Ends the command with exit code 2. */
+export function wrongUsage(message: string): Error {
+  return new confstack.ConfigError('USAGE', message);
+}
+
+/** Ends the command with exit code 1. */
+export function failed(message: string): Error {
+  return new confstack.ConfigError('INVALID', message);
+}
+
+export function didYouMean(suggestion: string | undefined): string {
+  return suggestion === undefined ? '' : `. Did you mean ${suggestion}?`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** The library's advice names its options, and people here have flags. */
+const REWORDINGS: [RegExp, string][] = [
+  [/[;.]? ?`?secure: false`? leaves encrypted \w+ as text\.?/, ''],
+  [/`secure: \{ secret \}`, `secure: \{ secretPath \}` or /, ''],
+  [/secure\.identity(?:File)?/g, '--identity'],
+  [/secure\.recipients/g, '--age'],
+];
+
+function linesOf(error: unknown): string[] {
+  const message = REWORDINGS.reduce((text, [pattern, words]) => text.replace(pattern, words), messageOf(error));
+  return message.split('\n').filter((line) => line !== '');
+}
+
+export function oneLine(error: unknown): string {
+  const [first = '', ...rest] = linesOf(error);
+  if (rest.length === 0) return first;
+  if (!(error as confstack.ConfigError).problems) return `${first} (--verbose says more)`;
+  return `${first} ${rest.map((line) => line.trim().replace(/ {2,}/g, ' ')).join('; ')}`;
+}
+
+export function report(error: unknown, verbose = false): void {
+  const lines = verbose ? linesOf(error) : [oneLine(error)];
+  let cause = verbose ? (error as Error | undefined)?.cause : undefined;
+  for (; cause !== undefined; cause = (cause as Error | null)?.cause)
+    lines.push(`  caused by: ${messageOf(cause).split('\n')[0]}`);
+  complain(`confstack: ${lines.map(printable).join('\n')}\n`);
+}
+
+export function exitCodeOf(error: unknown): number {
+  return error instanceof confstack.ConfigError && error.code === 'USAGE' ? 2 : 1;
+}

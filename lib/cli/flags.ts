@@ -1,0 +1,87 @@
+import type { Shell } from '../../types/tools';
+
+/** Every command's flags, as the parser gives them. */
+export interface Flags {
+  file?: string[];
+  dir?: string;
+  profile?: string;
+  env?: string;
+  redis?: string;
+  namespace?: string;
+  secrets?: string;
+  role?: string;
+  schema?: string;
+  interpolate?: boolean;
+  stack?: string;
+  user?: boolean;
+  withUser?: boolean;
+  secretFile?: string;
+  identity?: string[];
+  inputFormat?: string;
+  quiet?: boolean;
+  verbose?: boolean;
+
+  show?: boolean;
+  json?: boolean;
+  values?: boolean;
+  format?: string;
+  poll?: boolean;
+  name?: string;
+  to?: string;
+  force?: boolean;
+  nest?: boolean;
+  prefix?: string;
+  shell?: Shell;
+  map?: string[];
+  only?: string;
+  allow?: string[];
+  ssh?: string | true;
+  sops?: boolean;
+  rule?: string;
+  age?: string[];
+  inPlace?: boolean;
+  add?: string[];
+  remove?: string[];
+  newSecretFile?: string;
+  ignore?: string[];
+  staged?: boolean;
+}
+
+/** Runs a command with its positional arguments. */
+export type Action = (args: string[], flags: Flags) => Promise<void> | void;
+
+/** A flag as help shows it. One whose description ends in "(repeatable)" gives a list. */
+export type Flag = readonly [spelling: string, description: string];
+
+export const SCHEMA: Flag = ['--schema <file>', 'a JSON Schema'];
+export const STACK_NAME: Flag = ['--stack <name>', 'a stack of .confstack.yaml, or one of your own stores'];
+export const INPUT_FORMAT: Flag = ['--input-format <format>', 'the format of a file whose name does not tell it'];
+
+export const KEY_FLAGS: Flag[] = [
+  ['--identity <file>', 'an age or SSH private key (repeatable)'],
+  ['--secret-file <file>', 'the secret of the native envelope'],
+  INPUT_FORMAT,
+];
+
+export const STACK_FLAGS: Flag[] = [
+  ['-f, --file <file>', 'a file, or - for standard input; the first wins and takes writes (repeatable)'],
+  ['--dir <folder>', 'the folder of a profile (default: config)'],
+  ['--profile <name>', 'the environment of a profile (default: NODE_ENV, else development)'],
+  ['--env <prefix>', 'variables with this prefix: APP_DB__MAX_IDLE is db:maxIdle'],
+  ['--redis <url>', 'a Redis server'],
+  ['--namespace <name>', 'its namespace'],
+  ['--secrets <file>', 'the file that secret:name refers to'],
+  ['--role <name>', 'the block of a .kq file'],
+  SCHEMA,
+  ['--interpolate', 'expand ${…} and secret:… (default with a secrets file or --with-user)'],
+  ['--no-interpolate', 'leave them as text'],
+  STACK_NAME,
+  ['--user', 'your own encrypted store'],
+  ['--with-user', 'let secret:name reach your own store'],
+  ...KEY_FLAGS,
+];
+
+export const GENERAL_FLAGS: Flag[] = [
+  ['-q, --quiet', 'no notes or warnings'],
+  ['--verbose', 'errors in full, with their causes'],
+];

@@ -1,0 +1,105 @@
+// Reads .confstack.yaml. It comes with a repository, so it holds only data: an unknown setting is an error.
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import type { VariableOptions } from '../../types/tools';
+import confstack from '../index';
+import { closest, valueAt } from '../tools';
+import { didYouMean, failed, wrongUsage } from './errors';
+
+export const PROJECT_FILE = '.confstack.yaml';
+const VERSION = 1;
+
+/** Where a stack's values come from, and how they are read. */
+export interface StackSpec {
+  files?: string[];
+  dir?: string;
+  profile?: string;
+  env?: string;
+  redis?: string;
+  namespace?: string;
+  secrets?: string;
+  role?: string;
+  schema?: string;
+  interpolate?: boolean;
+  secretFile?: string;
+  identity?: string[];
+  export?: Pick<VariableOptions, 'map'> & { prefix?: string; only?: string };
+}
+
+type Kind = 'text' | 'path' | 'paths' | 'switch' | 'names' | { [setting: string]: Kind };
+
+const STACK: Record<keyof StackSpec, Kind> = {
+  files: 'paths',
+  dir: 'path',
+  profile: 'text',
+  env: 'text',
+  redis: 'text',
+  namespace: 'text',
+  secrets: 'path',
+  role: 'text',
+  schema: 'path',
+  interpolate: 'switch',
+  secretFile: 'path',
+  identity: 'paths',
+  export: { prefix: 'text', map: 'names', only: 'path' },
+};
+
+class Reader {
+  readonly store: confstack.File;
+
+  constructor(readonly file: string) {
+    this.store = new confstack.File({ file, format: 'yaml', secure: false, required: true });
+    this.store.loadSync();
+  }
+
+  refuse(path: string[], problem: string): never {
+    const place = [this.file, this.store.origin(path).line].filter(Boolean).join(':');
+    throw failed(`${place}: ${path.join(':') || 'the file'} ${problem}`);
+  }
+
+  namesAt(path: string[], known?: string[]): string[] {
+    const value: unknown = this.store.get(path) ?? {};
+    if (typeof value !== 'object' || Array.isArray(value)) this.refuse(path, 'must hold settings by name');
+    const names = Object.keys(value as object);
+    const stray = known && names.find((name) => !known.includes(name));
+    if (known && stray !== undefined)
+      this.refuse([...path, stray], `is not a setting${didYouMean(closest(stray, known))}`);
+    return names;
+  }
+
+  read(path: string[], kind: Kind): unknown {
+    const value: unknown = this.store.get(path);
+    if (typeof kind === 'object' || kind === 'names') {
+      const names = this.namesAt(path, kind === 'names' ? undefined : Object.keys(kind));
+      const kindOf = (name: string): Kind => (valueAt(kind, [name]) as Kind | undefined) ?? 'text';
+      return Object.fromEntries(names.map((name) => [name, this.read([...path, name], kindOf(name))]));
+    }
+    if (kind === 'paths')
+      return Array.isArray(value)
+        ? value.map((_, index) => this.read([...path, `${index}`], 'path'))
+        : [this.read(path, 'path')];
+    if (kind === 'switch') return typeof value === 'boolean' ? value : this.refuse(path, 'must be true or false');
+    if (typeof value !== 'string') this.refuse(path, 'must be text');
+    if (kind === 'text' || isAbsolute(value)) return value;
+    const nearby = relative('.', resolve(dirname(this.file), value)) || '.';
+    return nearby === '-' ? './-' : nearby;
+  }
+}
+
+/** The stack called `wanted`, else the file's `default`, else its only one. Paths are relative to the working folder. */
+export function projectStack(found: string, wanted: string | undefined): StackSpec {
+  const file = relative('.', found);
+  const reader = new Reader(file);
+  if ((reader.store.get('version') ?? VERSION) !== VERSION)
+    reader.refuse(['version'], `must be ${VERSION}. A higher one needs a newer confstack`);
+  const hasDefault = reader.namesAt([], ['version', 'default', 'stacks']).includes('default');
+  const names = reader.namesAt(['stacks']);
+  if (names.length === 0) reader.refuse(['stacks'], 'must name a stack');
+  const stacks = new Map(names.map((name) => [name, reader.read(['stacks', name], STACK) as StackSpec]));
+
+  const usual = hasDefault ? (reader.read(['default'], 'text') as string) : names.length === 1 ? names[0] : 'default';
+  const spec = stacks.get(wanted ?? usual ?? '');
+  if (spec) return spec.profile && !spec.dir ? { ...spec, dir: join(dirname(file), 'config') } : spec;
+  if (wanted === undefined && hasDefault) reader.refuse(['default'], `must be one of ${names.join(', ')}`);
+  const lack = wanted === undefined ? 'names no default stack' : `has no stack called ${wanted}`;
+  throw wrongUsage(`${file} ${lack}. Pass --stack with one of ${names.join(', ')}, or --user for your own`);
+}

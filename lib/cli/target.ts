@@ -1,0 +1,128 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Store } from '../../types/store';
+import type { Path } from '../../types/tree';
+import confstack from '../index';
+import { isReference, textConverter, valueAt } from '../tools';
+import { failed } from './errors';
+import { isObject } from './keys';
+import { note, REDACTED, warn } from './output';
+import type { Stack } from './stack';
+
+const MOST_NAMED = 5;
+
+export function someOf(keys: readonly string[]): string {
+  const more = keys.length > MOST_NAMED ? ` and ${keys.length - MOST_NAMED} more` : '';
+  return keys.slice(0, MOST_NAMED).join(', ') + more;
+}
+
+/** The key of the value that would have to become an object for `path` to be set. */
+export function valueAbove(tree: unknown, path: Path): string | undefined {
+  for (let length = 1; length < path.length; length++) {
+    const value = valueAt(tree, path.slice(0, length));
+    if (value != null && !isObject(value)) return path.slice(0, length).join(':');
+  }
+  return undefined;
+}
+
+/** The store that takes a command's writes. The schema judges them together, when they are saved. */
+export class Target {
+  /** The store as messages name it. */
+  readonly label: string;
+  readonly #store: Store;
+  readonly #convert: ReturnType<typeof textConverter>;
+  readonly #written: { path: Path; value: unknown; isSecret: (inner: Path) => boolean }[] = [];
+
+  constructor(private readonly stack: Stack) {
+    this.#store = stack.provider.stores[stack.target as string] as Store;
+    this.label =
+      this.#store instanceof confstack.File ? this.#store.file : `Redis namespace ${stack.spec.namespace ?? 'default'}`;
+    this.#convert = textConverter(stack.spec.schema);
+  }
+
+  get tree(): unknown {
+    return this.#store.get() as unknown;
+  }
+
+  isEncrypted(path: Path): boolean {
+    return this.#store.isSecret?.(path) === true;
+  }
+
+  /** `text` as the schema's type, else as that of the old value here or in a store below. */
+  typed(text: string, path: Path): { value: unknown; old: unknown } {
+    const stores = Object.values(this.stack.provider.stores) as Store[];
+    const olds = stores.slice(stores.indexOf(this.#store)).map((store): unknown => store.get(path));
+    const old = olds.find((value) => value != null);
+    const value = this.#convert(text, path, old);
+    // A format without types keeps a list as the text that the schema reads as one.
+    const staysText =
+      isObject(value) && !isObject(olds[0]) && this.#store instanceof confstack.File && this.#store.format.textual;
+    return { value: staysText ? text : value, old };
+  }
+
+  /** `isSecret` tells of the parts of `value` that were encrypted where they came from. */
+  set(path: Path, value: unknown, isSecret: (inner: Path) => boolean = () => false): void {
+    const key = path.join(':');
+    const inList = path.findIndex((name, depth) => {
+      const parent = valueAt(this.tree, path.slice(0, depth));
+      return Array.isArray(parent) && !(/^(?:0|[1-9]\d*)$/.test(name) && Number(name) <= parent.length);
+    });
+    if (inList !== -1)
+      throw failed(
+        `Cannot set ${key}: ${path.slice(0, inList).join(':') || this.label} is a list with no item ${path[inList]}`,
+      );
+    if (!this.#store.set(path, value)) throw failed(`${key} cannot be a key`);
+    this.#written.push({ path, value, isSecret });
+  }
+
+  /** Later items of a list move up. */
+  remove(path: Path): void {
+    const parent = valueAt(this.tree, path.slice(0, -1));
+    if (Array.isArray(parent)) this.#store.set(path.slice(0, -1), parent.toSpliced(Number(path.at(-1)), 1));
+    else this.#store.clear(path);
+  }
+
+  /** Makes the save fail if, under the lock, someone else turns out to have changed any of `paths`. */
+  expectUnchanged(paths: readonly Path[]): void {
+    const seen = paths.map((path) => structuredClone(valueAt(this.tree, path)));
+    const checkSave = (current: unknown): void => {
+      const changed = paths.find(
+        (path, index) => !isDeepStrictEqual(structuredClone(valueAt(current, path)), seen[index]),
+      );
+      if (changed)
+        throw failed(`${changed.join(':')} in ${this.label} was changed by someone else meanwhile. Try again`);
+    };
+    this.#store.observe?.({ changed: () => undefined, checkSave });
+  }
+
+  /** `summary` is followed by the store's name. */
+  async save(summary: string): Promise<void> {
+    const { provider } = this.stack;
+    await provider.saveAsync();
+    note(`${summary} ${this.label}`);
+    const exposed = this.#exposed(provider.redacted());
+    if (exposed.length > 0)
+      warn(`${this.label} does not encrypt the ${exposed.length === 1 ? 'secret' : 'secrets'} ${someOf(exposed)}`);
+    const stores = Object.entries(provider.stores) as [string, Store][];
+    for (const [name, store] of stores.slice(
+      0,
+      stores.findIndex(([, each]) => each === this.#store),
+    )) {
+      const hidden = this.#written.filter(({ path, value }) => !isObject(value) && store.get(path) !== undefined);
+      if (hidden.length > 0)
+        warn(`the store ${name} also sets ${someOf(hidden.map(({ path }) => path.join(':')))}, and wins`);
+    }
+  }
+
+  #exposed(redacted: unknown): string[] {
+    return this.#written.flatMap(({ path, value, isSecret }) => {
+      const within = (node: unknown, inner: Path): string[] => {
+        if (isObject(node)) return Object.entries(node).flatMap(([name, child]) => within(child, [...inner, name]));
+        const whole = [...path, ...inner];
+        const isHarmless =
+          node == null || node === '' || typeof node === 'boolean' || isReference(node) || this.isEncrypted(whole);
+        return !isHarmless && (isSecret(inner) || valueAt(redacted, whole) === REDACTED) ? [whole.join(':')] : [];
+      };
+      return within(value, []);
+    });
+  }
+}

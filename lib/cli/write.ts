@@ -1,0 +1,115 @@
+import { isDeepStrictEqual } from 'node:util';
+import { formatOf, isReference, leavesOf, parseJson, readStandardInput, readValues, textOf, valueAt } from '../tools';
+import { failed, plural, wrongUsage } from './errors';
+import type { Action } from './flags';
+import { isObject, notSet, pathOf } from './keys';
+import { warn } from './output';
+import { ask, canAsk } from './prompt';
+import { keysOf, STANDARD_INPUT, withStack } from './stack';
+import { someOf, Target, valueAbove } from './target';
+
+async function textFor(key: string, given: string | undefined): Promise<string> {
+  if (given !== undefined) return given === '-' ? textOf(readStandardInput()) : given;
+  const answer = await ask(`Value of ${key}: `, { hidden: true });
+  if (!answer) throw failed('No value was given, so nothing was set');
+  return answer;
+}
+
+const holdsKeys = (value: unknown): boolean =>
+  isObject(value) && !Array.isArray(value) && Object.keys(value).length > 0;
+
+export const set: Action = ([key = '', given], flags) => {
+  const path = pathOf(key);
+  if (given === undefined && !canAsk()) throw wrongUsage('Give a value, or - to read it from standard input');
+  return withStack(flags, 'create', async (stack) => {
+    const target = new Target(stack);
+    const text = await textFor(key, given);
+    const { value, old } = flags.json ? { value: parseJson(text), old: undefined } : target.typed(text, path);
+    if (!flags.force) {
+      const above = valueAbove(target.tree, path);
+      if (above !== undefined) throw failed(`${above} has a value, which ${key} would replace. --force does that`);
+      if (holdsKeys(valueAt(target.tree, path)) && !isObject(value))
+        throw failed(`${key} holds other keys, which would be lost. --force replaces them`);
+    }
+    target.set(path, value, () => given === undefined);
+    await target.save(`Set ${key} in`);
+    if (value === text && ['number', 'boolean'].includes(typeof old) && !isReference(text))
+      warn(`${key} was a ${typeof old} and is now text`);
+  });
+};
+
+/** Only an item of a list can be addressed, not its `length`. */
+function existing(target: Target, key: string): unknown {
+  const path = pathOf(key);
+  const value = valueAt(target.tree, path);
+  const isLength = path.at(-1) === 'length' && Array.isArray(valueAt(target.tree, path.slice(0, -1)));
+  if (value === undefined || isLength) throw notSet(key, target.tree, ` in ${target.label}`);
+  return value;
+}
+
+export const unset: Action = ([key = ''], flags) =>
+  withStack(flags, 'change', async (stack) => {
+    const target = new Target(stack);
+    existing(target, key);
+    target.remove(pathOf(key));
+    await target.save(`Removed ${key} from`);
+  });
+
+export const move: Action = ([fromKey = '', toKey = ''], flags) => {
+  const [from, to] = [pathOf(fromKey), pathOf(toKey)];
+  if (fromKey === toKey) throw wrongUsage('The two keys are the same');
+  return withStack(flags, 'change', async (stack) => {
+    const target = new Target(stack);
+    const value = structuredClone(existing(target, fromKey));
+    const wasEncrypted = target.isEncrypted(from);
+    target.expectUnchanged(flags.force ? [from] : [from, to]);
+    const isTaken = valueAt(target.tree, to) !== undefined && !toKey.startsWith(`${fromKey}:`);
+    target.remove(from);
+    const obstacle = isTaken ? toKey : valueAbove(target.tree, to);
+    if (obstacle !== undefined && !flags.force)
+      throw failed(`${obstacle} is already set in ${target.label}. --force overwrites it`);
+    target.set(to, value, () => wasEncrypted);
+    await target.save(`Moved ${fromKey} to ${toKey} in`);
+  });
+};
+
+export const importFile: Action = ([file = ''], flags) =>
+  // `--input-format` is about the file that is imported.
+  withStack({ ...flags, inputFormat: undefined }, 'create', async (stack) => {
+    const target = new Target(stack);
+    const source = await readValues(file === '-' ? STANDARD_INPUT : file, {
+      content: file === '-' ? readStandardInput() : undefined,
+      format: flags.inputFormat,
+      secure: keysOf(stack.spec.namedBy === 'user' ? flags : stack.spec),
+      ...(flags.nest && { separator: '__', camelCase: true }),
+    });
+    const prefix = flags.prefix === undefined ? [] : pathOf(flags.prefix);
+    if (prefix.length === 0 && (!isObject(source.tree) || Array.isArray(source.tree)))
+      throw failed(`${file} holds no keys${formatOf(file) ? '' : '. Name its format with --input-format'}`);
+
+    const entries = leavesOf(source.tree).map(({ path: own, value }) => {
+      const path = [...prefix, ...own];
+      return {
+        own,
+        path,
+        value: source.textual && typeof value === 'string' ? target.typed(value, path).value : value,
+      };
+    });
+    const changes = entries.filter(({ path, value }) => {
+      const old = valueAt(target.tree, path);
+      const addsNothing = holdsKeys(old) && isDeepStrictEqual(value, {});
+      return !addsNothing && !isDeepStrictEqual(old, value);
+    });
+    if (!flags.force) {
+      const taken = changes.flatMap(({ path }) =>
+        valueAt(target.tree, path) === undefined ? (valueAbove(target.tree, path) ?? []) : path.join(':'),
+      );
+      if (taken.length > 0)
+        throw failed(
+          `${target.label} already sets ${someOf([...new Set(taken)])}. Nothing was imported; --force overwrites`,
+        );
+      target.expectUnchanged(changes.map(({ path }) => path));
+    }
+    for (const { own, path, value } of changes) target.set(path, value, (inner) => source.isSecret([...own, ...inner]));
+    await target.save(`Imported ${plural(changes.length, 'key')} into`);
+  });

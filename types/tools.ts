@@ -1,0 +1,89 @@
+import type { FormatName } from './format';
+import type { JsonSchema, StandardSchema } from './resolve';
+import type { SecureOptions } from './secure';
+import type { Key, Path } from './tree';
+
+/** Whatever `Provider.schema()` takes. */
+export type SchemaSource = string | JsonSchema | StandardSchema;
+
+export interface SourceOptions {
+  /** Keys, as for a file store. Left out, they are looked for as usual. */
+  secure?: SecureOptions;
+  format?: FormatName | (string & {});
+  /** Stands in for what the file holds. The name then only decides the format and appears in errors. */
+  content?: Buffer;
+}
+
+export interface RewriteOptions extends SourceOptions {
+  /** Also replaces the file, atomically and under its lock. */
+  inPlace?: boolean;
+}
+
+export interface RotateOptions extends RewriteOptions {
+  /** The next secret, for a file that is encrypted with one. */
+  newSecure?: SecureOptions;
+  addRecipients?: readonly string[];
+  removeRecipients?: readonly string[];
+}
+
+/** Gets the plain content and gives it back edited. After a mistake it gets its own last result, and the error. */
+export type Editor = (plain: Buffer, mistake?: Error) => Buffer | Promise<Buffer>;
+
+export interface InspectOptions extends Omit<SourceOptions, 'secure'> {
+  /** Its `writeOnly` values count as secrets. */
+  schema?: SchemaSource;
+  /** Keys or patterns that are not secrets, whatever their names suggest. */
+  exclude?: readonly (string | RegExp)[];
+}
+
+export interface Inspection {
+  /** `sops`, `age`, `native`, `nconf` or `inline`. Absent for a plain file. */
+  scheme?: string;
+  recipients: string[];
+  /** The secrets that anyone can read. */
+  exposed: { key: string; line?: number }[];
+}
+
+export interface Values {
+  tree: unknown;
+  /** The format has no types of its own. */
+  textual: boolean;
+  /** Whether the value at `path` was decrypted. */
+  isSecret: (path: Path) => boolean;
+}
+
+export interface KeyReport {
+  /** An option, a variable or a path. */
+  place: string;
+  file?: string;
+  /** The public keys of the private keys that are there. */
+  recipients: string[];
+  /** Why there are none, if something is there that cannot be used. */
+  problem?: string;
+}
+
+export interface Leaf {
+  path: Path;
+  value: unknown;
+}
+
+export interface Variable {
+  name: string;
+  value: string;
+  /** The key that it was made from. */
+  key: string;
+  isSecret: boolean;
+}
+
+export interface VariableOptions {
+  /** Takes only this subtree, and leaves its key out of the names. */
+  prefix?: Key;
+  /** Names by key, with or without `prefix`. The name given to an object starts the names of what it holds. */
+  map?: Readonly<Record<string, string>>;
+  /** Takes only what this schema names, and checks that against it. */
+  only?: SchemaSource;
+  /** Names such as `PATH` that may be set after all. `true` allows every name. */
+  allow?: readonly string[] | true;
+}
+
+export type Shell = 'bash' | 'fish' | 'powershell' | 'dotenv' | 'json';
