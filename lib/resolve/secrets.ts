@@ -5,7 +5,7 @@ import { forEachLeaf } from '../tree/diff';
 import { pathId } from '../tree/path';
 import { clone, isContainer, isObject, namesOf } from '../tree/values';
 import type { Source } from './interpolate';
-import { looksSecret, matchesRule, namesSecret } from './secret-names';
+import { looksSecret, matchesRule, namesSecret } from '../tree/secret-names';
 import type { Layer, View } from './view';
 
 export const REDACTED = '[redacted]';

@@ -4,7 +4,7 @@ import { ConfigError, usageError, withFile } from '../../errors';
 import { cast, uncast, type Scalar } from '../../formats/kq/cast';
 import { cannotHold } from '../../formats/storable';
 import { storableChanges } from '../../formats/verify';
-import { namesSecret } from '../../resolve/secret-names';
+import { namesSecret } from '../../tree/secret-names';
 import { readAt } from '../../tree/access';
 import { applyChanges, diff } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';

@@ -1,5 +1,5 @@
 import type { Path } from '../../../types/tree';
-import { looksSecret, namesSecret } from '../../resolve/secret-names';
+import { looksSecret, namesSecret } from '../../tree/secret-names';
 import { readAt } from '../../tree/access';
 import { isIndex, pathId } from '../../tree/path';
 import { mapScalars } from './find';

@@ -1,5 +1,5 @@
 import type { Tree } from '../../../types/tree';
-import { namesSecret } from '../../resolve/secret-names';
+import { namesSecret } from '../../tree/secret-names';
 import { readAt } from '../../tree/access';
 import type { Option, Options } from './definitions';
 import { listOf } from './values';
