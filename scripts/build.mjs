@@ -11,8 +11,6 @@ const require = createRequire(import.meta.url);
 const root = join(import.meta.dirname, '..');
 const INDEX = 'lib/index.ts';
 const INTERNAL = `Symbol.for('confstack.internal')`;
-/** Small enough that finding and opening it would cost more than reading it. */
-const INLINED_PACKAGE = 'minimist';
 
 const common = { absWorkingDir: root, platform: 'node', target: 'node20.19', format: 'cjs', bundle: true };
 const posix = (path) => path.split(sep).join('/');
@@ -64,7 +62,7 @@ const startUpPlugin = {
   name: 'start-up',
   setup(plugin) {
     plugin.onLoad({ filter: /lib[\\/]index\.ts$/ }, () => ({ contents: indexWithInternals(), loader: 'ts' }));
-    plugin.onResolve({ filter: /^[^.]/ }, ({ path }) => (path === INLINED_PACKAGE ? undefined : { external: true }));
+    plugin.onResolve({ filter: /^[^.]/ }, () => ({ external: true }));
     plugin.onResolve({ filter: /^\./ }, (request) => {
       if (request.kind !== 'require-call') return undefined;
       const target = sourceOf(request);
@@ -93,7 +91,6 @@ const laterPlugin = {
 };
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
-const licence = readFileSync(join(dirname(require.resolve(INLINED_PACKAGE)), 'LICENSE'), 'utf8');
 await build({
   ...common,
   entryPoints: [INDEX],
@@ -101,10 +98,8 @@ await build({
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 200,
-  banner: { js: `/*! Includes ${INLINED_PACKAGE}; see ${INLINED_PACKAGE}.LICENSE beside this file. */` },
   plugins: [startUpPlugin],
 });
-writeFileSync(join(root, `dist/lib/${INLINED_PACKAGE}.LICENSE`), licence);
 await build({
   ...common,
   entryPoints: sources.filter((file) => !startUp.has(file)),

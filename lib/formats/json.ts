@@ -10,21 +10,29 @@ const syntax = (): typeof Syntax => require('./json/syntax') as typeof Syntax;
 /** False for what `JSON.parse` lets through and the full parser drops or refuses. */
 function isOrdinary(value: Tree, depth: number): boolean {
   if (depth > MAX_DEPTH || Object.hasOwn(value, PROTO)) return false;
-  return Object.values(value).every((child) => !isObject(child) || isOrdinary(child, depth + 1));
+  const children = Object.values(value);
+  for (let at = 0; at < children.length; at++) {
+    const child = children[at];
+    if (typeof child === 'object' && child !== null && !isOrdinary(child as Tree, depth + 1)) return false;
+  }
+  return true;
+}
+
+/** Undefined where the full parser is needed: it reads comments, and says where a mistake is without quoting it. */
+export function parseOrdinaryJson(text: string): unknown {
+  try {
+    const value = parseJsonKeepingDigits(text, isLongInteger);
+    return !isObject(value) || isOrdinary(value, 1) ? value : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** JSON, with comments allowed. `trailingCommas` makes it JSONC. */
 export function jsonFormat(trailingCommas: boolean): Format {
   return {
-    parse(text: string | Buffer) {
-      try {
-        const value = parseJsonKeepingDigits(String(text), isLongInteger);
-        if (!isObject(value) || isOrdinary(value, 1)) return value;
-      } catch {
-        // The full parser reads comments, and says where a mistake is without quoting it.
-      }
-      return syntax().parseJson(String(text), trailingCommas);
-    },
+    parse: (text: string | Buffer) =>
+      parseOrdinaryJson(String(text)) ?? syntax().parseJson(String(text), trailingCommas),
     stringify: (data, replacer?: null, spacing?: number | string) =>
       JSON.stringify(data, replacer || null, spacing || 2),
     locate: (text) => syntax().locateInJson(text, trailingCommas),

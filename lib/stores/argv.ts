@@ -1,15 +1,13 @@
 import { dirname, isAbsolute, relative } from 'node:path';
 import type { StoreOptions, Transform } from '../../types/options';
 import type { Path, Untyped } from '../../types/tree';
-import { readAt } from '../tree/access';
-import { isEqual } from '../tree/equal';
-import { isObject, isTree, namesOf } from '../tree/values';
-import type * as Declared from './argv/declared';
-import { type FlagEntry, toEntries } from './argv/entries';
+import { isObject } from '../tree/values';
+import type { FlagEntry } from './argv/entries';
 import type * as Help from './argv/help';
+import type * as Incidental from './argv/incidental';
+import type * as Parse from './argv/parse';
+import { plainEntries } from './argv/plain';
 import type * as ReadyParser from './argv/ready-parser';
-import { FlagValues } from './argv/values';
-import { readWords } from './argv/words';
 import { splitName } from './names';
 import { TextStore } from './text-store';
 
@@ -73,7 +71,10 @@ export class Argv extends TextStore {
   loadArgv(): Untyped {
     const split = (key: string): Path =>
       this.separator ? splitName(key, this).flatMap((part) => this.pathOf(part)) : this.pathOf(key);
-    this.fill(toEntries(this.#parse((this.args ?? process.argv.slice(2)).map(String)), this, split));
+    const [args, script, grammar] = [(this.args ?? process.argv.slice(2)).map(String), scriptName(), this.#grammar()];
+    const mayBePlain = grammar === 'none' && !this.transform && !this.parseValues;
+    const plain = mayBePlain ? plainEntries(args, script, split) : undefined;
+    this.fill(plain ?? (require('./argv/parse') as typeof Parse).parseLine({ args, script, grammar }, this, split));
     return this.store;
   }
 
@@ -90,31 +91,18 @@ export class Argv extends TextStore {
     return { showHelp: this.showHelp, help: this.help, toString: () => this.#helpText() };
   };
 
-  /** A flag is stored under several spellings, but counts once: as the schema spells it, or else as it was typed. */
   isIncidental(path: Path, declares: (path: Path) => boolean): boolean {
-    const entry = this.entryOver(path) as FlagEntry | undefined;
-    if (entry) {
-      const { spellings } = entry;
-      const isOther = (spelling: Path): boolean => !isEqual(spelling, entry.path);
-      if (spellings.length === 0 || spellings.filter(isOther).some((other) => declares(other))) return true;
-      return isOther(spellings[0] as Path) && !declares(entry.path);
-    }
-    const value = readAt(this.store, path);
-    const names = isTree(value) ? namesOf(value) : [];
-    return names.length > 0 && names.every((name) => this.isIncidental([...path, name], declares));
+    const entryOver = (at: Path): FlagEntry | undefined => this.entryOver(at) as FlagEntry | undefined;
+    return (require('./argv/incidental') as typeof Incidental).isIncidental(path, {
+      tree: this.store,
+      entryOver,
+      declares,
+    });
   }
 
-  #parse(args: string[]): FlagValues {
-    const [options, script] = [this.options as StoreOptions, scriptName()];
-    if (isReadyParser(options))
-      return (require('./argv/ready-parser') as typeof ReadyParser).runParser(options, args, this.usage);
-    const isDeclared = typeof this.usage === 'string' || Object.keys(options).length > 0;
-    const values = isDeclared
-      ? (require('./argv/declared') as typeof Declared).parseDeclared(args, this, script)
-      : FlagValues.of(readWords(args));
-    values.tree.$0 = script;
-    values.sources.delete('$0');
-    return values;
+  #grammar(): Parse.Grammar {
+    if (isReadyParser(this.options)) return 'parser';
+    return typeof this.usage === 'string' || Object.keys(this.options as object).length > 0 ? 'definitions' : 'none';
   }
 
   #helpText(): string {

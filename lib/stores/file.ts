@@ -9,19 +9,21 @@ import { formatFromMethods } from '../compat/file-methods';
 import { missingFile, readBytesSync } from '../disk/read';
 import type * as Search from '../disk/search';
 import { usageError, withFile } from '../errors';
-import { formatFor } from '../formats/choose';
+import type * as Choose from '../formats/choose';
 import { readAt } from '../tree/access';
 import { isEqual } from '../tree/equal';
 import { clone, isObject } from '../tree/values';
-import { openDocument } from './file/open';
+import type * as Open from './file/open';
+import { type QuickJson, readQuickJson } from './file/quick-json';
 import type * as Read from './file/read-async';
 import type * as Save from './file/save';
-import { secureOptions } from './file/secure-options';
+import type * as Secure from './file/secure-options';
 import type { FileSpec } from './file/spec';
 import type * as Watch from './file/watch';
 import { PersistentStore } from './persistent';
 import type * as ThreeWay from './three-way';
 
+const opening = (): typeof Open => require('./file/open') as typeof Open;
 const saving = (): typeof Save => require('./file/save') as typeof Save;
 const threeWay = (): typeof ThreeWay => require('./three-way') as typeof ThreeWay;
 const search = (): typeof Search => require('../disk/search') as typeof Search;
@@ -32,6 +34,8 @@ export interface Version {
   document: Document;
   /** A save merged in someone else's changes, which the store has yet to load. */
   hasUnseenChanges?: boolean;
+  /** Known to be readable without opening `document`. */
+  isPlain?: boolean;
 }
 
 /** A file in any format, plain or encrypted. The constructor does not load it. */
@@ -61,15 +65,19 @@ export class File extends PersistentStore {
     this.spacing = options.json_spacing || options.spacing || 2;
     this.readOnly = Boolean(options.readOnly);
     this.defer = Boolean(options.defer);
+    const secure =
+      options.secure == null
+        ? undefined
+        : (require('./file/secure-options') as typeof Secure).secureOptions(options.secure);
     // Not enumerable, so that the secret stays out of anything that lists the store's properties.
-    Object.defineProperty(this, 'secure', { value: secureOptions(options.secure), writable: true, configurable: true });
+    Object.defineProperty(this, 'secure', { value: secure, writable: true, configurable: true });
     if (options.search) this.search(this.dir);
     else if (options.dir) this.file = this.#foundInDir = search().fileInDir(this.file, options.dir);
   }
 
   /** The format that was asked for, else the one that the file's name suggests. */
   get format(): Format {
-    return formatFor(this.file, this.#format).format;
+    return (require('../formats/choose') as typeof Choose).formatFor(this.file, this.#format).format;
   }
 
   set format(format: FileOptions['format']) {
@@ -77,6 +85,7 @@ export class File extends PersistentStore {
   }
 
   get encrypted(): boolean {
+    if (this.#version?.isPlain) return false;
     return this.#version?.document.scheme !== undefined || (!this.#version && Boolean(this.secure));
   }
 
@@ -89,6 +98,9 @@ export class File extends PersistentStore {
   }
 
   override loadSync(): Untyped {
+    const spec = this.effectiveSpec();
+    const quick = this.#readAhead || this.savesInFlight > 0 ? undefined : readQuickJson(spec);
+    if (quick) return this.#adoptQuick(quick, spec);
     const version = this.#readAhead ?? this.versionOf(readBytesSync(this.file, this.#options.maxBytes));
     const { tree, usersFormat } = version.document;
     const copy = withFile(this.file, () => clone(tree));
@@ -144,7 +156,7 @@ export class File extends PersistentStore {
   }
 
   parse(text: string): Untyped {
-    return clone(openDocument(Buffer.from(text), this.spec()).tree);
+    return clone(opening().openDocument(Buffer.from(text), this.spec()).tree);
   }
 
   origin(path: Path): Place {
@@ -202,7 +214,30 @@ export class File extends PersistentStore {
   /** Opens bytes that were read from this file. @internal */
   versionOf(bytes: Buffer | undefined): Version {
     if (!bytes && this.#options.required) throw missingFile(this.file);
-    return { bytes, document: openDocument(bytes, this.effectiveSpec()) };
+    return { bytes, document: opening().openDocument(bytes, this.effectiveSpec()) };
+  }
+
+  /** What only saves, origins and watching need is made from the text when they ask. */
+  #adoptQuick({ text, tree }: QuickJson, spec: FileSpec): unknown {
+    let [bytes, document]: [Buffer?, Document?] = [];
+    const version: Version = {
+      isPlain: true,
+      get bytes() {
+        return text === undefined ? undefined : (bytes ??= Buffer.from(text));
+      },
+      get document() {
+        return (document ??= opening().openDocument(this.bytes, spec));
+      },
+    };
+    this.#version = version;
+    this.adopt({
+      get base() {
+        return version.document.tree;
+      },
+      content: tree,
+      writes: [],
+    });
+    return this.store;
   }
 }
 

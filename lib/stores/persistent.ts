@@ -21,25 +21,26 @@ export interface Draft {
 export class PersistentStore extends Memory {
   /** Asynchronous saves that were asked for and have not ended. @internal */
   savesInFlight = 0;
-  #base: unknown = {};
+  /** Kept in its holder, which may work it out only when asked. */
+  #stored: Pick<Draft, 'base'> = { base: {} };
   #writes = new Map<string, Write>();
 
   override checkpoint(): () => void {
-    const [restore, base, writes] = [super.checkpoint(), this.#base, this.#writes];
+    const [restore, stored, writes] = [super.checkpoint(), this.#stored, this.#writes];
     return () => {
       restore();
-      [this.#base, this.#writes] = [base, writes];
+      [this.#stored, this.#writes] = [stored, writes];
     };
   }
 
   /** `content` is the live tree; `takeDraft` in `three-way.ts` detaches it. @internal */
   draft(): Draft {
-    return { base: this.#base, content: this.store, writes: [...this.#writes.values()] };
+    return { base: this.#stored.base, content: this.store, writes: [...this.#writes.values()] };
   }
 
   /** Records that `saved.content` is stored. Writes made since that draft was taken stay unsaved. @internal */
   markSaved(saved: Draft): void {
-    this.#base = saved.content;
+    this.#stored = { base: saved.content };
     for (const write of saved.writes) {
       const id = pathId(write.path);
       if (this.#writes.get(id) === write) this.#writes.delete(id);
@@ -47,10 +48,10 @@ export class PersistentStore extends Memory {
   }
 
   /** Takes loaded content, which shares nothing with `base`. @internal */
-  adopt({ base, content, writes }: Draft): void {
-    this.#base = base;
-    this.#writes = new Map(writes.map((write) => [pathId(write.path), write]));
-    this.store = content;
+  adopt(draft: Draft): void {
+    this.#stored = draft;
+    this.#writes = new Map(draft.writes.map((write) => [pathId(write.path), write]));
+    this.store = draft.content;
     this.announce();
   }
 

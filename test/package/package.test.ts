@@ -166,6 +166,6 @@ describe('start-up', () => {
     const cwd = scratchDir({ 'a.json': '{"a": 1}' });
     const script = `conf.argv().env().file('a.json').defaults({}).get('a');
       console.log(Object.keys(require.cache).length - 1, process.moduleLoadList.includes('NativeModule crypto'))`;
-    assert.equal(runScript(script, { cwd, args: ['--max-jobs', '2'] }).stdout, '1 false\n');
+    assert.equal(runScript(script, { cwd, args: ['serve', '--port', '80'] }).stdout, '1 false\n');
   });
 });

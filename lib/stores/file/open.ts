@@ -1,6 +1,6 @@
 import type { Document, PlainDocument, SealedFile } from '../../../types/document';
 import type * as Envelopes from '../../secure/envelopes';
-import { mayBeSealed } from '../../secure/hint';
+import { isNamedOrMarkedAge, mayBeSealed } from '../../secure/hint';
 import type * as Decorate from './decorate';
 import { plainDocument } from './plain-document';
 import { hasNameOptions, type FileSpec } from './spec';
@@ -21,8 +21,9 @@ function sealedFile(content: Buffer | undefined, spec: FileSpec): SealedFile {
 
 function needsEnvelopes(sealed: SealedFile, spec: FileSpec): boolean {
   if (spec.secure === false) return false;
+  if (spec.secure !== undefined || isNamedOrMarkedAge(sealed)) return true;
   // In a kq file, ciphertext may come from a variable.
-  return spec.secure !== undefined || mayBeSealed(sealed) || sealed.plain().formatName === 'kq';
+  return mayBeSealed(sealed.file, sealed.plain().text) || sealed.plain().formatName === 'kq';
 }
 
 /** Decodes, parses and decrypts a file's bytes. A missing file is an empty document of the kind it would become. */

@@ -1,0 +1,44 @@
+import type { Path } from '../../../types/tree';
+import type { FlagEntry } from './entries';
+
+const PLAIN_FLAG = /^--([A-Za-z][\w:]*)(?:=(.*))?$/s;
+
+/** A word that is plainly a name, a path or a small whole number. Undefined for any other. */
+function plainValue(word: string): string | number | undefined {
+  if (/^(?:[A-Za-z/]|\.+\/)/.test(word)) return word;
+  return /^[1-9]\d{0,14}$/.test(word) ? Number(word) : undefined;
+}
+
+/**
+ * The entries of a line such as `serve --port 80 --db:host=x --verbose`, which needs none of yargs' finer rules and so
+ * spares start-up the whole parser. Undefined for any other line.
+ */
+export function plainEntries(
+  args: readonly string[],
+  script: string,
+  split: (key: string) => Path,
+): FlagEntry[] | undefined {
+  const flags = new Map<string, FlagEntry>();
+  const words: string[] = [];
+  for (let at = 0; at < args.length; at++) {
+    const word = args[at] as string;
+    const found = PLAIN_FLAG.exec(word);
+    if (!found) {
+      words.push(word);
+      continue;
+    }
+    const name = found[1] as string;
+    const text = found[2] ?? (PLAIN_FLAG.test(args[at + 1] ?? '') ? undefined : args[++at]);
+    const value = text === undefined || plainValue(text);
+    if (value === undefined || flags.has(name)) return undefined;
+    const path = split(name);
+    flags.set(name, { path, value, name: `--${name}`, text, spellings: [path] });
+  }
+  const positionals = words.map(plainValue);
+  if (positionals.includes(undefined)) return undefined;
+  return [
+    { path: ['_'], value: positionals, text: words, spellings: [] },
+    ...flags.values(),
+    { path: ['$0'], value: script, spellings: [] },
+  ];
+}

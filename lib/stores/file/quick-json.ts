@@ -1,0 +1,41 @@
+import { readFileSync, statSync } from 'node:fs';
+import type { Tree } from '../../../types/tree';
+import { MAX_BYTES } from '../../disk/read';
+import { json, parseOrdinaryJson } from '../../formats/json';
+import { formats } from '../../formats/registry';
+import { mayBeSealed } from '../../secure/hint';
+import { type FileSpec, hasNameOptions } from './spec';
+
+// eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
+const builtInParse = json.parse;
+
+export interface QuickJson {
+  /** Undefined for a missing file. */
+  text: string | undefined;
+  tree: Tree;
+}
+
+function asksForMore(spec: FileSpec): boolean {
+  const isJsonReplaced = formats.json !== json || json.parse !== builtInParse;
+  return Boolean(spec.format || spec.secure) || hasNameOptions(spec) || isJsonReplaced;
+}
+
+/**
+ * Reads the most common file, a readable JSON object in UTF-8, without loading the layers that decode, choose a format
+ * and decrypt. Undefined for any other file and for any failure, which those layers will meet again and word.
+ */
+export function readQuickJson(spec: FileSpec): QuickJson | undefined {
+  const { file, required, maxBytes = MAX_BYTES } = spec;
+  if (asksForMore(spec)) return undefined;
+  try {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (stats ? !stats.isFile() || stats.size > maxBytes : required || !file.endsWith('.json')) return undefined;
+    const text = stats && readFileSync(file, 'utf8');
+    const source = text ?? '{}';
+    if (source[0] !== '{' || source.includes('\ufffd') || mayBeSealed(file, source)) return undefined;
+    const tree = parseOrdinaryJson(source) as Tree | undefined;
+    return tree && { text, tree };
+  } catch {
+    return undefined;
+  }
+}
