@@ -104,7 +104,8 @@ export class SopsDocument implements OpenedDocument {
         earlier && { ...earlier, mayExpose },
       );
       verifyEdit(intended, () => this.#readBack(text), [], HOLDER);
-      return sealed.plain().encode(text);
+      // sops reads only UTF-8 with no byte-order mark, whatever the plain file was in.
+      return earlier ? sealed.plain().encode(text) : Buffer.from(text);
     });
   }
 

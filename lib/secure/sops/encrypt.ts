@@ -1,6 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import type { Tree } from '../../../types/tree';
 import { ConfigError, usageError } from '../../errors';
+import { positionFinder } from '../../formats/positions';
 import { applySplices, type Splice } from '../../formats/splice';
 import { cannotHold } from '../../formats/storable';
 import { encryptScalar } from './cipher';
@@ -49,6 +50,12 @@ class Unchanged {
   }
 }
 
+function misplacedMarker({ text }: Layout, { start }: Comment): ConfigError {
+  const { line } = positionFinder(text)(start);
+  const advice = 'Put it on a line of its own above a YAML key or INI section, or select by key in .sops.yaml';
+  return new ConfigError('INVALID', `line ${line}: sops would apply this marker to other values. ${advice}`, { line });
+}
+
 /** Encrypts a draft. What `earlier` already held keeps its type and spelling, and its ciphertext if the key is the same. */
 export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys, earlier?: Earlier): string {
   const rules = rulesOf(data);
@@ -86,6 +93,9 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
     },
     comment(comment, { aad, isSecret }) {
       const old = unchanged.take(comment, aad);
+      if (comment.isMisplaced && !old && rules.selector.matchesComment?.(comment.text)) {
+        throw misplacedMarker(draft, comment);
+      }
       // A comment that the file already showed stays as it is.
       if (!isSecret || comment.text === '' || (old && !old.ciphertext && !rules.selector.matchesComment)) return;
       const kept = isSameKey ? old?.ciphertext : undefined;

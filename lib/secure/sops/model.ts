@@ -44,12 +44,16 @@ export interface Comment extends Range {
   ciphertext?: string;
   /** Its marker stands where the dash of a YAML list item could. */
   couldBeItem?: boolean;
+  /** As a marker, sops would not apply it to what it seems to mark. */
+  isMisplaced?: boolean;
 }
 
 /** `key` is absent in a list. */
 export interface Entry {
   kind: 'entry';
   key?: string;
+  /** Its name in the configuration, where that is not `key`. */
+  name?: string;
   /** Where its key or dash is. */
   start: number;
   value: Node;

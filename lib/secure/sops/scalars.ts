@@ -14,6 +14,10 @@ export const DECIMAL = /^[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?$/;
 export const stringScalar = (text: string): Scalar => ({ type: 'str', text });
 export const boolScalar = (value: boolean): Scalar => ({ type: 'bool', text: value ? 'True' : 'False' });
 
+export function bytesScalar(bytes: Buffer): Scalar {
+  return { type: 'str', text: bytes.toString(), ...(!isUtf8(bytes) && { bytes }) };
+}
+
 /** Undefined beyond a signed 64-bit integer. */
 export function intScalar(value: bigint): Scalar | undefined {
   return BigInt.asIntN(64, value) === value ? { type: 'int', text: `${value}` } : undefined;
@@ -50,11 +54,9 @@ export function timeScalar(text: string): Scalar | undefined {
 
 /** The value in decrypted bytes. Undefined when they are not of the named type. */
 export function decodeScalar(type: string, bytes: Buffer): Scalar | undefined {
+  if (type === 'str' || type === 'bytes') return bytesScalar(bytes);
   const text = bytes.toString();
   switch (type) {
-    case 'str':
-    case 'bytes':
-      return isUtf8(bytes) ? stringScalar(text) : { type: 'str', text, bytes };
     case 'comment':
       return { type, text };
     case 'int':

@@ -17,7 +17,7 @@ function childrenOf(branch: Branch): [string, Node][] {
   const children = new Map<string, Node>();
   const ownSections = new Map<string, Branch>();
   for (const entry of entries) {
-    const [key, { value }, merged] = [entry.key as string, entry, mergedMaps(entry)];
+    const [key, { value }, merged] = [entry.name ?? (entry.key as string), entry, mergedMaps(entry)];
     const earlier = ownSections.get(key);
     if (merged) {
       for (const [name, node] of merged.flatMap(childrenOf)) if (!children.has(name)) children.set(name, node);

@@ -59,9 +59,10 @@ describe('writing SOPS files', () => {
       it(`hides the values and comments of ${name}${plain === lf ? '' : ' with CRLF'}, and gives them back`, () => {
         const text = seal(name, plain);
         assert.doesNotMatch(text, /hidden/);
-        if (plain !== lf) assert.doesNotMatch(text, /[^\r]\n/);
+        const kept = name === 'a.env' ? lf : plain;
+        assert.doesNotMatch(text, kept === lf ? /\r/ : /[^\r]\n/);
         assert.deepEqual(open(name, text).tree, sealedFile(name, plain).plain().tree);
-        assert.equal(open(name, text).reveal().toString().replaceAll('      hidden', '    hidden'), plain);
+        assert.equal(open(name, text).reveal().toString().replaceAll('      hidden', '    hidden'), kept);
       });
     }
 

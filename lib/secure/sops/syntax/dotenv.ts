@@ -2,7 +2,6 @@ import type { Change } from '../../../../types/tree';
 import { syntaxError } from '../../../errors';
 import { quote } from '../../../formats/dotenv/quote';
 import { isName, scanDotenv } from '../../../formats/dotenv/scan';
-import { lineEndOf } from '../../../formats/splice';
 import { cannotHold } from '../../../formats/storable';
 import type { Branch, Scalar, Syntax } from '../model';
 import { stringScalar, valueOf as typedValue } from '../scalars';
@@ -12,6 +11,8 @@ import { blankRow, intendedTree, linesOf, openedRows, placeRows, scalarAt, textO
 import type { Row, RowLayout, ValueRules } from './rows';
 
 const PREFIX = 'sops_';
+/** To sops this is part of the key. It is not part of the name, so that the file reads like the plain one. */
+const EXPORT = /^export[ \t]+(?=\S)/;
 
 const isQuoted = (text: string): boolean => text.length > 1 && /^["']/.test(text) && text.endsWith(text.charAt(0));
 const commentRow = (body: string, tail: string): Row => ({ kind: 'comment', head: '#', body, tail });
@@ -30,9 +31,9 @@ const RULES: ValueRules = {
 
 function layoutOf(all: readonly Row[]): RowLayout {
   const placed = placeRows(all, PREFIX);
-  const items = placed.rows.flatMap(({ node, name, start }): Branch['items'] => {
+  const items = placed.rows.flatMap(({ node, name, head, start }): Branch['items'] => {
     if (!node) return [];
-    return [node.kind === 'comment' ? node : { kind: 'entry', key: name, start, value: node }];
+    return [node.kind === 'comment' ? node : { kind: 'entry', key: head.slice(0, -1), name, start, value: node }];
   });
   return { ...placed, root: { kind: 'map', items, start: 0, end: placed.text.length } };
 }
@@ -44,17 +45,18 @@ function read(text: string): RowLayout {
     const equals = content.indexOf('=');
     if (equals < 0)
       throw syntaxError('sops expects NAME=value, or # in the first column', { line: index + 1, column: 1 });
-    const [name, body] = [content.slice(0, equals), content.slice(equals + 1)];
+    const [key, body] = [content.slice(0, equals), content.slice(equals + 1)];
     const scalar = stringScalar(body.replaceAll('\\n', '\n'));
-    return { kind: 'value', name, head: `${name}=`, body, tail: eol, scalar, isMetadata: name.startsWith(PREFIX) };
+    const name = key.replace(EXPORT, '');
+    return { kind: 'value', name, head: `${key}=`, body, tail: eol, scalar, isMetadata: key.startsWith(PREFIX) };
   });
   return layoutOf(rows);
 }
 
-function newRow(name: string, scalar: Scalar, eol: string): Row {
-  if (name.startsWith(PREFIX)) throw reservedKey(name);
-  if (/^#|^$|[=\r\n]/.test(name)) throw cannotHold([name], 'a key with this name', RULES.holder);
-  return { kind: 'value', name, head: `${name}=`, body: '', tail: eol, scalar };
+function newRow(name: string, scalar: Scalar, eol: string, head = `${name}=`): Row {
+  if (head.startsWith(PREFIX)) throw reservedKey(name);
+  if (/^#|^$|[=\r\n]/.test(name) || EXPORT.test(name)) throw cannotHold([name], 'a key with this name', RULES.holder);
+  return { kind: 'value', name, head, body: '', tail: eol, scalar };
 }
 
 /** Lines that set nothing, as sops can hold them: empty, or a comment from the first column. */
@@ -69,22 +71,25 @@ function withStandIns(
   plainText: string,
   opened: RowLayout | undefined,
 ): { text: string; realNames: Map<string, string> } {
-  const odd = opened?.rows.flatMap(({ name }) => (name === undefined || isName(name) ? [] : name)) ?? [];
-  const standIns = new Map(odd.map((name, index) => [name, `${PREFIX}${index}`]));
+  const odd = opened?.rows.filter(({ name }) => name !== undefined && !isName(name)) ?? [];
+  const standIns = new Map(odd.map(({ head }, index) => [head.slice(0, -1), `${PREFIX}${index}`]));
   const text = odd.length > 0 ? plainText.replace(/^[^=\r\n]*/gm, (name) => standIns.get(name) ?? name) : plainText;
-  return { text, realNames: new Map([...standIns].map(([name, standIn]) => [standIn, name])) };
+  return { text, realNames: new Map([...standIns].map(([key, standIn]) => [standIn, key.replace(EXPORT, '')])) };
 }
 
 function draft(plainText: string, opened?: RowLayout): RowLayout {
   const { text, realNames } = withStandIns(plainText, opened);
-  const eol = lineEndOf(text) === '\r\n' ? '\r\n' : '\n';
+  // sops cannot read CRLF here, so only a file that has it already keeps it.
+  const eol = opened?.eol ?? '\n';
+  const heads = new Map(opened?.rows.map(({ name, head }) => [name, head]));
   const rows: Row[][] = [];
   let copied = 0;
   for (const { name, value, start, valueStart, valueEnd, next } of scanDotenv(text)) {
     const written = stringScalar(text.slice(valueStart, valueEnd));
     const scalar = value !== '' && valueOf(written) === value ? written : RULES.scalarFor(value);
     const beside = idleRows(text.slice(valueEnd, next).trim(), eol);
-    rows.push(idleRows(text.slice(copied, start), eol), beside, [newRow(realNames.get(name) ?? name, scalar, eol)]);
+    const real = realNames.get(name) ?? name;
+    rows.push(idleRows(text.slice(copied, start), eol), beside, [newRow(real, scalar, eol, heads.get(real))]);
     copied = next;
   }
   return layoutOf([...rows.flat(), ...idleRows(text.slice(copied), eol)]);

@@ -81,7 +81,7 @@ export function readRows(text: string): Row[] {
   return rows;
 }
 
-/** A comment above a header belongs to the section below it. */
+/** A comment above a header comes first in that section, and one above a key comes after that key. */
 export function layoutOf(all: readonly Row[]): RowLayout {
   const placed = placeRows(all, '');
   const root: Branch = { kind: 'map', items: [], start: 0, end: placed.text.length };
@@ -100,8 +100,9 @@ export function layoutOf(all: readonly Row[]): RowLayout {
     if (kind === 'section') flush((section = open(name as string, start)));
     else if (node?.kind === 'comment') comments.push(node);
     else if (node) {
-      flush((section ??= open(TOP_SECTION, start)));
-      section.items.push({ kind: 'entry', key: name, start, value: node });
+      (section ??= open(TOP_SECTION, start)).items.push({ kind: 'entry', key: name, start, value: node });
+      for (const comment of comments) comment.isMisplaced = true;
+      flush(section);
     }
   }
   flush(section ?? root);
@@ -110,10 +111,11 @@ export function layoutOf(all: readonly Row[]): RowLayout {
 
 export function spellValue({ text }: Scalar): string {
   if (/[\r\n`]/.test(text)) return `"""${text}"""`;
-  return /[#;]|^["'\s]|[\\\s]$/.test(text) ? `\`${text}\`` : text;
+  return /[#;]|^["'\s\x85]|[\\\s\x85]$/.test(text) ? `\`${text}\`` : text;
 }
 
+/** Undefined for a name that Go would trim, or would replace with a number, as it does `-`. */
 export function spellName(name: string): string | undefined {
-  if (/^$|^\s|\s$|[\r\n`]/.test(name)) return undefined;
+  if (/^-?$|^[\s\x85]|[\s\x85]$|[\r\n`]/.test(name)) return undefined;
   return /[=:"]|^[#;[]/.test(name) ? `\`${name}\`` : name;
 }

@@ -5,6 +5,7 @@ import { spellName as spellPlainName, spellValue as spellPlainValue } from '../.
 import { lineEndOf } from '../../../formats/splice';
 import { cannotHold } from '../../../formats/storable';
 import { childOf } from '../../../tree/equal';
+import { pathId } from '../../../tree/path';
 import { isTree, PROTO } from '../../../tree/values';
 import { METADATA_KEY, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf } from '../scalars';
@@ -18,8 +19,8 @@ const RULES: ValueRules = { holder: 'a SOPS INI file', valueOf, scalarFor: strin
 
 /** Lines after the first keep their markers in the plaintext. */
 function spellComment(text: string, eol: string): string {
-  const [first, ...rest] = text.split(/\r\n?|\n/);
-  return [first, ...rest.map((line) => (/^[#;]/.test(line) ? line : `; ${line}`))].join(eol);
+  const [first = '', ...rest] = text.split(/\r\n?|\n/);
+  return [first.trimEnd(), ...rest.map((line) => (/^[#;]/.test(line) ? line : `; ${line}`))].join(eol);
 }
 
 function newRow(path: Path, scalar: Scalar, eol: string, written = ''): Row {
@@ -45,7 +46,8 @@ function joinComments(rows: readonly Row[], eol: string): Row[] {
   for (const row of rows) {
     if (row.kind === 'comment' && open) {
       const line = (row.head + row.body).trim();
-      open.text += `\n${line}`;
+      // sops crashes on a comment whose first line is empty.
+      open.text = `${open.text || ' '}\n${line}`;
       Object.assign(open.row, { body: open.row.body + eol + line, scalar: { type: 'comment', text: open.text } });
       joined.length = open.length;
       continue;
@@ -57,9 +59,18 @@ function joinComments(rows: readonly Row[], eol: string): Row[] {
   return joined;
 }
 
-function draft(text: string): RowLayout {
+/** Before 3.10, sops joins repeated sections and reads `DEFAULT` first. Parts in that order hash the same in any version. */
+function gathered(parts: readonly { name: string; rows: Row[][] }[]): Row[][] {
+  const byName = new Map<string, Row[][][]>();
+  for (const { name, rows } of parts) if (!byName.get(name)?.push(rows)) byName.set(name, [rows]);
+  return [...byName.values()].flat(2);
+}
+
+function draft(text: string, opened?: RowLayout): RowLayout {
   const eol = lineEndOf(text) === '\r\n' ? '\r\n' : '\n';
-  const rows: Row[][] = [];
+  const parts: { name: string; rows: Row[][] }[] = [];
+  const seen = new Set<string>();
+  let rows: Row[][] = [];
   let copied = 0;
   const idle = (start: number, end: number): Row[] =>
     linesOf(text.slice(start, end).replace(/\r(?!\n)/g, '\n')).map(
@@ -78,21 +89,25 @@ function draft(text: string): RowLayout {
   };
   const addEntry = (entry: Entry, path: Path): void => {
     rows.push(idle(copied, entry.start));
-    const parts = [entry, ...entry.continuations];
-    for (const [index, part] of parts.entries())
-      rows.push(beside(part.valueEnd, parts[index + 1]?.start ?? (copied = part.next)));
+    const lines = [entry, ...entry.continuations];
+    for (const [index, line] of lines.entries())
+      rows.push(beside(line.valueEnd, lines[index + 1]?.start ?? (copied = line.next)));
     rows.push([newRow(path, stringScalar(String(entry.value)), eol, text.slice(entry.start, entry.valueStart))]);
   };
 
   for (const [index, section] of modern.scan(text).entries()) {
-    const [sectionName, names] = [index === 0 ? TOP_SECTION : addHeader(section), new Set<string>()];
+    rows = [];
+    const sectionName = index === 0 ? TOP_SECTION : addHeader(section);
+    parts.push({ name: sectionName, rows });
     for (const entry of section.entries) {
-      if (entry.isItem || names.has(entry.name)) throw cannotHold([sectionName, entry.name], 'a list', RULES.holder);
-      names.add(entry.name);
-      addEntry(entry, [sectionName, entry.name]);
+      const path = [sectionName, entry.name];
+      if (entry.isItem || seen.has(pathId(path))) throw cannotHold(path, 'a list, or a key given twice', RULES.holder);
+      seen.add(pathId(path));
+      addEntry(entry, path);
     }
   }
-  return layoutOf(joinComments([...rows.flat(), ...idle(copied, text.length)], eol));
+  const ordered = opened?.metadata ? parts.flatMap((part) => part.rows) : gathered(parts);
+  return layoutOf(joinComments([...ordered.flat(), ...idle(copied, text.length)], eol));
 }
 
 function sectionIn(intended: Tree, name: string): Tree | undefined {

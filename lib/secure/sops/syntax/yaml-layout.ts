@@ -1,11 +1,22 @@
-import { isAlias, isMap, isScalar, type ParsedNode, type Scalar as YamlScalar, type YAMLMap, type YAMLSeq } from 'yaml';
+import {
+  isAlias,
+  isCollection,
+  isMap,
+  isScalar,
+  type ParsedNode,
+  type Scalar as YamlScalar,
+  type YAMLMap,
+  type YAMLSeq,
+} from 'yaml';
 import { problemAt } from '../../../formats/yaml/problems';
 import { MAX_DEPTH, tooDeep } from '../../../tree/values';
 import type { Branch, Comment, Entry, Leaf, Node, Range } from '../model';
-import { stringScalar } from '../scalars';
+import { bytesScalar, stringScalar } from '../scalars';
 import { goScalar, isUnusual } from './go-scalars';
 import { notAMap } from './nested';
 import { isBare, type YamlSource } from './yaml-source';
+
+const COMMENTS_THEN_GAP = /(?: *#[^\n]*\n)+ *\r?\n/y;
 
 interface LineComment extends Range {
   lineStart: number;
@@ -36,6 +47,7 @@ class LayoutReader {
       ? { kind: 'map', items: [], start: 0, end: 0, column: 0 }
       : this.#node(contents, false, 0);
     if (root.kind !== 'map') throw notAMap();
+    if (root.inFlow && this.#hasCommentBeside(root.end - 1)) this.#takeComment(root, 0);
     this.#placeBefore(Infinity, root);
     return root;
   }
@@ -44,34 +56,57 @@ class LayoutReader {
     return offset === 0 ? 0 : this.#text.lastIndexOf('\n', offset - 1) + 1;
   }
 
-  #takeComment(branch: Branch): void {
+  #takeComment(branch: Branch, index = branch.items.length): void {
     const { start, end, lineStart, isAlone } = this.#comments.pop() as LineComment;
     const couldBeItem = branch.kind === 'list' && isAlone && start - lineStart === branch.column;
-    branch.items.push({
+    const isOutside = start < branch.start || (branch.inFlow === true && start >= branch.end);
+    branch.items.splice(index, 0, {
       kind: 'comment',
       start: start + 1,
       end,
       text: this.#text.slice(start + 1, end),
       couldBeItem,
+      // Beside an opening bracket sops loses it, and after a closing one or an anchor it marks only the first item.
+      isMisplaced: !isAlone && (isOutside || /[[{]\s*$/.test(this.#text.slice(lineStart, start))),
     } satisfies Comment);
   }
 
-  /** A comment that is indented further than what follows it ends the block before it. */
+  /**
+   * A comment that is indented further than what follows it ends the block before it. So does one between a list that
+   * is not indented and an empty line.
+   */
+  #blockEndedBy({ start, lineStart }: LineComment, branch: Branch): Branch | undefined {
+    const column = start - lineStart;
+    const block = this.#closed.find((closed) => (closed.column as number) <= column);
+    if (column > (branch.column ?? Infinity)) return block ?? this.#closed.at(-1);
+    const isAttached = block && this.#text.slice(this.#lineStart(lineStart - 1), lineStart).trim() !== '';
+    COMMENTS_THEN_GAP.lastIndex = lineStart;
+    return isAttached && COMMENTS_THEN_GAP.test(this.#text) ? block : undefined;
+  }
+
   #placeBefore(offset: number, branch: Branch): void {
     for (let next = this.#comments.at(-1); next && next.start < offset; next = this.#comments.at(-1)) {
-      const column = next.start - next.lineStart;
-      const isFoot = next.isAlone && column > (branch.column ?? Infinity);
-      const owner = isFoot ? this.#closed.find((block) => (block.column as number) <= column) : undefined;
+      const last = branch.items.at(-1);
+      if (branch.inFlow && !next.isAlone && last?.kind === 'entry') {
+        this.#takeAfterValue(last, branch, branch.items.length - 1);
+        continue;
+      }
+      const owner = next.isAlone ? this.#blockEndedBy(next, branch) : undefined;
       if (!owner) this.#closed = [];
       this.#takeComment(owner ?? branch);
     }
     this.#closed = [];
   }
 
-  /** Takes the comments that end a line which starts at or before `offset`. */
-  #placeBeside(offset: number, branch: Branch): void {
-    if (branch.inFlow) return;
-    while ((this.#comments.at(-1)?.lineStart ?? Infinity) <= offset) this.#takeComment(branch);
+  /** A comment after a value goes before its entry, or first inside it if that is a key's collection in brackets. */
+  #takeAfterValue({ key, value }: Entry, branch: Branch, index?: number): void {
+    if (key !== undefined && value.kind !== 'leaf') this.#takeComment(value, 0);
+    else this.#takeComment(branch, index);
+  }
+
+  /** Whether the next comment ends a line that starts at or before `offset`. */
+  #hasCommentBeside(offset: number): boolean {
+    return (this.#comments.at(-1)?.lineStart ?? Infinity) <= offset;
   }
 
   #node(node: ParsedNode, inFlow: boolean, depth: number): Node {
@@ -83,6 +118,7 @@ class LayoutReader {
     const { source, range, tag } = node;
     const scalar = isBare(node) ? goScalar(source) : stringScalar(source);
     const leaf: Leaf = { kind: 'leaf', start: range[0], end: range[1], scalar, inFlow };
+    if (tag === 'tag:yaml.org,2002:binary') leaf.scalar = bytesScalar(Buffer.from(source, 'base64'));
     if (tag && !/^(?:!|tag:yaml.org,2002:str)$/.test(tag)) leaf.hasTag = true;
     else if (isBare(node) && isUnusual(source, scalar)) leaf.isUnusual = true;
     if (!node.type?.startsWith('BLOCK')) return leaf;
@@ -100,13 +136,19 @@ class LayoutReader {
     const add = (entry: Omit<Entry, 'value'>, child: ParsedNode | null, afterKey: number): void => {
       if (!inFlow) branch.column ??= this.#indentAt(entry);
       this.#placeBefore(entry.start, branch);
-      if (entry.key !== undefined || (child && !isScalar(child) && !isAlias(child) && child.flow))
-        this.#placeBeside(entry.start, branch);
+      const valueStart = child?.range[0] ?? afterKey;
+      const isLabelled = isCollection(child) && Boolean(child.anchor ?? child.tag);
+      while (!inFlow && entry.key !== undefined && !isLabelled && this.#hasCommentBeside(entry.start)) {
+        if ((this.#comments.at(-1) as LineComment).start > valueStart) break;
+        this.#takeComment(branch);
+      }
       const value: Node = child
         ? this.#node(child, inFlow, depth + 1)
         : { kind: 'leaf', scalar: null, start: afterKey, end: afterKey };
-      if (value.kind === 'leaf' || value.inFlow) this.#placeBeside(value.end - 1, branch);
-      branch.items.push({ ...entry, value });
+      const whole = { ...entry, value };
+      const endsLine = !inFlow && (value.kind === 'leaf' || value.inFlow);
+      while (endsLine && this.#hasCommentBeside(value.end - 1)) this.#takeAfterValue(whole, branch);
+      branch.items.push(whole);
       if (!inFlow) branch.end = value.kind === 'leaf' ? (value.rest ?? value).end : value.end;
     };
     if (isMap(node)) {

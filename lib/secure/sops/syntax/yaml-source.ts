@@ -47,22 +47,37 @@ export function quoted(text: string): string {
   return JSON.stringify(text).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escape);
 }
 
+/** Go's library follows YAML 1.1, which has more line breaks, fewer escapes, and no bare `?` inside brackets. */
+function troublesGo({ type, source, range }: YamlScalar.Parsed, text: string, inFlow: boolean): boolean {
+  const written = text.slice(range[0], range[1]);
+  if (/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/.test(written)) return true;
+  if (type === 'QUOTE_DOUBLE') return /\\(?:\/|u[dD][89abAB])/.test(written);
+  return type === 'PLAIN' && inFlow && /\?|^:/.test(source);
+}
+
 /**
- * The text with each alias replaced by a copy, because a value's ciphertext is tied to its path. `quoteKeys` also
- * turns keys such as `80` into the strings that sops demands.
+ * The text with each alias replaced by a copy, because a value's ciphertext is tied to its path. A file that `isPlain`
+ * is also respelled where sops could not read it, as in the key `80`.
  */
-export function simplified({ text, contents }: YamlSource, quoteKeys: boolean): string {
+export function simplified({ text, contents }: YamlSource, isPlain: boolean): string {
   const splices: Splice[] = [];
+  const version = isPlain && /^%YAML[ \t]+1\.2\s*?\n/m.exec(text.slice(0, contents?.range[0]));
+  if (version) splices.push({ start: version.index, end: version.index + version[0].length, text: '' });
   const anchors = new Map<string, string | undefined>();
   let room = EXPANSION.free + EXPANSION.factor * text.length;
 
   const copyOfScalar = (node: YamlScalar.Parsed, isKey: boolean): string => {
-    const { source, range } = node;
-    if (!isBare(node)) return quoted(source);
-    if (!isKey) return /^[\w.+~-]*$/.test(source) ? source || 'null' : quoted(source);
-    if (quoteKeys && goScalar(source)?.type !== 'str')
-      splices.push({ start: range[0], end: range[1], text: quoted(source) });
-    return source === '<<' ? source : quoted(source);
+    const { source } = node;
+    const staysBare = isBare(node) && (isKey ? source === '<<' : /^[\w.+~-]*$/.test(source));
+    return staysBare ? source || 'null' : quoted(source);
+  };
+  const respell = (node: YamlScalar.Parsed, isKey: boolean, inFlow: boolean): void => {
+    const isTypedKey = isKey && isBare(node) && goScalar(node.source)?.type !== 'str';
+    if (!isTypedKey && !troublesGo(node, text, inFlow)) return;
+    const [start, end] = node.range;
+    // A block scalar includes its last line end.
+    const lineEnd = /\r?\n$/.exec(text.slice(start, end))?.[0] ?? '';
+    splices.push({ start, end, text: quoted(node.source) + lineEnd });
   };
   const copyOfAlias = (name: string, [start, end]: readonly [number, number, number]): string => {
     const copy = anchors.get(name);
@@ -73,20 +88,26 @@ export function simplified({ text, contents }: YamlSource, quoteKeys: boolean): 
     return copy;
   };
   /** The node in flow style, if it or something around it has an anchor. */
-  const visit = (node: ParsedNode | null, isWanted: boolean, isKey = false): string => {
+  const visit = (node: ParsedNode | null, isWanted: boolean, inFlow: boolean, isKey = false): string => {
     if (!node) return 'null';
     if (isAlias(node)) return copyOfAlias(node.source, node.range);
     const wanted = isWanted || Boolean(node.anchor);
     if (node.anchor) anchors.set(node.anchor, undefined);
     let copy = '';
-    if (isScalar(node)) copy = wanted || isKey ? copyOfScalar(node, isKey) : '';
-    else if (isMap(node))
-      copy = `{${node.items.map(({ key, value }) => `${visit(key, wanted, true)}: ${visit(value, wanted)}`).join(', ')}}`;
-    else copy = `[${node.items.map((item) => visit(item, wanted)).join(', ')}]`;
+    if (isScalar(node)) {
+      if (isPlain) respell(node, isKey, inFlow);
+      if (wanted) copy = copyOfScalar(node, isKey);
+    } else {
+      const inner = (child: ParsedNode | null, asKey?: boolean): string =>
+        visit(child, wanted, inFlow || Boolean(node.flow), asKey);
+      copy = isMap(node)
+        ? `{${node.items.map(({ key, value }) => `${inner(key, true)}: ${inner(value)}`).join(', ')}}`
+        : `[${node.items.map((item) => inner(item)).join(', ')}]`;
+    }
     if (node.anchor) anchors.set(node.anchor, copy);
     return wanted ? copy : '';
   };
 
-  visit(contents, false);
+  visit(contents, false, false);
   return applySplices(text, splices);
 }
