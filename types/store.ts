@@ -30,8 +30,9 @@ export interface WatchHost {
   /**
    * Runs `swap`, which puts content that is already read into the store, and tells listeners what differs.
    * If the result has a new problem, the store goes back to its `checkpoint`, that is reported, and this returns false.
+   * A trial that fails is not reported.
    */
-  apply(swap: () => void): boolean;
+  apply(swap: () => void, isTrial?: boolean): boolean;
   report(error: Error): void;
 }
 

@@ -49,13 +49,13 @@ export class Watch implements WatchHost {
     return this.follow();
   }
 
-  apply(swap: () => void): boolean {
+  apply(swap: () => void, isTrial = false): boolean {
     if (this.#isClosed) return false;
     try {
       swapTogether(this.stack, swap);
       return true;
     } catch (error) {
-      this.report(error as Error);
+      if (!isTrial) this.report(error as Error);
       return false;
     }
   }

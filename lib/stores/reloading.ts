@@ -1,33 +1,16 @@
 import type { Watcher, WatchHost } from '../../types/store';
-import { FolderEvents, type Interest } from '../disk/watch';
+import { FolderEvents } from '../disk/watch';
 import { usageError } from '../errors';
 import { isContainer, namesOf } from '../tree/values';
+import { Followed, type Source } from './reloading/followed';
+
+export type { Edit } from './reloading/followed';
 
 /** Lets the several system calls of one save arrive together. */
 const GATHER_MS = 4;
-/** How long content that may be half written has to stay the same before it is believed. */
-const SETTLE_MS = 500;
-/** Under writes that never pause, such content is believed after this long. */
-const LONGEST_DOUBT_MS = 5000;
 /** A read that a write overlapped is made again, but not for ever. */
 const MOST_REREADS = 5;
 const POLL_MS = 250;
-
-/** Content on disk that differs from what the store holds. */
-export interface Edit {
-  /** Equal for equal content. */
-  mark: Buffer;
-  /** Parses and decrypts, without changing the store. */
-  open(): Promise<{ swap: () => void; mayBeUnfinished: boolean }>;
-}
-
-export interface Source {
-  interest(): Interest;
-  /** Undefined when the store is up to date. */
-  read(): Promise<Edit | undefined>;
-  /** Something that is replaced whenever the store loads or saves. */
-  revision(): unknown;
-}
 
 /** Whether `after` lacks a key or an item of `before`, as content that was cut short does. */
 export function losesKeys(before: unknown, after: unknown): boolean {
@@ -37,103 +20,112 @@ export function losesKeys(before: unknown, after: unknown): boolean {
   return namesOf(before).some(isLost);
 }
 
-/** A failure to read, treated as an edit that cannot be opened. */
-function unreadable(error: Error): Edit {
-  return { mark: Buffer.from(`\0${error.message}`), open: () => Promise.reject(error) };
-}
-
-/** Looks at a source after each cue, one look at a time, and hands what is finished and new to the host. */
-class Reloader implements Watcher {
-  #source: Source;
-  #host: WatchHost;
-  #events: FolderEvents | undefined;
+/**
+ * Looks at all the sources of one watch after each cue, one look at a time, and hands what is finished and new to the
+ * host. Files that changed together, as in a Kubernetes swap, are taken as one change.
+ */
+class Reloader {
+  #followed = new Set<Followed>();
   #poller: NodeJS.Timeout | undefined;
   #next: NodeJS.Timeout | undefined;
   #settling: NodeJS.Timeout | undefined;
   #looking: Promise<void> | undefined;
   #isCued = false;
-  #isClosed = false;
   #rereads = 0;
-  #doubt: { mark: Buffer; sameSince: number; began: number } | undefined;
-  #refused: Buffer | undefined;
 
-  constructor(source: Source, host: WatchHost) {
-    [this.#source, this.#host] = [source, host];
+  constructor(private readonly host: WatchHost) {
     const { poll } = host.options;
-    if (!poll) this.#events = new FolderEvents(this.#cue, (error) => host.report(error));
-    else if (poll !== true && !(poll > 0 && poll < 2 ** 31)) throw usageError('`poll` is true, or milliseconds');
-    else this.#poller = setInterval(this.#poll, poll === true ? POLL_MS : poll);
+    if (poll && poll !== true && !(poll > 0 && poll < 2 ** 31)) throw usageError('`poll` is true, or milliseconds');
   }
 
-  look(): Promise<void> {
+  async follow(source: Source): Promise<Watcher> {
+    const { poll } = this.host.options;
+    if (poll) this.#poller ??= setInterval(this.#poll, poll === true ? POLL_MS : poll);
+    const events = poll ? undefined : new FolderEvents(this.#cue, (error) => this.host.report(error));
+    const followed = new Followed(source, events);
+    this.#followed.add(followed);
+    // A look that is under way began without it.
+    await this.#looking;
+    await this.#look();
+    return { close: () => this.#drop(followed) };
+  }
+
+  async #drop(followed: Followed): Promise<void> {
+    this.#followed.delete(followed);
+    if (this.#followed.size === 0) {
+      for (const timer of [this.#poller, this.#next, this.#settling]) clearTimeout(timer);
+      this.#poller = this.#next = undefined;
+    }
+    await this.#looking;
+    await followed.events?.close();
+  }
+
+  #look(): Promise<void> {
+    clearTimeout(this.#next);
     this.#next = undefined;
-    this.#looking = this.#reload()
-      .catch((error: Error) => this.#host.report(error))
+    return (this.#looking ??= this.#reload([...this.#followed])
+      .catch((error: Error) => this.host.report(error))
       .finally(() => {
         this.#looking = undefined;
         if (this.#isCued) this.#cue();
-      });
-    return this.#looking;
-  }
-
-  async close(): Promise<void> {
-    this.#isClosed = true;
-    for (const timer of [this.#poller, this.#next, this.#settling]) clearTimeout(timer);
-    await this.#looking;
-    await this.#events?.close();
+      }));
   }
 
   #cue = (): void => {
     this.#isCued = true;
-    if (!this.#isClosed && !this.#looking) this.#next ??= setTimeout(() => void this.look(), GATHER_MS);
+    if (this.#followed.size > 0 && !this.#looking) this.#next ??= setTimeout(() => void this.#look(), GATHER_MS);
   };
 
   #poll = (): void => {
     if (!this.#looking) this.#cue();
   };
 
-  /** True if something may have been missed. */
-  async #aim(): Promise<boolean> {
-    return (await this.#events?.aim(this.#source.interest())) ?? false;
-  }
-
-  async #reload(): Promise<void> {
+  async #reload(all: Followed[]): Promise<void> {
     this.#isCued = false;
-    const revision = this.#source.revision();
-    const edit = await this.#source.read().catch(unreadable);
+    await Promise.all(all.map((each) => each.read()));
+    // A swap of several files may have come between two of those reads.
+    const quiet = all.filter((each) => !each.hasNews);
+    if (quiet.length < all.length) await Promise.all(quiet.map((each) => each.read()));
     const wasOverlapped = this.#isCued;
     // Links may lead elsewhere now, and folders may have come or gone.
-    if (await this.#aim()) this.#isCued = true;
-    if (!edit) this.#doubt = this.#refused = undefined;
-    if (!edit || this.#refused?.equals(edit.mark) || this.#isClosed) return;
-    if (wasOverlapped && this.#rereads++ < MOST_REREADS) return;
+    if ((await Promise.all(all.map((each) => each.aim()))).includes(true)) this.#isCued = true;
+    const news = all.filter((each) => each.hasNews);
+    if (news.length === 0 || (wasOverlapped && this.#rereads++ < MOST_REREADS)) return;
     this.#rereads = 0;
 
-    const opened = await edit.open().catch((error: Error) => ({ error, mayBeUnfinished: true }));
-    if (this.#isClosed) return;
-    // The store has loaded or saved meanwhile, so what was read may be older than what it holds.
-    if (this.#source.revision() !== revision) return this.#cue();
-    if (opened.mayBeUnfinished && !this.#hasSettled(edit.mark)) return;
-    this.#doubt = undefined;
-    this.#refused = edit.mark;
-    if ('error' in opened) this.#host.report(opened.error);
-    else if (this.#host.apply(opened.swap)) this.#refused = undefined;
+    await Promise.all(news.map((each) => each.open()));
+    const current = all.filter((each) => this.#followed.has(each) && !each.isOvertaken);
+    if (current.length < all.length) this.#cue();
+    const wait = Math.max(0, ...current.filter((each) => each.hasNews).map((each) => each.timeInDoubt()));
+    clearTimeout(this.#settling);
+    if (wait > 0) this.#settling = setTimeout(this.#cue, wait);
+    else this.#take(current);
   }
 
-  /** If not, another look follows when it may have. */
-  #hasSettled(mark: Buffer): boolean {
-    const now = performance.now();
-    if (!this.#doubt?.mark.equals(mark)) this.#doubt = { mark, sameSince: now, began: this.#doubt?.began ?? now };
-    const left = Math.min(this.#doubt.sameSince + SETTLE_MS, this.#doubt.began + LONGEST_DOUBT_MS) - now;
-    clearTimeout(this.#settling);
-    if (left > 0) this.#settling = setTimeout(this.#cue, left);
-    return left <= 0;
+  /** Takes the new edits with those refused before, else by themselves, else each alone, so that a bad one stops no other. */
+  #take(all: Followed[]): void {
+    const news = all.filter((each) => each.hasNews);
+    for (const each of news) {
+      each.markRefused();
+      if (each.error) this.host.report(each.error);
+    }
+    const tryTogether = (group: Followed[], isTrial: boolean): boolean => {
+      const isTaken = this.host.apply(() => group.forEach((each) => each.swap?.()), isTrial);
+      if (isTaken) for (const each of group) each.markTaken();
+      return isTaken;
+    };
+    const [waiting, fresh] = [all.filter((each) => each.swap), news.filter((each) => each.swap)];
+    if (fresh.length === 0 || (waiting.length > fresh.length && tryTogether(waiting, true))) return;
+    if (fresh.length > 1 && tryTogether(fresh, true)) return;
+    for (const each of fresh) tryTogether([each], false);
   }
 }
 
+const reloaders = new WeakMap<WatchHost, Reloader>();
+
 /** Keeps a store in step with the disk. The first look takes in whatever changed since it was loaded. */
 export async function keepReloading(source: Source, host: WatchHost): Promise<Watcher> {
-  const reloader = new Reloader(source, host);
-  await reloader.look();
-  return reloader;
+  const reloader = reloaders.get(host) ?? new Reloader(host);
+  reloaders.set(host, reloader);
+  return reloader.follow(source);
 }
