@@ -25,6 +25,8 @@ function compile(documents: SchemaDocuments): ValidateFunction {
     logger: false,
     ownProperties: true,
     verbose: true,
+    // Optimising the generated code takes longer than it saves on a configuration, which is checked a few times.
+    code: { optimize: false },
   });
   (require('ajv-formats') as typeof import('ajv-formats')).default(ajv);
   // One draft, the root's, applies to every file.
