@@ -1,7 +1,8 @@
 import type { FormatName } from './format';
+import type { FileOptions, NameOptions } from './options';
 import type { JsonSchema, StandardSchema } from './resolve';
 import type { SecureOptions } from './secure';
-import type { Key, Path } from './tree';
+import type { Key } from './tree';
 
 /** Whatever `Provider.schema()` takes. */
 export type SchemaSource = string | JsonSchema | StandardSchema;
@@ -10,9 +11,11 @@ export interface SourceOptions {
   /** Keys, as for a file store. Left out, they are looked for as usual. */
   secure?: SecureOptions;
   format?: FormatName | (string & {});
-  /** Stands in for what the file holds. The name then only decides the format and appears in errors. */
+  /** Stands in for what the file holds. The name then only suggests the format and appears in errors. */
   content?: Buffer;
 }
+
+export interface ReadOptions extends SourceOptions, NameOptions, Pick<FileOptions, 'role'> {}
 
 export interface RewriteOptions extends SourceOptions {
   /** Also replaces the file, atomically and under its lock. */
@@ -44,14 +47,6 @@ export interface Inspection {
   exposed: { key: string; line?: number }[];
 }
 
-export interface Values {
-  tree: unknown;
-  /** The format has no types of its own. */
-  textual: boolean;
-  /** Whether the value at `path` was decrypted. */
-  isSecret: (path: Path) => boolean;
-}
-
 export interface KeyReport {
   /** An option, a variable or a path. */
   place: string;
@@ -60,11 +55,6 @@ export interface KeyReport {
   recipients: string[];
   /** Why there are none, if something is there that cannot be used. */
   problem?: string;
-}
-
-export interface Leaf {
-  path: Path;
-  value: unknown;
 }
 
 export interface Variable {

@@ -1,13 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { basename } from 'node:path';
-import { formatOf, inspectFile, readStandardInput } from '../tools';
+import { formatOf, inspectFile } from '../tools';
 import { failed, oneLine, plural, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
+import { fileOrInput, MOST_BYTES } from './input';
 import { complain, note, printable } from './output';
-import { STANDARD_INPUT } from './stack';
 
 const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|\.age$/i;
-const MOST_BYTES = 64 * 1024 * 1024;
 
 function git(...args: string[]): Buffer {
   try {
@@ -27,16 +26,17 @@ function stagedFiles(paths: readonly string[]): string[] {
   return fields.filter((file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file));
 }
 
-function findingsIn(given: string, flags: Flags): string[] {
-  const file = given === '-' ? STANDARD_INPUT : given;
+async function findingsIn(given: string, flags: Flags): Promise<string[]> {
   try {
-    const content = flags.staged
-      ? git('cat-file', 'blob', `:./${file}`)
-      : given === '-'
-        ? readStandardInput()
-        : undefined;
-    const format = flags.inputFormat ?? (given === '-' ? formatOf(file, content) : undefined);
-    const { scheme, exposed } = inspectFile(file, { content, format, schema: flags.schema, exclude: flags.ignore });
+    const { file, content } = flags.staged
+      ? { file: given, content: git('cat-file', 'blob', `:./${given}`) }
+      : await fileOrInput(given);
+    const { scheme, exposed } = inspectFile(file, {
+      content,
+      format: flags.inputFormat,
+      schema: flags.schema,
+      exclude: flags.ignore,
+    });
     const findings = exposed.map(({ key, line }) => `${file}${line ? `:${line}` : ''}: ${key} is a readable secret`);
     return !scheme && NAMED_ENCRYPTED.test(basename(file))
       ? [`${file}: named as encrypted, but it is not`, ...findings]
@@ -47,10 +47,11 @@ function findingsIn(given: string, flags: Flags): string[] {
   }
 }
 
-export const check: Action = (args, flags) => {
+export const check: Action = async (args, flags) => {
   if (args.length === 0 && !flags.staged) throw wrongUsage('Name the files to check, or pass --staged');
   const files = flags.staged ? stagedFiles(args) : args;
-  const findings = files.flatMap((file) => findingsIn(file, flags));
+  const findings: string[] = [];
+  for (const file of files) findings.push(...(await findingsIn(file, flags)));
   if (findings.length === 0) return note(`No readable secrets in ${plural(files.length, 'file')}.`);
   complain(findings.map((finding) => `${printable(finding)}\n`).join(''));
   process.exitCode = 1;

@@ -1,6 +1,6 @@
-import { findNearest } from '../tools';
 import { wrongUsage } from './errors';
 import type { Flags } from './flags';
+import { findNearest } from './nearest';
 import { PROJECT_FILE, projectStack, type StackSpec } from './project';
 import { adoptedKey, existingUserStore, stackNameOf } from './user';
 
@@ -16,8 +16,13 @@ function sourcesIn({ file, dir, profile, env, redis, secrets }: Flags): StackSpe
   return given({ files: file, dir, profile, env, redis, secrets });
 }
 
-export function namesSources(flags: Flags): boolean {
+function namesSources(flags: Flags): boolean {
   return Object.keys(sourcesIn(flags)).length > 0;
+}
+
+/** Whether the stack comes from the flags or from a `.confstack.yaml`, and so is not the user's own. */
+export function isStackNamed(flags: Flags): boolean {
+  return namesSources(flags) || (!flags.user && findNearest(PROJECT_FILE) !== undefined);
 }
 
 export function userStack(name: string | undefined): StackSpec {

@@ -19,9 +19,9 @@ const crypt = (): typeof import('./crypt') => require('./crypt') as typeof impor
 
 const SHOW: Flag = ['--show', 'show secrets'];
 const AS_JSON: Flag = ['--json', 'print JSON'];
-const TO: Flag = ['--to <store>', 'write to this store of the stack, such as secrets or production'];
 const FORCE: Flag = ['--force', 'overwrite what is there'];
 const AGE: Flag = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
+const WRITE_FLAGS: Flag[] = [['--to <store>', 'write to this store of the stack, such as secrets or production'], AGE];
 const IN_PLACE: Flag = ['-i, --in-place', 'replace the file instead of printing'];
 const VARIABLE_FLAGS: Flag[] = [
   ['--prefix <key>', 'only this subtree, without its key in the names'],
@@ -91,7 +91,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--json', 'parse the value as JSON'],
         ['--force', 'put a value in the place of keys, or keys in the place of a value'],
-        TO,
+        ...WRITE_FLAGS,
       ],
       load: () => writing().set,
     },
@@ -99,21 +99,26 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       usage: 'unset <key>',
       summary: 'remove a key',
       examples: ['unset db:legacy -f config.yaml'],
-      flags: [TO],
+      flags: WRITE_FLAGS,
       load: () => writing().unset,
     },
     {
       usage: 'move <from> <to>',
       summary: 'give a key another name',
       examples: ['move db:server db:host -f config.yaml'],
-      flags: [FORCE, TO],
+      flags: [FORCE, ...WRITE_FLAGS],
       load: () => writing().move,
     },
     {
       usage: 'import <file>',
       summary: "copy in another file's values, or those of a crumb vault",
       examples: ['import .env --prefix myapp', 'import ~/.config/crumb/vault.age'],
-      flags: [['--prefix <key>', 'put them under this key'], ['--nest', 'read DB__MAX_IDLE as db:maxIdle'], FORCE, TO],
+      flags: [
+        ['--prefix <key>', 'put them under this key'],
+        ['--nest', 'read DB__MAX_IDLE as db:maxIdle'],
+        FORCE,
+        ...WRITE_FLAGS,
+      ],
       load: () => writing().importFile,
     },
   ],

@@ -1,25 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import type { SecureOptions } from '../../types/secure';
-import {
-  decryptFile,
-  encryptFile,
-  findKeys,
-  findNearest,
-  inspectFile,
-  normalRecipient,
-  readValues,
-  sopsRecipients,
-} from '../tools';
-import { chooseStack, namesSources, userStack } from './choose-stack';
+import { decryptFile, encryptFile, findKeys, inspectFile, readStore, sopsRecipients } from '../tools';
+import { chooseStack, isStackNamed, userStack } from './choose-stack';
 import { oneLine, plural } from './errors';
 import type { Action, Flags } from './flags';
 import { sopsRulesFile } from './init';
 import { writeLines } from './output';
-import { PROJECT_FILE } from './project';
-import { buildStack, fileStoresOf, keysOf, STANDARD_INPUT } from './stack';
+import { keysOf } from './secure';
+import { buildStack, fileStoresOf } from './stack';
 import { someOf } from './target';
 import { offerAdoptedKey, userStackNames } from './user';
+
+const TRIAL = 'trial.json.age';
 
 function say(verdict: 'ok' | 'warn' | 'FAIL', text: string): void {
   if (verdict === 'FAIL') process.exitCode = 1;
@@ -31,7 +24,7 @@ async function attempt(check: () => Promise<void> | void, lead = ''): Promise<vo
   try {
     await check();
   } catch (error) {
-    say('FAIL', lead + oneLine(error));
+    say('FAIL', lead + oneLine(error).replace(`${TRIAL}: `, ''));
   }
 }
 
@@ -42,9 +35,9 @@ function checkMode(file: string | undefined): void {
 }
 
 async function roundTrip(recipient: string, place: string, secure: SecureOptions | undefined): Promise<void> {
-  const [file, plain] = ['trial.json.age', Buffer.from(`{"trial":"${randomUUID()}"}\n`)];
-  const content = await encryptFile(file, { content: plain, secure: { recipients: recipient } });
-  const isSame = (await decryptFile(file, { content, secure })).equals(plain);
+  const plain = Buffer.from(`{"trial":"${randomUUID()}"}\n`);
+  const content = await encryptFile(TRIAL, { content: plain, secure: { recipients: recipient } });
+  const isSame = (await decryptFile(TRIAL, { content, secure })).equals(plain);
   say(
     isSame ? 'ok' : 'FAIL',
     `${place} holds the key of ${recipient}, which ${isSame ? 'passes' : 'fails'} a round trip`,
@@ -53,7 +46,7 @@ async function roundTrip(recipient: string, place: string, secure: SecureOptions
 
 /** Gives the public keys whose private keys are at hand. */
 async function checkKeys({ identity }: Flags): Promise<string[]> {
-  const secure = keysOf({ identity });
+  const secure = await keysOf({ identity });
   const places = findKeys(secure);
   for (const { place, file, recipients, problem } of places) {
     if (problem) say('warn', `${place} cannot be used: ${problem}`);
@@ -66,8 +59,11 @@ async function checkKeys({ identity }: Flags): Promise<string[]> {
 async function checkRules(file: string, own: readonly string[]): Promise<void> {
   for (const [index, listed] of sopsRecipients(file).entries()) {
     const rule = `rule ${index + 1} of ${file}`;
-    const checkRule = (): void => {
-      const isMine = listed.map((recipient) => normalRecipient(recipient)).some((recipient) => own.includes(recipient));
+    const checkRule = async (): Promise<void> => {
+      // Plug-in keys are for the sops program to judge.
+      const recipients = listed.filter((recipient) => recipient.length === 62 || !/^age1.+1/.test(recipient));
+      if (recipients.length > 0) await encryptFile(TRIAL, { content: Buffer.from('{}'), secure: { recipients } });
+      const isMine = listed.some((recipient) => own.some((key) => `${recipient} `.startsWith(`${key} `)));
       say(
         isMine ? 'ok' : 'warn',
         `${rule} has ${plural(listed.length, 'age recipient')}, and you are ${isMine ? 'one' : 'not one'}`,
@@ -79,7 +75,7 @@ async function checkRules(file: string, own: readonly string[]): Promise<void> {
 
 async function checkFile(file: string, secure: SecureOptions | undefined): Promise<void> {
   const { scheme, recipients, exposed } = inspectFile(file);
-  await readValues(file, { secure });
+  await readStore(file, { secure });
   const readers = recipients.length > 0 ? `, ${plural(recipients.length, 'recipient')}` : '';
   say('ok', scheme ? `${file} decrypts (${scheme}${readers})` : `${file} loads, and is not encrypted`);
   if (exposed.length > 0) say('warn', `${file} leaves readable: ${someOf(exposed.map(({ key }) => key))}`);
@@ -88,23 +84,22 @@ async function checkFile(file: string, secure: SecureOptions | undefined): Promi
 async function checkUserStore(name: string, flags: Flags): Promise<void> {
   const { files: [file = ''] = [], identity } = userStack(name);
   for (const each of [file, ...(identity ?? [])]) checkMode(each);
-  await checkFile(file, keysOf({ identity: flags.identity ?? identity }));
+  await checkFile(file, await keysOf({ identity: flags.identity ?? identity }));
 }
 
 async function checkStack(flags: Flags): Promise<void> {
   const spec = chooseStack(flags);
   checkMode(spec.secretFile);
-  const stores = fileStoresOf(buildStack(spec, flags, 'read').provider);
+  const stores = fileStoresOf((await buildStack(spec, flags, 'read')).provider);
   const named = [...(spec.files ?? []), spec.secrets];
   for (const { file, secure } of stores) {
-    if (file !== STANDARD_INPUT && (named.includes(file) || existsSync(file)))
-      await attempt(() => checkFile(file, secure || undefined));
+    if (named.includes(file) || existsSync(file)) await attempt(() => checkFile(file, secure || undefined));
   }
 }
 
 export const doctor: Action = async (_, flags) => {
   offerAdoptedKey(flags);
-  const hasStack = namesSources(flags) || (!flags.user && findNearest(PROJECT_FILE) !== undefined);
+  const hasStack = isStackNamed(flags);
   const own = await checkKeys(flags);
   const stores = userStackNames();
   if (own.length === 0 && stores.length === 0)

@@ -2,12 +2,12 @@ import { spawn } from 'node:child_process';
 import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { editFile } from '../tools';
+import { editFile, inspectFile } from '../tools';
 import { runChild } from './child';
 import { sourceOf } from './crypt';
 import { failed, report, wrongUsage } from './errors';
 import type { Action } from './flags';
-import { note } from './output';
+import { note, warn } from './output';
 import { ask, canAsk } from './prompt';
 import { givenEnvironment } from './user';
 
@@ -55,7 +55,7 @@ export const edit: Action = async ([given = ''], flags) => {
   if (given === '-') throw wrongUsage('Standard input cannot be edited');
   const editor = process.env.VISUAL || process.env.EDITOR || (canAsk() && (IS_WINDOWS ? 'notepad' : 'vi'));
   if (!editor) throw wrongUsage('There is no terminal, and neither VISUAL nor EDITOR is set');
-  const [file, options] = sourceOf(given, flags);
+  const [file, options] = await sourceOf(given, flags);
 
   const isChanged = await withPrivateFolder((folder) => {
     const copy = join(folder, basename(file).replace(/(?<=.)\.age$/i, ''));
@@ -72,4 +72,6 @@ export const edit: Action = async ([given = ''], flags) => {
     return editFile(file, editCopy, options);
   });
   note(isChanged ? `Saved ${file}` : `${file} is unchanged`);
+  if (isChanged && !inspectFile(file, { format: options.format }).scheme)
+    warn(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
 };

@@ -27,6 +27,12 @@ const REWORDINGS: [RegExp, string][] = [
   [/`secure: \{ secret \}`, `secure: \{ secretPath \}` or /, ''],
   [/secure\.identity(?:File)?/g, '--identity'],
   [/secure\.recipients/g, '--age'],
+  [/add a rule for it to \.sops\.yaml/, 'run `confstack init --sops`'],
+  [/its name or `secure` says/, 'its name says'],
+  [/, or leave the values as text with secure: false/, ''],
+  [/Give the secret in the secure option/, 'Pass --secret-file'],
+  [/the secure option demands/, '--secret-file demands'],
+  [/ without the (?:separator|parseValues) option| The maxBytes option raises the limit\./, ''],
 ];
 
 function linesOf(error: unknown): string[] {

@@ -1,18 +1,18 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import confstack from '../index';
-import { addSopsRecipient, ensureKey, findNearest, readValues } from '../tools';
+import { addSopsRecipient, ensureKey, readStore } from '../tools';
 import { failed, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
+import { findNearest } from './nearest';
 import { note, write } from './output';
-import { adoptedKey, adoptKey, DEFAULT_STACK, stackNameOf, userStoreFile } from './user';
+import { adoptedKey, DEFAULT_STACK, recordStore, stackNameOf, userStoreFile } from './user';
 
-export const SOPS_RULES = '.sops.yaml';
+const SOPS_RULES = '.sops.yaml';
 
 export function sopsRulesFile(): string | undefined {
-  const found = process.env.SOPS_CONFIG || findNearest(SOPS_RULES);
-  return found && relative('.', found);
+  return process.env.SOPS_CONFIG || findNearest(SOPS_RULES);
 }
 
 function keyToAdopt({ ssh, identity = [] }: Flags): string | undefined {
@@ -43,7 +43,7 @@ export const init: Action = async (_, flags) => {
   note(isNew ? `Made a key in ${file}. Back it up: nothing else opens your secrets` : `Using the key in ${file}`);
   const secure = { identityFile: file };
   if (existsSync(store)) {
-    await readValues(store, { secure }).catch((cause: unknown) => {
+    await readStore(store, { secure }).catch((cause: unknown) => {
       throw new confstack.ConfigError('DECRYPT', `${store} is there already, and this key does not open it`, { cause });
     });
     note(`Your store is ${store}`);
@@ -52,7 +52,7 @@ export const init: Action = async (_, flags) => {
     await new confstack.Provider().file({ file: store, secure: { ...secure, recipients: recipient } }).saveAsync();
     note(`Made your store, ${store}`);
   }
-  if (adopted !== undefined) adoptKey(name, adopted);
+  recordStore(name, adopted);
   if (flags.sops) addToRules(recipient, flags.rule);
   write(`${recipient}\n`);
 };

@@ -1,6 +1,6 @@
 import type { Path } from '../../types/tree';
 import type confstack from '../index';
-import { closest, leavesOf, valueAt } from '../tools';
+import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import { isTerminal, jsonText, note, REDACTED, STDOUT } from './output';
 
@@ -16,12 +16,31 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !(value instanceof Date);
 }
 
+export function holdsKeys(value: unknown): value is Record<string, unknown> {
+  return isObject(value) && !Array.isArray(value) && Object.keys(value).length > 0;
+}
+
+export function valueAt(tree: unknown, path: Path): unknown {
+  return path.reduce((node, name) => (isObject(node) && Object.hasOwn(node, name) ? node[name] : undefined), tree);
+}
+
+/** Each value that holds no keys. A list is one value. */
+export function leavesOf(value: unknown, path: Path = []): { path: Path; value: unknown }[] {
+  if (!holdsKeys(value)) return [{ path, value }];
+  return Object.entries(value).flatMap(([name, child]) => leavesOf(child, [...path, name]));
+}
+
+/** Whether a value only stands for another. */
+export function isReference(value: unknown): boolean {
+  return typeof value === 'string' && /^secret:\S+$|\$ENV:\w|\$\{[\w.:]+\}/.test(value);
+}
+
 /** Says that `key` is not in `tree`, and which key may have been meant. */
 export function notSet(key: string, tree: unknown, place = ''): Error {
   const depth = key.split(/[:./]/).length;
   const keys = new Set(leavesOf(tree).flatMap(({ path }) => [path.join(':'), path.slice(0, depth).join(':')]));
   const meant = key.length > LONGEST_SUGGESTED ? undefined : closest(key.replace(/[./]/g, ':'), keys);
-  return failed(`${key} is not set${place}${didYouMean(meant)}`);
+  return failed(`${key} is not set${place}${didYouMean(meant || undefined)}`);
 }
 
 export function redactedAt(provider: confstack.Provider, path: Path): unknown {

@@ -1,8 +1,9 @@
 // Reads .confstack.yaml. It comes with a repository, so it holds only data: an unknown setting is an error.
+import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import type { VariableOptions } from '../../types/tools';
 import confstack from '../index';
-import { closest, valueAt } from '../tools';
+import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 
 export const PROJECT_FILE = '.confstack.yaml';
@@ -43,6 +44,8 @@ const STACK: Record<keyof StackSpec, Kind> = {
   export: { prefix: 'text', map: 'names', only: 'path' },
 };
 
+const SOURCES = ['files', 'dir', 'profile', 'env', 'redis', 'secrets'];
+
 class Reader {
   readonly store: confstack.File;
 
@@ -70,7 +73,7 @@ class Reader {
     const value: unknown = this.store.get(path);
     if (typeof kind === 'object' || kind === 'names') {
       const names = this.namesAt(path, kind === 'names' ? undefined : Object.keys(kind));
-      const kindOf = (name: string): Kind => (valueAt(kind, [name]) as Kind | undefined) ?? 'text';
+      const kindOf = (name: string): Kind => (kind === 'names' ? 'text' : (kind[name] as Kind));
       return Object.fromEntries(names.map((name) => [name, this.read([...path, name], kindOf(name))]));
     }
     if (kind === 'paths')
@@ -80,14 +83,14 @@ class Reader {
     if (kind === 'switch') return typeof value === 'boolean' ? value : this.refuse(path, 'must be true or false');
     if (typeof value !== 'string') this.refuse(path, 'must be text');
     if (kind === 'text' || isAbsolute(value)) return value;
+    if (value.startsWith('~/')) return join(homedir(), value.slice(2));
     const nearby = relative('.', resolve(dirname(this.file), value)) || '.';
     return nearby === '-' ? './-' : nearby;
   }
 }
 
 /** The stack called `wanted`, else the file's `default`, else its only one. Paths are relative to the working folder. */
-export function projectStack(found: string, wanted: string | undefined): StackSpec {
-  const file = relative('.', found);
+export function projectStack(file: string, wanted: string | undefined): StackSpec {
   const reader = new Reader(file);
   if ((reader.store.get('version') ?? VERSION) !== VERSION)
     reader.refuse(['version'], `must be ${VERSION}. A higher one needs a newer confstack`);
@@ -95,6 +98,11 @@ export function projectStack(found: string, wanted: string | undefined): StackSp
   const names = reader.namesAt(['stacks']);
   if (names.length === 0) reader.refuse(['stacks'], 'must name a stack');
   const stacks = new Map(names.map((name) => [name, reader.read(['stacks', name], STACK) as StackSpec]));
+
+  for (const [name, stack] of stacks) {
+    if (!SOURCES.some((source) => source in stack))
+      reader.refuse(['stacks', name], `must name one of ${SOURCES.join(', ')}`);
+  }
 
   const usual = hasDefault ? (reader.read(['default'], 'text') as string) : names.length === 1 ? names[0] : 'default';
   const spec = stacks.get(wanted ?? usual ?? '');

@@ -1,8 +1,8 @@
 import confstack from '../index';
-import { leavesOf, shellText, toVariables, valueAt } from '../tools';
+import { shellText, toVariables } from '../tools';
 import { wrongUsage } from './errors';
 import type { Action } from './flags';
-import { isObject, noteRedaction, notSet, pathOf, redactedAt } from './keys';
+import { isObject, leavesOf, noteRedaction, notSet, pathOf, redactedAt, valueAt } from './keys';
 import { isTerminal, jsonText, note, STDOUT, valueText, write, writeLines } from './output';
 import { withStack } from './stack';
 

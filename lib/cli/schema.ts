@@ -1,8 +1,10 @@
+import type { JsonSchema } from '../../types/resolve';
 import confstack from '../index';
-import { declarationsFor, findNearest } from '../tools';
-import { chooseStack, namesSources } from './choose-stack';
+import { declarationsFor, readStore } from '../tools';
+import { chooseStack, isStackNamed } from './choose-stack';
 import { report, wrongUsage } from './errors';
 import type { Action } from './flags';
+import { readInput, STANDARD_INPUT } from './input';
 import { jsonText, note, write } from './output';
 import { PROJECT_FILE } from './project';
 import { withStack } from './stack';
@@ -26,8 +28,9 @@ export const validate: Action = (_, flags) =>
   });
 
 export const types: Action = async ([given], flags) => {
-  const isProject = !namesSources(flags) && !flags.user && findNearest(PROJECT_FILE) !== undefined;
-  const schema = given ?? flags.schema ?? (isProject ? chooseStack(flags).schema : undefined);
+  const schema = given ?? flags.schema ?? (isStackNamed(flags) ? chooseStack(flags).schema : undefined);
   if (schema === undefined) throw wrongUsage(`Name a schema with --schema, or in ${PROJECT_FILE}`);
-  write(await declarationsFor(schema === '-' ? '/dev/stdin' : schema, flags.name));
+  const source =
+    schema === '-' ? ((await readStore(STANDARD_INPUT, { content: await readInput() })).get() as JsonSchema) : schema;
+  write(await declarationsFor(source, flags.name));
 };

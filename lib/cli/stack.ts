@@ -1,18 +1,17 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { FileOptions } from '../../types/options';
-import type { SecureOptions } from '../../types/secure';
 import type { Store } from '../../types/store';
 import confstack from '../index';
-import { closest, formatOf, readStandardInput, storeOf } from '../tools';
+import { closest, formatOf, readStore } from '../tools';
 import { chooseStack, type ChosenStack } from './choose-stack';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
+import { readInput, STANDARD_INPUT } from './input';
 import { PROJECT_FILE } from './project';
+import { keysOf } from './secure';
 import { isUsersOwn, offerAdoptedKey } from './user';
 import type * as WithUser from './with-user';
-
-export const STANDARD_INPUT = '<stdin>';
 
 export interface Stack {
   provider: confstack.Provider;
@@ -23,13 +22,6 @@ export interface Stack {
 
 /** `create` lets the file that takes writes be missing. */
 export type Access = 'read' | 'change' | 'create';
-
-export function keysOf({ secretFile, identity }: Pick<Flags, 'secretFile' | 'identity'>): SecureOptions | undefined {
-  if (secretFile === undefined && !identity?.length) return undefined;
-  if (secretFile === '') throw wrongUsage('--secret-file needs the path of a file');
-  const secret = secretFile === '-' ? { secret: readStandardInput() } : { secretPath: secretFile };
-  return { ...(secretFile && secret), ...(identity && { identityFile: identity }) };
-}
 
 export function fileStoresOf(provider: confstack.Provider): confstack.File[] {
   return Object.values(provider.stores).filter((store) => store instanceof confstack.File);
@@ -53,11 +45,11 @@ function targetOf(spec: ChosenStack, files: Map<string, string>): string | undef
 }
 
 /** Highest first: variables, files, the secrets file, Redis, the profile. Nothing is loaded yet but standard input. */
-export function buildStack(spec: ChosenStack, flags: Flags, access: Access): Stack {
+export async function buildStack(spec: ChosenStack, flags: Flags, access: Access): Promise<Stack> {
   const provider = new confstack.Provider();
   const files = namedFiles(spec);
   const target = flags.to ?? targetOf(spec, files);
-  const keys = keysOf(spec);
+  const keys = await keysOf({ ...spec, age: flags.age });
   const common: FileOptions = {
     defer: true,
     createEmpty: false,
@@ -72,11 +64,17 @@ export function buildStack(spec: ChosenStack, flags: Flags, access: Access): Sta
     const mayBeNew = access === 'create' && name === target;
     // A new file is encrypted when a key was given.
     const secure = mayBeNew && !statSync(file, { throwIfNoEntry: false })?.size ? keys : common.secure;
-    if (file === '-') provider.stores[name] = storeOf(readStandardInput(), { ...common, file: STANDARD_INPUT, format });
+    if (file === '-')
+      provider.stores[name] = await readStore(STANDARD_INPUT, {
+        content: await readInput(),
+        format,
+        role: spec.role,
+        secure: keys,
+      });
     else provider.file(name, { ...common, file, format, secure, required: !mayBeNew });
   }
   if (spec.redis !== undefined) {
-    const secure = spec.secretFile === undefined ? undefined : keys;
+    const secure = await keysOf({ secretFile: spec.secretFile });
     provider.add('redis', { type: 'redis', url: spec.redis, namespace: spec.namespace, secure });
   }
   if (spec.dir !== undefined || spec.profile !== undefined) {
@@ -93,9 +91,7 @@ export function buildStack(spec: ChosenStack, flags: Flags, access: Access): Sta
 }
 
 function allowWrites({ stores }: confstack.Provider, target: string | undefined): void {
-  const names = Object.keys(stores).filter(
-    (name) => name !== 'env' && (stores[name] as confstack.File).file !== STANDARD_INPUT,
-  );
+  const names = Object.keys(stores).filter((name) => name === 'redis' || stores[name] instanceof confstack.File);
   if (target === undefined || names.length === 0)
     throw wrongUsage('This stack has nothing to write to. Name a file with -f');
   if (!names.includes(target)) {
@@ -112,10 +108,10 @@ export async function withStack<Result>(
   use: (stack: Stack) => Result | Promise<Result>,
 ): Promise<Result> {
   const spec = chooseStack(flags);
-  const stack = buildStack(spec, flags, access);
+  offerAdoptedKey(flags);
+  const stack = await buildStack(spec, flags, access);
   const { provider } = stack;
   try {
-    offerAdoptedKey(flags);
     await provider.loadAsync();
     provider.cache();
     if (spec.schema !== undefined) provider.schema(spec.schema);

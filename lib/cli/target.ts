@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Store } from '../../types/store';
 import type { Path } from '../../types/tree';
 import confstack from '../index';
-import { isReference, textConverter, valueAt } from '../tools';
+import { textConverter } from '../tools';
 import { failed } from './errors';
-import { isObject } from './keys';
+import { holdsKeys, isObject, isReference, valueAt } from './keys';
 import { note, REDACTED, warn } from './output';
 import type { Stack } from './stack';
 
@@ -34,9 +34,12 @@ export class Target {
 
   constructor(private readonly stack: Stack) {
     this.#store = stack.provider.stores[stack.target as string] as Store;
-    this.label =
-      this.#store instanceof confstack.File ? this.#store.file : `Redis namespace ${stack.spec.namespace ?? 'default'}`;
+    this.label = this.file?.file ?? `Redis namespace ${stack.spec.namespace ?? 'default'}`;
     this.#convert = textConverter(stack.spec.schema);
+  }
+
+  get file(): confstack.File | undefined {
+    return this.#store instanceof confstack.File ? this.#store : undefined;
   }
 
   get tree(): unknown {
@@ -54,8 +57,7 @@ export class Target {
     const old = olds.find((value) => value != null);
     const value = this.#convert(text, path, old);
     // A format without types keeps a list as the text that the schema reads as one.
-    const staysText =
-      isObject(value) && !isObject(olds[0]) && this.#store instanceof confstack.File && this.#store.format.textual;
+    const staysText = isObject(value) && !isObject(olds[0]) && this.file?.format.textual;
     return { value: staysText ? text : value, old };
   }
 
@@ -79,6 +81,9 @@ export class Target {
     const parent = valueAt(this.tree, path.slice(0, -1));
     if (Array.isArray(parent)) this.#store.set(path.slice(0, -1), parent.toSpliced(Number(path.at(-1)), 1));
     else this.#store.clear(path);
+    // In one's own store a key is a secret's name, and an emptied group means nothing.
+    if (this.stack.spec.namedBy === 'user' && path.length > 1 && !Array.isArray(parent) && !holdsKeys(parent))
+      this.remove(path.slice(0, -1));
   }
 
   /** Makes the save fail if, under the lock, someone else turns out to have changed any of `paths`. */
@@ -120,7 +125,10 @@ export class Target {
         const whole = [...path, ...inner];
         const isHarmless =
           node == null || node === '' || typeof node === 'boolean' || isReference(node) || this.isEncrypted(whole);
-        return !isHarmless && (isSecret(inner) || valueAt(redacted, whole) === REDACTED) ? [whole.join(':')] : [];
+        return !isHarmless &&
+          (this.stack.target === 'secrets' || isSecret(inner) || valueAt(redacted, whole) === REDACTED)
+          ? [whole.join(':')]
+          : [];
       };
       return within(value, []);
     });

@@ -10,7 +10,7 @@ export const DEFAULT_STACK = 'default';
 const EXTENSION = '.yaml.age';
 const SETTINGS_VERSION = 1;
 
-export const userDir = (): string => join(userConfigDir(), 'confstack');
+const userDir = (): string => join(userConfigDir(), 'confstack');
 
 export function stackNameOf(flags: Flags): string | undefined {
   return flags.stack ?? (process.env.CONFSTACK_STACK || undefined);
@@ -65,10 +65,11 @@ export function adoptedKey(name = DEFAULT_STACK): string | undefined {
   return typeof file === 'string' ? file : undefined;
 }
 
-export function adoptKey(name: string, file: string): void {
+/** Notes the version of the folder's layout, and the key that was adopted for a store, if any. */
+export function recordStore(name: string, key: string | undefined): void {
   const settings = openSettings();
   settings.set('version', SETTINGS_VERSION);
-  settings.set(['identities', name], resolve(file));
+  if (key !== undefined) settings.set(['identities', name], resolve(key));
   settings.save();
 }
 

@@ -1,7 +1,6 @@
-import { valueAt } from '../tools';
 import { report } from './errors';
 import type { Action } from './flags';
-import { isObject } from './keys';
+import { isObject, valueAt } from './keys';
 import { isTerminal, jsonText, note, REDACTED, STDOUT, write } from './output';
 import { withStack } from './stack';
 

@@ -1,8 +1,9 @@
 import type { Store } from '../../types/store';
 import type { Path } from '../../types/tree';
-import { readValues, textConverter, valueAt } from '../tools';
+import { readStore, textConverter } from '../tools';
 import { userStack } from './choose-stack';
 import type { Flags } from './flags';
+import { valueAt } from './keys';
 import type { Stack } from './stack';
 import { stackNameOf, userStackNames } from './user';
 
@@ -19,14 +20,14 @@ function* references(value: unknown, path: Path): Generator<{ path: Path; name: 
 export async function borrowSecrets({ provider, spec }: Stack, flags: Flags): Promise<void> {
   const named = userStackNames().find((name) => name === stackNameOf(flags));
   const { files = [], identity = flags.identity } = userStack(named);
-  const { tree } = await readValues(files[0] as string, { secure: identity && { identityFile: identity } });
+  const usersStore = await readStore(files[0] as string, { secure: identity && { identityFile: identity } });
   const stores = Object.values(provider.stores) as Store[];
   const own: unknown = (provider.stores.secrets as Store | undefined)?.get();
   const convert = textConverter(spec.schema);
 
   for (const { path, name } of [...references(provider.snapshot(), [])]) {
     const winner = stores.find((store) => store.get(path) !== undefined);
-    const value = valueAt(tree, name);
+    const value: unknown = usersStore.get(name);
     const isExpanded = winner?.expands === true && !winner.isSecret?.(path);
     if (!isExpanded || value === undefined || valueAt(own, name) !== undefined) continue;
     provider.override(path, typeof value === 'string' ? convert(value, path) : value);

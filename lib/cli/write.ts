@@ -1,22 +1,34 @@
 import { isDeepStrictEqual } from 'node:util';
-import { formatOf, isReference, leavesOf, parseJson, readStandardInput, readValues, textOf, valueAt } from '../tools';
+import confstack from '../index';
+import { readStore } from '../tools';
+import { isStackNamed } from './choose-stack';
 import { failed, plural, wrongUsage } from './errors';
-import type { Action } from './flags';
-import { isObject, notSet, pathOf } from './keys';
+import type { Action, Flags } from './flags';
+import { fileOrInput, readInputText } from './input';
+import { holdsKeys, isObject, isReference, leavesOf, notSet, pathOf, valueAt } from './keys';
+import { rememberComments } from './moved-comments';
 import { warn } from './output';
 import { ask, canAsk } from './prompt';
-import { keysOf, STANDARD_INPUT, withStack } from './stack';
+import { keysOf } from './secure';
+import { withStack } from './stack';
 import { someOf, Target, valueAbove } from './target';
 
 async function textFor(key: string, given: string | undefined): Promise<string> {
-  if (given !== undefined) return given === '-' ? textOf(readStandardInput()) : given;
+  if (given !== undefined) return given === '-' ? readInputText() : given;
   const answer = await ask(`Value of ${key}: `, { hidden: true });
   if (!answer) throw failed('No value was given, so nothing was set');
   return answer;
 }
 
-const holdsKeys = (value: unknown): boolean =>
-  isObject(value) && !Array.isArray(value) && Object.keys(value).length > 0;
+function parseJson(text: string): unknown {
+  try {
+    // The format would take blank text for an empty file.
+    JSON.parse(text);
+  } catch {
+    throw wrongUsage('The value is not valid JSON');
+  }
+  return confstack.formats.json.parse(text);
+}
 
 export const set: Action = ([key = '', given], flags) => {
   const path = pathOf(key);
@@ -69,31 +81,38 @@ export const move: Action = ([fromKey = '', toKey = ''], flags) => {
     if (obstacle !== undefined && !flags.force)
       throw failed(`${obstacle} is already set in ${target.label}. --force overwrites it`);
     target.set(to, value, () => wasEncrypted);
+    const restoreComments = target.file && (await rememberComments(target.file, from, to));
     await target.save(`Moved ${fromKey} to ${toKey} in`);
+    await restoreComments?.();
   });
 };
 
-export const importFile: Action = ([file = ''], flags) =>
-  // `--input-format` is about the file that is imported.
-  withStack({ ...flags, inputFormat: undefined }, 'create', async (stack) => {
+/** `--input-format` is about the imported file. So is `--identity` with one's own store, which knows its key. */
+function withoutSourceFlags(flags: Flags): Flags {
+  return { ...flags, inputFormat: undefined, identity: isStackNamed(flags) ? flags.identity : undefined };
+}
+
+export const importFile: Action = ([given = ''], flags) =>
+  withStack(withoutSourceFlags(flags), 'create', async (stack) => {
     const target = new Target(stack);
-    const source = await readValues(file === '-' ? STANDARD_INPUT : file, {
-      content: file === '-' ? readStandardInput() : undefined,
+    const { file, content } = await fileOrInput(given);
+    const source = await readStore(file, {
+      content,
+      role: flags.role,
       format: flags.inputFormat,
-      secure: keysOf(stack.spec.namedBy === 'user' ? flags : stack.spec),
+      secure: await keysOf(stack.spec.namedBy === 'user' ? flags : stack.spec),
       ...(flags.nest && { separator: '__', camelCase: true }),
     });
+    const tree: unknown = source.get();
     const prefix = flags.prefix === undefined ? [] : pathOf(flags.prefix);
-    if (prefix.length === 0 && (!isObject(source.tree) || Array.isArray(source.tree)))
-      throw failed(`${file} holds no keys${formatOf(file) ? '' : '. Name its format with --input-format'}`);
+    if (prefix.length === 0 && !holdsKeys(tree))
+      throw failed(`${file} holds no keys. If it was misread, name its format with --input-format`);
 
-    const entries = leavesOf(source.tree).map(({ path: own, value }) => {
+    const entries = leavesOf(tree).map(({ path: own, value }) => {
       const path = [...prefix, ...own];
-      return {
-        own,
-        path,
-        value: source.textual && typeof value === 'string' ? target.typed(value, path).value : value,
-      };
+      const text = source.textAt?.(own) as string | undefined;
+      const typed = text === undefined ? text : target.typed(text, path).value;
+      return { own, path, value: typed === text ? value : typed };
     });
     const changes = entries.filter(({ path, value }) => {
       const old = valueAt(target.tree, path);
@@ -110,6 +129,7 @@ export const importFile: Action = ([file = ''], flags) =>
         );
       target.expectUnchanged(changes.map(({ path }) => path));
     }
-    for (const { own, path, value } of changes) target.set(path, value, (inner) => source.isSecret([...own, ...inner]));
+    for (const { own, path, value } of changes)
+      target.set(path, value, (inner) => source.isSecret?.([...own, ...inner]) === true);
     await target.save(`Imported ${plural(changes.length, 'key')} into`);
   });

@@ -1,12 +1,9 @@
 import type { SchemaSource } from '../../types/tools';
 import type { Key, Tree } from '../../types/tree';
-import { usageError } from '../errors';
 import { toSchema } from '../resolve/schema/bind';
 import { coerce } from '../resolve/schema/coerce';
 import type { Shape } from '../resolve/schema/shape';
-import { losesDigits, parseJsonKeepingDigits } from '../tree/numbers';
 import { toPath } from '../tree/path';
-import { clone } from '../tree/values';
 
 function schemaLike(value: unknown): Tree {
   if (!Array.isArray(value)) return value == null ? {} : { type: typeof value === 'bigint' ? 'integer' : typeof value };
@@ -25,15 +22,4 @@ export function textConverter(schema?: SchemaSource): (text: string, key: Key, l
     if (declared?.types.size) return coerce(text, declared);
     return like == null || typeof like === 'string' ? text : coerce(text, toSchema(schemaLike(like)).shape);
   };
-}
-
-/** `JSON.parse` that keeps a number as text rather than round it, and whose error quotes nothing. */
-export function parseJson(text: string): unknown {
-  let value: unknown;
-  try {
-    value = parseJsonKeepingDigits(text, losesDigits);
-  } catch {
-    throw usageError('The value is not valid JSON');
-  }
-  return clone(value);
 }

@@ -1,5 +1,6 @@
 import type { Envelope, SealedFile } from '../../types/document';
 import { ageFile } from '../secure/age-file';
+import { isAge } from '../secure/age/crypt';
 import { envelopeFor } from '../secure/envelopes';
 import { native } from '../secure/native';
 import { hasSecret } from '../secure/secret';
@@ -9,6 +10,7 @@ import { isSopsContent, sops } from '../secure/sops';
 export function envelopeOf(sealed: SealedFile): Envelope | undefined {
   if (sealed.bytes.length === 0) return undefined;
   const envelope = envelopeFor({ ...sealed, options: { ...sealed.options, allowPlain: true } });
+  if (envelope === ageFile && !isAge(sealed.bytes)) return undefined;
   return envelope === sops && !isSopsContent(sealed) ? undefined : envelope;
 }
 

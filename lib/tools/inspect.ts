@@ -13,7 +13,7 @@ const VARIABLE = /\$\{[\w.:]+\}/.source;
 const REFERENCE = new RegExp(`^(?:secret:\\S+|\\$ENV:\\w+|${VARIABLE}|\\w+://[^\\s/:]*:${VARIABLE}@\\S*)$`);
 
 /** Whether a value only says where a secret is: `secret:name`, `${NAME}`, `$ENV:NAME`, or a URL with such a password. */
-export function isReference(value: unknown): boolean {
+function isReference(value: unknown): boolean {
   return typeof value === 'string' && REFERENCE.test(value);
 }
 
@@ -33,7 +33,7 @@ function secretPaths(tree: unknown, { schema, exclude }: InspectOptions): Path[]
 
 /** What can be told of a file without a key. */
 export function inspectFile(file: string, options: InspectOptions = {}): Inspection {
-  const sealed = sealedFiles(file, { format: options.format })(contentOf(file, options));
+  const sealed = sealedFiles(file, { format: options.format, content: options.content })(contentOf(file, options));
   const envelope = envelopeOf(sealed);
   const { recipients, readable } = envelope?.describe(sealed) ?? { recipients: [], readable: sealed.plain().tree };
   const exposed = secretPaths(readable, options).map((path) => ({

@@ -4,13 +4,8 @@ import type { KeyReport } from '../../types/tools';
 import { readSecretFileSync } from '../disk/secret-file';
 import { withFile } from '../errors';
 import { defaultKeyFile, findIdentities } from '../secure/age/identities';
-import { generateIdentity, parseRecipient, recipientsOf } from '../secure/age/keys';
+import { generateIdentity, recipientsOf } from '../secure/age/keys';
 import { replaceIfUnchanged } from './files';
-
-/** A new age key pair, as `AGE-SECRET-KEY-1…` and `age1…`. */
-export function generateKey(): { identity: string; recipient: string } {
-  return generateIdentity();
-}
 
 /** The public key of the age or SSH key in `file`. Only a missing file is written, with a new age key. */
 export async function ensureKey(file = defaultKeyFile()): Promise<{ file: string; recipient: string; isNew: boolean }> {
@@ -30,9 +25,4 @@ export function findKeys(secure?: SecureOptions): KeyReport[] {
     recipients: identities.map(({ recipient }) => recipient.text),
     problem: problem === 'not set' || problem === 'no such file' ? undefined : problem,
   }));
-}
-
-/** A public key without its comment, so that two spellings compare equal. Throws if it is not a valid one. */
-export function normalRecipient(recipient: string): string {
-  return parseRecipient(recipient).text;
 }

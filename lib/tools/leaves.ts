@@ -1,7 +1,11 @@
-import type { Leaf } from '../../types/tools';
 import type { Path } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { isTree, MAX_DEPTH, namesOf, tooDeep } from '../tree/values';
+
+interface Leaf {
+  path: Path;
+  value: unknown;
+}
 
 /** Each value that has no keys in it, in order. A list is one value, and so is an empty object below the root. */
 export function leavesOf(tree: unknown): Leaf[] {
@@ -14,9 +18,4 @@ export function leavesOf(tree: unknown): Leaf[] {
   };
   visit(tree, []);
   return leaves;
-}
-
-/** The value at `path`, following own properties only. */
-export function valueAt(tree: unknown, path: Path): unknown {
-  return readAt(tree, path);
 }

@@ -1,10 +1,9 @@
 import type { Path } from '../../types/tree';
 import { ConfigError, usageError } from '../errors';
-import { splitRecipients } from '../secure/age/keys';
+import { parseRecipient, splitRecipients } from '../secure/age/keys';
 import { File } from '../stores/file';
 import { readAt } from '../tree/access';
 import { isTree } from '../tree/values';
-import { normalRecipient } from './keys';
 
 const RULES = 'creation_rules';
 
@@ -31,7 +30,7 @@ export function sopsRecipients(file: string): string[][] {
  * A file with no rules gets one for every path. Gives the numbers of the rules that changed.
  */
 export function addSopsRecipient(file: string, given: string, rule?: number): number[] {
-  const recipient = normalRecipient(given);
+  const recipient = parseRecipient(given).text;
   const { store, rules } = load(file);
   if (rule !== undefined && !rules[rule - 1]) throw usageError(`${file} has no rule ${rule}`, { file });
   const isSame = (listed: string): boolean => listed === recipient || listed.startsWith(`${recipient} `);

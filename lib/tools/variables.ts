@@ -76,7 +76,7 @@ export function toVariables(provider: Provider, options: VariableOptions = {}): 
     options.only === undefined
       ? undefined
       : new (require('./only') as typeof Only).Selection(provider, prefix, redacted, options.only);
-  const all: unknown = only ? undefined : provider.get(prefix);
+  const all: unknown = only ? undefined : prefix.length > 0 ? provider.get(prefix) : provider.snapshot();
   if (!only && all === undefined) throw invalid(joinKey(prefix), `${joinKey(prefix)} is not set`);
 
   const exists = (path: Path): boolean => readAt(redacted, path) !== undefined || only?.names(path) === true;
