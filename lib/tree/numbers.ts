@@ -21,16 +21,28 @@ export function losesDigits(text: string): boolean {
   return isLongInteger(text) || !Number.isFinite(number) || significantDigits(text) !== significantDigits(`${number}`);
 }
 
+/** Just past the string that opens at `open` in valid JSON. A quote after an odd number of backslashes is text. */
+function endOfString(json: string, open: number): number {
+  for (let close = open; ;) {
+    let before = (close = json.indexOf('"', close + 1));
+    while (json[before - 1] === '\\') before--;
+    if ((close - before) % 2 === 0) return close + 1;
+  }
+}
+
 /** `JSON.parse`, except that the numbers which `staysText` picks become strings. */
 export function parseJsonKeepingDigits(text: string, staysText: (digits: string) => boolean): unknown {
   const value: unknown = JSON.parse(text);
-  if (!MAY_LOSE_DIGITS.test(text)) return value;
-  let inString = false;
-  const quoted = text.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
-    if (token === '"') inString = !inString;
-    return !inString && token !== '"' && staysText(token) ? `"${token}"` : token;
-  });
-  return quoted.length === text.length ? value : JSON.parse(quoted);
+  const tokens = /"|-?\d[\d.eE+-]*/g;
+  let [quoted, copied] = ['', 0];
+  for (let token = MAY_LOSE_DIGITS.test(text) && tokens.exec(text); token; token = tokens.exec(text)) {
+    if (token[0] === '"') tokens.lastIndex = endOfString(text, token.index);
+    else if (staysText(token[0])) {
+      quoted += `${text.slice(copied, token.index)}"${token[0]}"`;
+      copied = tokens.lastIndex;
+    }
+  }
+  return copied === 0 ? value : JSON.parse(quoted + text.slice(copied));
 }
 
 /** What `parseValues` makes of a value: text that is JSON becomes that, and anything else stays. */

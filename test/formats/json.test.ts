@@ -2,8 +2,21 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
+import fc from 'fast-check';
 import { parse as independentParse } from 'jsonc-parser';
-import { BUILT, CORPUS, failure, formats, needsCorpus, Provider, read, ROOT, scratch, scratchDir } from '../support';
+import {
+  BUILT,
+  CORPUS,
+  failure,
+  formats,
+  needsCorpus,
+  Provider,
+  read,
+  ROOT,
+  scratch,
+  scratchDir,
+  SEED,
+} from '../support';
 import { checkOtherLinesStay, checkRandomEdits, values } from '../support/random-edits';
 
 const { json, jsonc } = formats;
@@ -183,5 +196,18 @@ describe('JSON', () => {
     buildSync({ entryPoints: [join(dir, 'main.js')], outfile: join(dir, 'out.js'), bundle: true, platform: 'node' });
     assert.equal(spawnSync(process.execPath, ['out.js'], { cwd: dir, encoding: 'utf8' }).stderr, '');
     assert.deepEqual([read(join(dir, 'a.json')), read(join(dir, 'a.toml'))], ['{"n": 2} // x', 'n = 2 # x']);
+  });
+});
+
+describe('long integers beside strings', () => {
+  it('keep their digits, whatever quotes, backslashes and digits the strings hold', () => {
+    const text = fc.string({ unit: fc.constantFrom('"', '\\', '12345678901234567890', ':', 'e999') });
+    fc.assert(
+      fc.property(text, text, (before, after) => {
+        const json = `[${JSON.stringify(before)}, -12345678901234567890, ${JSON.stringify(after)}, 1]`;
+        assert.deepEqual(formats.json.parse(json), [before, '-12345678901234567890', after, 1]);
+      }),
+      { seed: SEED },
+    );
   });
 });
