@@ -39,7 +39,7 @@ function pairEqual(before: readonly string[], after: readonly string[]): Alignme
 }
 
 /** Keeps the most pairs that are in order. */
-function withoutMoves(pairs: Alignment): Alignment {
+export function withoutMoves(pairs: Alignment): Alignment {
   const runEnds: number[] = [];
   const previous: Alignment = [];
   for (const [index, old] of pairs.entries()) {

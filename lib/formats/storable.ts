@@ -1,7 +1,7 @@
 import type { Path, Tree } from '../../types/tree';
 import { ConfigError } from '../errors';
 import { isIndex, joinKey } from '../tree/path';
-import { isObject, MAX_DEPTH, namesOf, tooDeep } from '../tree/values';
+import { isContainer, isObject, MAX_DEPTH, namesOf, tooDeep } from '../tree/values';
 
 /** What is left of a value once `toJSON` has applied and undefined has gone. */
 export type Storable = null | boolean | number | bigint | string | Storable[] | { [name: string]: Storable };
@@ -33,4 +33,14 @@ export function toStorable(given: unknown, path: Path): Storable | undefined {
     if (child !== undefined) tree[name] = child;
   }
   return tree as Storable;
+}
+
+/** `value` as it reads back. A bigint is written as its digits, which give a number or, when they are too many, text. */
+export function asRead(value: unknown): unknown {
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`;
+  if (!isContainer(value)) return value;
+  if (Array.isArray(value)) return Array.from(value, (item) => asRead(item ?? null));
+  const tree: Tree = {};
+  for (const name of namesOf(value)) tree[name] = asRead(value[name]);
+  return tree;
 }

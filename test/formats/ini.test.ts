@@ -355,3 +355,25 @@ describe('INI chosen by name', () => {
     }
   });
 });
+
+describe('INI as Python and PHP write it', () => {
+  for (const [text, expected] of [
+    ['k : v', { k: 'v' }],
+    ['k:v', { k: 'v' }],
+    ['url : http://x/?a=b', { url: 'http://x/?a=b' }],
+    ['log level: debug', { 'log level': 'debug' }],
+    ['a:b=c', { 'a:b': 'c' }],
+    ['http://x', { 'http://x': true }],
+    ['k = "one\r\ntwo" ; why\nz = 1', { k: 'one\ntwo', z: '1' }],
+    ['k = "one\nz = "two"', { k: '"one', z: 'two' }],
+  ]) {
+    it(`reads and edits ${JSON.stringify(text)}`, () => {
+      assert.deepEqual(ini.parse(`[s]\n${text}\n`).s, expected);
+      const [name] = Object.keys(expected);
+      for (const value of ['x', 'a=b', '//x', '']) {
+        const edited = ini.edit(`[s]\n${text}\n`, [{ path: ['s', name], value }]);
+        assert.deepEqual(ini.parse(edited).s, { ...expected, [name]: value });
+      }
+    });
+  }
+});

@@ -195,3 +195,15 @@ describe('stringifying YAML', () => {
     assert.equal(yaml.stringify({ a: 1, b: 2 }, ['a']), 'a: 1\n');
   });
 });
+
+describe('text that is only nearly YAML', () => {
+  it('is refused, rather than read as one string, when no colon has a space', () => {
+    const error = failure('PARSE', () => formats.yaml.parse('# app\nhost:db\nport:80\n'));
+    assert.match(error.message, /line 2, column 1: .*colon needs a space/);
+  });
+
+  it('is told to lose its Markdown fence, as JSON is', () => {
+    for (const { parse } of [formats.yaml, formats.json])
+      assert.match(failure('PARSE', () => parse('```\n{}\n```\n')).message, /Markdown fence/);
+  });
+});

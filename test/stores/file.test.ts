@@ -60,3 +60,26 @@ describe('the file store', () => {
     }
   });
 });
+
+describe('setting and clearing a key again and again', () => {
+  for (const [name, text] of [
+    ['a.ini', '[s]\na = 1\n'],
+    ['a.ini', '; top\n\n[s]\na = 1\n'],
+    ['a.toml', '[s]\na = 1\n'],
+    ['a.toml', '# top\n\n[s]\na = 1\n'],
+  ]) {
+    it(`piles up no blank lines in ${name} that starts ${text[0]}`, () => {
+      const file = scratch(name, text);
+      const conf = new Provider().file(file);
+      const [first, ...later] = [1, 2, 3].map(() => {
+        conf.set('k', 'v');
+        conf.save();
+        const withKey = read(file);
+        conf.clear('k');
+        conf.save();
+        return withKey;
+      });
+      assert.deepEqual(later, [first, first]);
+    });
+  }
+});

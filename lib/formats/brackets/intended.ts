@@ -1,7 +1,7 @@
 import type { Change } from '../../../types/tree';
 import { applyChanges } from '../../tree/diff';
 import { isLongInteger } from '../../tree/numbers';
-import { clone, isTree } from '../../tree/values';
+import { clone } from '../../tree/values';
 import { toStorable, type Storable } from '../storable';
 import { storableChanges } from '../verify';
 
@@ -9,16 +9,6 @@ import { storableChanges } from '../verify';
 export function intendedTree(old: unknown, changes: readonly Change[]): Storable {
   const tree = toStorable(applyChanges(clone(old), storableChanges(changes)), []);
   return tree === undefined ? {} : tree;
-}
-
-/** `value` as it reads back once its bigints have been written as digits. */
-export function asRead(value: unknown): unknown {
-  if (typeof value === 'bigint') return isLongInteger(`${value}`) ? `${value}` : Number(value);
-  if (Array.isArray(value)) return value.map(asRead);
-  if (!isTree(value)) return value;
-  const tree = { ...value };
-  for (const name of Object.keys(tree)) tree[name] = asRead(tree[name]);
-  return tree;
 }
 
 /** A long integer loads as a string, so a string like it that replaces a number is written as a number. */

@@ -117,11 +117,18 @@ class Planner {
   #addKeys(section: Section, lines: string): void {
     if (lines === '') return;
     if (section.path.length > 0 || section.entries.length > 0) this.#writer.insert(this.#endOfSection(section), lines);
-    else if (this.#sections[1]) this.#writer.insert(this.#sections[1].commentStart, lines + this.#gap);
+    else if (this.#sections[1]) this.#addAbove(this.#sections[1], lines);
     else {
       this.#writer.insert(this.#text.length, lines);
       this.#startsWithNewKeys = true;
     }
+  }
+
+  /** A spare blank line, as a removal leaves, is used again so that they do not pile up. */
+  #addAbove({ commentStart }: Section, lines: string): void {
+    const spare = commentStart - this.#eol.length;
+    const hasSpare = this.#text.startsWith(this.#eol, spare) && (spare === 0 || this.#followsBlankLine(spare));
+    this.#writer.insert(hasSpare ? spare : commentStart, hasSpare ? lines : lines + this.#gap);
   }
 
   /** A section goes before its own subsections, which the classic reading would otherwise lose. */

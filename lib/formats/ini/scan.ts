@@ -5,8 +5,10 @@ import { fromText, keyOf, splitSectionName, topSection } from './model';
 import type { Continuation, Entry, Section } from './model';
 import { bareLength, closingQuote, readValue } from './values';
 
+const VALUE_END = /[ \t]*(?:[;#\r\n]|$)/y;
 const HEADER_END = /\]\s*(?:[;#]|$)/y;
-const COLON_KEY = /^[\w.-]+(?=:(?:\s|$))/;
+/** Python's `key: value`. With no space after it, a colon may also be part of a name or of a URL. */
+const COLON_KEY = /^[\w.-]+(?: [\w.-]+){0,8}[ \t]*(?=:(?:\s|$|(?!\/\/|:)[^=]*$))/;
 /** Unlike `pytest==8` and `run --jobs=2`, which go on with the value above them. */
 const LOOKS_LIKE_KEY = /^(?:(?:[\w.-]+(?: \w+){0,8}|"[^"]*")(?:\[\])?\s*=(?!=)|\[[^\]]*\]\s*(?:[;#]|$))/;
 
@@ -54,6 +56,16 @@ function joinLines(text: string, valueStart: number, first: Line): { joined: str
   return { joined: joined + piece, last };
 }
 
+/** A value in double quotes that runs over lines, as in PHP. Where all of them are indented, they are continuations. */
+function quotedLines(text: string, valueStart: number, first: Line): { joined: string; last: Line } | undefined {
+  if (text[valueStart] !== '"' || text.lastIndexOf('"', first.end) !== valueStart) return undefined;
+  const close = closingQuote(text, valueStart);
+  if (close === -1 || endOfMatch(VALUE_END, text, close + 1) === -1) return undefined;
+  if (!/[\r\n]\S/.test(text.slice(first.end, close + 1))) return undefined;
+  const last = lineFrom(text, close);
+  return { joined: text.slice(valueStart, last.end).replace(/\r\n?/g, '\n'), last };
+}
+
 function checkName(text: string, nameStart: number, content: string, hasValue: boolean, inSection: boolean): void {
   const refuse = (reason: string): never => {
     throw errorAt(text, nameStart, reason);
@@ -93,7 +105,8 @@ function readEntry(text: string, line: Line, nameStart: number, inSection: boole
 
   const afterSeparator = nameStart + separator + 1;
   entry.valueStart = skipBlanks(text, afterSeparator);
-  const { joined, last } = joinLines(text, entry.valueStart, line);
+  const byBackslashes = joinLines(text, entry.valueStart, line);
+  const { joined, last } = (byBackslashes.last === line && quotedLines(text, entry.valueStart, line)) || byBackslashes;
   const { value, length, isQuoted } = readValue(joined, entry.valueStart > afterSeparator);
   if (!isQuoted && /^(?:“.*”|‘.*’)$/.test(value)) {
     throw errorAt(text, entry.valueStart, 'curly quotes do not quote. Use straight ones, in their place or round them');

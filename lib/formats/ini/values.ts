@@ -21,7 +21,7 @@ export function closingQuote(text: string, open: number): number {
 function unescapeQuoted(inner: string): string {
   if (!inner.includes('\\') || WINDOWS_PATH.test(inner)) return inner;
   try {
-    return JSON.parse(`"${inner.replaceAll('\t', '\\t')}"`) as string;
+    return JSON.parse(`"${inner.replaceAll('\t', '\\t').replaceAll('\n', '\\n')}"`) as string;
   } catch {
     return inner.replaceAll('\\"', '"');
   }

@@ -1,5 +1,5 @@
 import type { Path } from '../../../types/tree';
-import { alignItems } from '../align';
+import { alignItems, withoutMoves } from '../align';
 import { insertion, lineFrom, removal, replacement, separatorLike, separatorOf, type Lines } from '../lines';
 import type { Splice } from '../splice';
 import { endOf, type Continuation, type Dialect, type Entry, type Section } from './model';
@@ -9,28 +9,27 @@ import { isContinuation, spellName, spellValue } from './spell';
 interface Fates<Old> {
   kept: [old: Old, value: unknown][];
   removed: Old[];
-  added: [anchor: Old | undefined, value: unknown][];
+  added: [anchor: Old | undefined, value: unknown, movedFrom: Old | undefined][];
 }
 
 /** Items that stay keep their lines. A new item takes over the line of one that went, and so keeps its comment. */
 function fatesOf<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): Fates<Old> {
-  const pairs = alignItems(
-    old.map(({ value }) => value),
-    values,
-  );
-  const taken = new Set(pairs);
+  const before = old.map(({ value }) => value);
+  const origins = alignItems(before, values, { moves: true });
+  const [staying, taken] = [withoutMoves(origins), new Set(origins)];
   const [kept, added]: [Fates<Old>['kept'], Fates<Old>['added']] = [[], []];
   let next = 0;
   for (const [index, value] of values.entries()) {
-    const source = pairs[index] ?? (next < old.length && !taken.has(next) ? next : undefined);
-    if (source === undefined) added.push([old[next - 1], value]);
+    const origin = origins[index];
+    const source = origin === undefined && next < old.length && !taken.has(next) ? next : staying[index];
+    if (source === undefined) added.push([old[next - 1], value, old[origin ?? -1]]);
     else {
       kept.push([old[source] as Old, value]);
-      taken.add(source);
       next = source + 1;
     }
   }
-  return { kept, added, removed: old.filter((_, index) => !taken.has(index)) };
+  const stays = new Set(kept.map(([item]) => item));
+  return { kept, added, removed: old.filter((item) => !stays.has(item)) };
 }
 
 /** Writes keys in the style of one text, and collects the splices. */
@@ -90,8 +89,11 @@ export class EntryWriter {
       if (entry.value !== item) this.#replace(entry, item);
     }
     const first = entries[0] as Entry;
-    for (const [anchor, item] of added) {
-      this.insert(anchor ? endOf(anchor) : first.start, this.#line(name, item, anchor ?? first));
+    for (const [anchor, item, moved] of added) {
+      // An item that moved takes its line along, and so its comment.
+      const isAsWritten = moved?.isItem === isItem && moved.value === item;
+      const lines = isAsWritten ? this.#text.slice(moved.start, endOf(moved)) : this.#line(name, item, anchor ?? first);
+      this.insert(anchor ? endOf(anchor) : first.start, lines);
     }
   }
 
@@ -136,7 +138,11 @@ export class EntryWriter {
       this.insert(start, this.#indentOf(entry) + comment + this.#eol);
       this.splices.push({ start: nameEnd, end, text: separator + this.#spell(value) });
     } else if (valueStart === nameEnd) this.splices.push({ start: nameEnd, end: nameEnd, text: separator + written });
-    else this.splices.push(replacement(text, entry, written));
+    else {
+      // Only a space tells that a colon before such text is a separator.
+      const isTight = valueStart < valueEnd && separator.endsWith(':') && /^(?:\/\/|:)|=/.test(written);
+      this.splices.push(replacement(text, entry, isTight ? ` ${written}` : written));
+    }
   }
 
   /** Edits a value of several lines line by line, which keeps the comments among them. False if it cannot. */

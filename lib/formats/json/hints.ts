@@ -14,6 +14,7 @@ export function otherFormatHint(text: string): string | undefined {
 
 const STRAY_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^[“”„‘’«»]/, 'curly quotes are not JSON: use straight double quotes'],
+  [/^```/, 'this is a Markdown fence: remove the lines with backticks'],
   [/^['`]/, 'single quotes are not JSON: use double quotes'],
   [/^[#;] /, 'a comment in JSON starts with //'],
   [/^(?:<{7}|={7}|>{7})/, 'this is a merge conflict marker: resolve the conflict'],

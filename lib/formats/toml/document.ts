@@ -1,7 +1,7 @@
 import type { Position, Tree } from '../../../types/tree';
 import { syntaxError } from '../../errors';
 import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
-import { asRead } from '../brackets/intended';
+import { asRead } from '../storable';
 import { blocksOf, type KeySyntax, type PairSyntax, type SectionSyntax, type ValueSyntax } from './syntax';
 
 /** What stands to the right of `=`, or in an array. */

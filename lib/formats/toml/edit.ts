@@ -2,9 +2,9 @@ import type { Change } from '../../../types/tree';
 import { childOf, isEqual } from '../../tree/equal';
 import { PROTO } from '../../tree/values';
 import { alignItems } from '../align';
-import { asRead, intendedTree } from '../brackets/intended';
+import { intendedTree } from '../brackets/intended';
 import { lineEndOf } from '../splice';
-import { cannotHold, type Storable } from '../storable';
+import { asRead, cannotHold, type Storable } from '../storable';
 import { verifyEdit } from '../verify';
 import { readToml, valueOf, type Member, type Section, type Table, type TableList } from './document';
 import { canStay, rewriteValue } from './inline';
@@ -67,7 +67,8 @@ function add(lines: Lines, table: Table, added: readonly [string, Storable][], a
 
 function editList(lines: Lines, { tables, value: old }: TableList, value: StorableTable[], at: Address): void {
   const [sources, inOrder] = [alignItems(old, value, { moves: true }), alignItems(old, value)];
-  const first = tables[0] as Table;
+  // New leading items go before the first table that stays, since one that goes takes the blank lines above it.
+  const first = tables[inOrder.find((old, index) => old !== undefined && old === sources[index]) ?? 0] as Table;
   let previous: Table | undefined;
   for (const [index, item] of value.entries()) {
     const table = tables[sources[index] ?? -1];

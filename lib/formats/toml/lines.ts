@@ -59,7 +59,9 @@ export class Lines {
   addPairs(lines: string, pair: Pair | undefined, section: Section | undefined): void {
     const [after, [first]] = [pair?.node.end ?? section?.headerEnd, this.#document.sections];
     const start = after !== undefined ? this.#endOfLine(after) : first ? this.#topOf(first) : this.text.length;
-    this.replace(start, start, lines + (after === undefined && first ? this.style.gap : ''));
+    if (after !== undefined || !first) return this.replace(start, start, lines);
+    const spare = this.#spareLineAbove(start);
+    this.replace(spare ?? start, spare ?? start, spare === undefined ? lines + this.style.gap : lines);
   }
 
   /** Adds sections after `section`, or at the end. */
@@ -105,6 +107,14 @@ export class Lines {
 
   #isBlank(start: number): boolean {
     return this.#lineAt(start) === '';
+  }
+
+  /** A blank line that sets nothing apart, as a removal leaves. It is used again so that they do not pile up. */
+  #spareLineAbove(start: number): number | undefined {
+    const top = this.#startOfLine(0);
+    if (start === top) return undefined;
+    const line = this.#startOfLine(start - 1);
+    return this.#isBlank(line) && (line === top || this.#isBlank(this.#startOfLine(line - 1))) ? line : undefined;
   }
 
   #endOfValues({ pairs, headerEnd }: Section): number {

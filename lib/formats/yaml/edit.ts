@@ -6,14 +6,14 @@ import { applyChanges, diff } from '../../tree/diff';
 import { isIndex } from '../../tree/path';
 import { clone } from '../../tree/values';
 import { applySplices, lineEndOf } from '../splice';
-import { cannotHold } from '../storable';
+import { asRead, cannotHold } from '../storable';
 import { storableChanges, verifyEdit } from '../verify';
 import { namedBy } from './named';
 import type { Node } from './nodes';
 import { Patch } from './patch';
 import { readSource } from './read';
-import { Reconciler } from './reconcile';
-import { asRead, stringify } from './stringify';
+import { Reconciler, type Limits } from './reconcile';
+import { stringify } from './stringify';
 import { styleOf, type Style } from './style';
 
 interface Attempt {
@@ -64,9 +64,9 @@ export function edit(text: string, given: readonly Change[], { spacing }: EditOp
   refuseNamesInLists(wanted, changes);
   if (text === '') return stringify(wanted, null, spacing);
 
-  const attempt = (style: Style, toQuote: ReadonlySet<Node>): Attempt => {
+  const attempt = (style: Style, limits: Limits): Attempt => {
     const patch = new Patch(source.text, lineEnd, style);
-    const reconciler = new Reconciler(patch, toQuote);
+    const reconciler = new Reconciler(patch, limits);
     const result = reconciler.value(source.root, { entry: undefined, inFlow: false }, wanted, namedBy(changes));
     const spliced = applySplices(whole, patch.splices);
     const edited = whole !== text && spliced.endsWith(lineEnd) ? spliced.slice(0, -lineEnd.length) : spliced;
@@ -79,12 +79,20 @@ export function edit(text: string, given: readonly Change[], { spacing }: EditOp
   };
 
   const style = styleOf(source, spacing);
-  const first = attempt(style, new Set());
-  try {
-    return verified(first);
-  } catch (error) {
-    if (!(error instanceof ConfigError) || error.code !== 'INVALID') throw error;
+  let last = attempt(style, { toQuote: new Set(), moves: true });
+  const retries = [
+    // Moved text can change its meaning, as when it passes a second anchor of the same name.
+    () => attempt(style, { toQuote: new Set(), moves: false }),
     // A block scalar takes in the indented comments and blank lines that come to stand below it. Quotes do not.
-    return verified(attempt({ ...style, blockScalars: false }, spoiledBy(first)));
+    () => attempt({ ...style, blockScalars: false }, { toQuote: spoiledBy(last), moves: false }),
+  ];
+  for (const retry of retries) {
+    try {
+      return verified(last);
+    } catch (error) {
+      if (!(error instanceof ConfigError) || error.code !== 'INVALID') throw error;
+      last = retry();
+    }
   }
+  return verified(last);
 }

@@ -43,6 +43,7 @@ const HINTS: [RegExp, string][] = [
   [/^ *[\u00a0\u2000-\u200b\u3000]|:\u00a0/, 'This line has a non-breaking or wide space: use ordinary spaces'],
   [/[‘’“”]/, 'This line has curly quotes: use straight ones'],
   [/^(?:<{7}|={7}|>{7})/, 'This looks like an unresolved merge conflict'],
+  [/^```/, 'This is a Markdown fence: remove the lines with backticks'],
   [/^\s*(?:\/\/|\/\*|;)/, 'A YAML comment starts with #'],
   [/\{\{|\{%|<%/, 'This looks like a template: render it first, or put the value in quotes'],
 ];

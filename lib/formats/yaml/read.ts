@@ -188,8 +188,10 @@ export function readSource(given: string): Source {
   const reader = new Reader(text);
   const root = document.contents ? reader.node(document.contents, token?.start, 0) : emptyAt(text.length, null);
   if (isEmpty(root)) root.value = {};
-  // Lines of `name=value` are valid YAML, as one long string, but nobody means that.
+  // Lines of `name=value` or `name:value` are valid YAML, as one long string, but nobody means that.
   else if (!isCollection(root) && looksLikeAssignments(text))
     throw problemAt(text, root.start, 'expected "key: value"');
+  else if (root.kind === 'scalar' && /^[a-z_][\w.-]*:(?!\/\/)/i.test(text.slice(root.start, root.end)))
+    throw problemAt(text, root.start, 'expected "key: value". A colon needs a space after it');
   return { text, root, hasAliases: reader.aliasedValues > 0 };
 }

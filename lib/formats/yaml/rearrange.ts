@@ -1,6 +1,7 @@
 import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf } from './lines';
 import { endsLine, endsLineOrComment, followsBlankLine, lineStart, nextLine, startsLine } from './lines';
-import type { CollectionNode, Entry } from './nodes';
+import { commentsAbove, movedLines, remarkAfter, type Move } from './moves';
+import { isCollection, type CollectionNode, type Entry } from './nodes';
 import type { Patch } from './patch';
 import { flowPair, indented, inlineText, itemLines, pairLines } from './render';
 import { sharedQuote } from './style';
@@ -8,15 +9,20 @@ import { sharedQuote } from './style';
 export interface Addition {
   name: string;
   value: unknown;
+  /** Set for an item that comes from elsewhere in its list. */
+  move?: Move;
 }
 
 /** What becomes of a collection's entries. */
 export class Plan {
   readonly removed = new Set<Entry>();
+  /** The removed entries that are added again elsewhere. */
+  readonly moved = new Set<Entry>();
   /** New entries, by the kept entry that they follow. Those under undefined come first. */
   readonly added = new Map<Entry | undefined, Addition[]>();
 
   add(after: Entry | undefined, addition: Addition): void {
+    if (addition.move) this.moved.add(addition.move.entry);
     if (!this.added.get(after)?.push(addition)) this.added.set(after, [addition]);
   }
 }
@@ -59,8 +65,15 @@ function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: 
   const column = columnOf(text, node.start);
   const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
   const isSpaced = isRoot && isSpacedOut(text, node);
-  const linesOf = ({ name, value }: Addition): string[] =>
-    node.kind === 'map' ? pairLines(name, value, style) : itemLines(value, style, like);
+  // The comments at the top of a file are not its first item's.
+  const takesComments = (entry: Entry): boolean =>
+    plan.moved.has(entry) && startsLine(text, entry.start) && !(isRoot && entry === node.entries[0]);
+  const linesOf = ({ name, value, move }: Addition): string[] => {
+    if (!move) return node.kind === 'map' ? pairLines(name, value, style) : itemLines(value, style, like);
+    const { entry } = move;
+    const own = movedLines(text, move, { start: entry.start, end: afterInnerComments(text, entry.node.end, column) });
+    return takesComments(entry) ? commentsAbove(text, entry).concat(own) : own;
+  };
 
   const leading = (plan.added.get(undefined) ?? []).flatMap(linesOf);
   const staysAbove = isRoot || plan.removed.has(node.entries[0] as Entry);
@@ -72,10 +85,10 @@ function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: 
     if (added) {
       insertAfter(patch, entry, added.map(linesOf), column, isSpaced);
     } else if (plan.removed.has(entry) && startsLine(text, entry.start)) {
+      const start = (takesComments(entry) ? beforeOwnComments : lineStart)(text, entry.start);
       const { node: value } = entry;
-      const holdsComments = value.kind !== 'scalar' && value.kind !== 'alias' && value.layout === 'block';
-      const end = holdsComments ? afterInnerComments(text, value.end, column) : nextLine(text, value.end);
-      patch.remove(lineStart(text, entry.start), end);
+      const holdsComments = plan.moved.has(entry) || (isCollection(value) && value.layout === 'block');
+      patch.remove(start, holdsComments ? afterInnerComments(text, value.end, column) : nextLine(text, value.end));
     }
   }
 }
@@ -103,26 +116,39 @@ function removeFromFlow(patch: Patch, entry: Entry, side: 'before' | 'after' | '
 function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Plan): void {
   const { text, style } = patch;
   const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
-  const textsAfter = (entry: Entry | undefined): string[] =>
-    (plan.added.get(entry) ?? []).map(({ name, value }) =>
-      node.kind === 'map' ? flowPair(name, value, style) : inlineText(value, style, true, like),
+  const isOneALine = plan.moved.size > 0 && node.entries.every((entry) => ownsLines(text, entry));
+  const addedAfter = (entry: Entry | undefined): Addition[] => plan.added.get(entry) ?? [];
+  const textOf = ({ name, value, move }: Addition): string => {
+    const written = move && movedLines(text, move, { start: move.entry.start, end: move.entry.node.end });
+    if (written?.length === 1) return written[0] as string;
+    return node.kind === 'map' ? flowPair(name, value, style) : inlineText(value, style, true, like);
+  };
+  const linesOf = (addition: Addition, comma: string): string[] => {
+    const { move } = addition;
+    if (!move || !isOneALine) return [textOf(addition) + comma];
+    const own = movedLines(text, move, { start: move.entry.start, end: move.entry.node.end });
+    return commentsAbove(text, move.entry).concat(
+      own.with(-1, `${own.at(-1)}${comma}${remarkAfter(text, move.entry)}`),
     );
+  };
   const lastKept = node.entries.findLast((entry) => !plan.removed.has(entry));
   const hasFinalComma = node.entries.at(-1)?.comma !== undefined;
-  const insertLines = (offset: number, texts: string[], beside: Entry, endsWithComma: boolean): void => {
-    const lines = texts.map((item, index) => (endsWithComma || index < texts.length - 1 ? `${item},` : item));
+  const insertLines = (offset: number, added: Addition[], beside: Entry, endsWithComma: boolean): void => {
+    const lines = added.flatMap((item, index) => linesOf(item, endsWithComma || index < added.length - 1 ? ',' : ''));
     patch.insertLines(offset, lines, columnOf(text, beside.start));
   };
 
   const [first] = node.entries;
-  const leading = textsAfter(undefined);
+  const leading = addedAfter(undefined);
   if (first && ownsLines(text, first)) {
     insertLines(beforeOwnComments(text, first.start), leading, first, lastKept !== undefined || hasFinalComma);
   } else if (leading.length > 0)
-    patch.insert(first?.start ?? node.start + 1, leading.join(', ') + (lastKept ? ', ' : ''));
+    patch.insert(first?.start ?? node.start + 1, leading.map(textOf).join(', ') + (lastKept ? ', ' : ''));
 
   for (const entry of node.entries) {
     if (plan.removed.has(entry)) {
+      if (isOneALine && plan.moved.has(entry))
+        patch.remove(beforeOwnComments(text, entry.start), lineStart(text, entry.start));
       const isBeforeKept = lastKept !== undefined && entry.start < lastKept.start;
       removeFromFlow(
         patch,
@@ -131,13 +157,13 @@ function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Plan): void {
       );
       continue;
     }
-    const added = textsAfter(entry);
+    const added = addedAfter(entry);
     const endsWithComma = entry !== lastKept || hasFinalComma;
     if (added.length > 0 && ownsLines(text, entry)) {
       if (entry.comma === undefined) patch.insert(entry.node.end, ',');
       insertLines(nextLine(text, entry.node.end), added, entry, endsWithComma);
     } else {
-      patch.insert(entry.node.end, added.map((item) => `, ${item}`).join(''));
+      patch.insert(entry.node.end, added.map((item) => `, ${textOf(item)}`).join(''));
       if (!endsWithComma && entry.comma !== undefined) patch.remove(entry.comma, entry.comma + 1);
     }
   }

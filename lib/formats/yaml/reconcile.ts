@@ -1,7 +1,7 @@
 import type { Tree } from '../../../types/tree';
 import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
 import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
-import { alignItems } from '../align';
+import { alignItems, withoutMoves, type Alignment } from '../align';
 import { following, namedIn, type Named } from './named';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, Entry, Node, ScalarNode } from './nodes';
@@ -20,18 +20,26 @@ function outgrows({ entries, start, end }: CollectionNode, wanted: Tree, text: s
   return !Array.isArray(wanted) || wanted.some(isContainer);
 }
 
-/** Walks a document in the order of its text, so that each anchor is settled before its aliases are met. */
+/** What an edit may keep of the old text. */
+export interface Limits {
+  /** Block scalars that must be written in quotes. */
+  toQuote: ReadonlySet<Node>;
+  /** Whether a list item that moves takes its text along. */
+  moves: boolean;
+}
+
+/** Walks a document in the order of its new text, so that each anchor is settled before its aliases are met. */
 export class Reconciler {
   /** The block scalars that were left as they are. */
   readonly blockScalars: ScalarNode[] = [];
   #patch: Patch;
-  #toQuote: ReadonlySet<Node>;
+  #limits: Limits;
   /** The new value of each anchor that is still there. Users of the others are given the old value in full. */
   #anchors = new Map<Node, unknown>();
 
-  constructor(patch: Patch, toQuote: ReadonlySet<Node>) {
+  constructor(patch: Patch, limits: Limits) {
     this.#patch = patch;
-    this.#toQuote = toQuote;
+    this.#limits = limits;
   }
 
   /** Makes `node` read as `wanted`, and returns what it will read as once changed anchors have flowed into it. */
@@ -49,7 +57,8 @@ export class Reconciler {
   }
 
   #scalar(node: ScalarNode, place: Place, wanted: unknown): unknown {
-    if (!isEqual(node.value, wanted) || this.#toQuote.has(node)) replaceValue(this.#patch, node, place, wanted, true);
+    if (!isEqual(node.value, wanted) || this.#limits.toQuote.has(node))
+      replaceValue(this.#patch, node, place, wanted, true);
     else if (node.header) this.blockScalars.push(node);
     return wanted;
   }
@@ -101,17 +110,31 @@ export class Reconciler {
 
   #seq(node: CollectionNode, wanted: unknown[], given: Named, plan: Plan): unknown[] {
     const items = Array.from(wanted, (item) => item ?? null);
-    const named = items.length === node.entries.length ? given : 'all';
-    const origins = named === 'all' ? alignItems(node.value as unknown[], items) : items.map((_, index) => index);
-    const kept = new Set(origins);
+    const { origins, named } = this.#origins(node, items, given);
+    const staying = withoutMoves(origins);
+    const kept = new Set(staying);
     node.entries.forEach((entry, index) => kept.has(index) || plan.removed.add(entry));
     let previous: Entry | undefined;
     return items.map((value, index) => {
       const entry = node.entries[origins[index] ?? -1];
-      if (entry) return this.#entry(node, (previous = entry), value, namedIn(named, entry.name));
-      plan.add(previous, { name: `${index}`, value });
+      if (entry && staying[index] !== undefined)
+        return this.#entry(node, (previous = entry), value, namedIn(named, entry.name));
+      const { splices } = this.#patch;
+      const mark = splices.length;
+      if (entry) this.#entry(node, entry, value, 'all');
+      plan.add(previous, { name: `${index}`, value, move: entry && { entry, splices: splices.splice(mark) } });
       return value;
     });
+  }
+
+  /** The old index of each item. Once items have shifted, the changes' paths no longer tell which were named. */
+  #origins(node: CollectionNode, items: unknown[], named: Named): { origins: Alignment; named: Named } {
+    const [{ moves }, isSameLength] = [this.#limits, items.length === node.entries.length];
+    if (!isSameLength || named !== undefined) {
+      const origins = alignItems(node.value as unknown[], items, { moves });
+      if (!isSameLength || origins.some((old, index) => old !== index)) return { origins, named: 'all' };
+    }
+    return { origins: items.map((_, index) => index), named };
   }
 
   /** What a merge key brings in now. It cannot stay if it lost an anchor, or brings in a name that must go. */

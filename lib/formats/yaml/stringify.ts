@@ -1,20 +1,10 @@
 import type { Tree } from '../../../types/tree';
 import { isContainer, isObject, MAX_DEPTH, namesOf, tooDeep } from '../../tree/values';
-import { toStorable } from '../storable';
+import { asRead, toStorable } from '../storable';
 import { verifyEdit } from '../verify';
 import { readSource } from './read';
 import { documentLines } from './render';
 import { defaultStyle } from './style';
-
-/** A bigint is written as its digits, which read back as a number or, when they are too many, as text. */
-export function asRead(value: unknown): unknown {
-  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`;
-  if (!isContainer(value)) return value;
-  if (Array.isArray(value)) return Array.from(value, (item) => asRead(item ?? null));
-  const tree: Tree = {};
-  for (const name of namesOf(value)) tree[name] = asRead(value[name]);
-  return tree;
-}
 
 /** Applies a replacer as `JSON.stringify` does: a function of each name and value, or a list of the names to keep. */
 function replaced(holder: Tree, name: string, replacer: unknown, depth: number): unknown {
