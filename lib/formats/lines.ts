@@ -68,6 +68,12 @@ export function hintFor(line: string): string | undefined {
   return line.startsWith('<') ? 'this looks like XML, which is not supported' : undefined;
 }
 
+/** Just these lines of `text`, each with a line end. */
+export function textOfLines(text: string, lines: readonly Lines[]): string {
+  const picked = lines.map(({ start, next }) => text.slice(start, next)).join('');
+  return /[^\r\n]/.test(picked.slice(-1)) ? picked + lineEndOf(text) : picked;
+}
+
 export function removal({ start, next }: Lines): Splice {
   return { start, end: next, text: '' };
 }

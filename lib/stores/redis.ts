@@ -13,7 +13,7 @@ import { Namespace } from './redis/namespace';
 import type { Replica } from './redis/replica';
 import { placeOf, settingsOf, type Settings } from './redis/settings';
 import { RedisWatcher } from './redis/watch';
-import { adoptKeepingChanges, ownChanges, rebase, takeDraft } from './three-way';
+import { adoptKeepingChanges, keepingLaterChanges, ownChanges, rebase, takeDraft, whileSaving } from './three-way';
 
 /** A local copy of a namespace that many machines share. Reads and writes are local; loads, saves and watches are not. */
 export class Redis extends PersistentStore {
@@ -26,7 +26,6 @@ export class Redis extends PersistentStore {
   readonly #watchers = new Map<RedisWatcher, WatchHost>();
   /** The state that the content was last loaded from. The remote's `latest` may be ahead of it. */
   #loaded: Replica | undefined;
-  #savesUnderWay = 0;
 
   constructor(given?: RedisOptions) {
     const options = given ?? {};
@@ -61,6 +60,7 @@ export class Redis extends PersistentStore {
   }
 
   async prepareLoad(): Promise<() => unknown> {
+    const keepLaterChanges = keepingLaterChanges(this);
     const isFresh = await this.#remote.connection.inTurn(() => this.#readOrFallBack());
     return () => {
       // A save or a watcher may have moved on since the read.
@@ -68,10 +68,10 @@ export class Redis extends PersistentStore {
       if (!isFresh && this.#loaded) return this.store as unknown;
       this.#loaded = replica;
       // Changes that a save is waiting to send, or could not send because of this outage, are not dropped.
-      if (!isFresh || this.#savesUnderWay > 0) adoptKeepingChanges(this, replica.tree);
+      if (!isFresh || this.savesInFlight > 0) adoptKeepingChanges(this, replica.tree);
       else {
         this.#remote.unanswered.clear();
-        this.adopt({ base: replica.tree, content: clone(replica.tree), writes: [] });
+        keepLaterChanges(() => this.adopt({ base: replica.tree, content: clone(replica.tree), writes: [] }));
       }
       // By then the provider has accepted the load or undone it, and has not yet answered its caller.
       if (isFresh) queueMicrotask(() => this.#writeCacheSync());
@@ -160,12 +160,7 @@ export class Redis extends PersistentStore {
 
   async #save(value: unknown): Promise<unknown> {
     if (isTree(value) && typeof value.stringify !== 'function') this.merge(null, value);
-    this.#savesUnderWay++;
-    try {
-      await this.#remote.connection.inTurn(() => this.#sendChanges());
-    } finally {
-      this.#savesUnderWay--;
-    }
+    await whileSaving([this], () => this.#remote.connection.inTurn(() => this.#sendChanges()));
     return this.store as unknown;
   }
 

@@ -3,6 +3,7 @@ import { readAt } from '../tree/access';
 import { applyChanges, diff } from '../tree/diff';
 import { clone, isTree, namesOf } from '../tree/values';
 import type { Draft, PersistentStore } from './persistent';
+import { retargeter } from './retarget';
 
 /** One path that a store changed. */
 interface OwnChange {
@@ -35,26 +36,17 @@ export function ownChanges({ base, content, writes }: Draft): OwnChange[] {
   return [...differing, ...written];
 }
 
-/** A change to an item means nothing where the other side has no such item, so the whole array is written. */
-function widenToArray(path: Path, ours: unknown, theirs: unknown): Path {
-  let [our, their] = [ours, theirs];
-  for (const [depth, name] of path.entries()) {
-    if (Array.isArray(our) && !(Array.isArray(their) && Number(name) < their.length)) return path.slice(0, depth);
-    if (Array.isArray(their) && !Array.isArray(our)) return path.slice(0, depth);
-    [our, their] = [readAt(our, [name]), readAt(their, [name])];
-  }
-  return path;
-}
-
 /** `theirs` with the draft's own changes on top: on the same key the draft wins. Shares nothing with its inputs. */
 export function rebase(draft: Draft, theirs: unknown): unknown {
-  let merged = clone(theirs);
-  for (const change of ownChanges(draft)) {
-    if (change.keepsKeys && isTree(readAt(merged, change.path))) continue;
-    const path = widenToArray(change.path, draft.content, merged);
-    merged = applyChanges(merged, [{ path, value: readAt(draft.content, path) }]);
-  }
-  return merged;
+  const retarget = retargeter(draft, theirs);
+  const changes = ownChanges(draft).flatMap(({ path, keepsKeys }) => {
+    const change = retarget(path);
+    if (keepsKeys && change.path.length === path.length && isTree(readAt(theirs, change.path))) return [];
+    return { ...change, moves: change.path.filter((name, depth) => name !== path[depth]).length };
+  });
+  // Items are found by their places in `theirs`, so they are changed before any array round them is written whole.
+  changes.sort((a, b) => b.moves - a.moves);
+  return applyChanges(clone(theirs), changes);
 }
 
 /** Takes `loaded` as the store's new base and keeps its unsaved changes on top. */
@@ -68,8 +60,10 @@ export function keepingLaterChanges(store: PersistentStore): (swap: () => unknow
   const start = takeDraft(store);
   const earlier = new Set(start.writes);
   return (swap) => {
-    const { content, writes } = store.draft();
-    const later = { base: start.content, content, writes: writes.filter((write) => !earlier.has(write)) };
+    const { base, content, writes } = store.draft();
+    // What a watcher brought in meanwhile is no change of the store's.
+    const before = base === start.base ? start.content : rebase(start, base);
+    const later = { base: before, content, writes: writes.filter((write) => !earlier.has(write)) };
     const loaded = swap();
     if (ownChanges(later).length === 0) return loaded;
     const now = store.draft();

@@ -321,3 +321,42 @@ describe('watching a directory', () => {
     await sees('pin', '2');
   });
 });
+
+describe('watching a file during a load', () => {
+  afterEach(closeAll);
+
+  it("does not take what the watcher brought in for the store's own change", async () => {
+    const file = scratch('app.json', port(0));
+    const { conf, sees } = await watchFile(file);
+    const swap = await conf.stores.file.prepareLoad();
+    replace(file, port(1));
+    await sees('port', 1);
+    replace(file, port(2));
+    swap();
+    assert.equal(conf.get('port'), 2);
+  });
+});
+
+describe('watching a file that was saved', () => {
+  afterEach(closeAll);
+
+  for (const [name, comment, value] of [
+    ['a.ini', '; note', 2],
+    ['a.env', '# note', true],
+    ['a.yaml', '# note', new Date(0)],
+  ]) {
+    it(`gives no event for a value that ${name} holds as text, until it is edited`, async () => {
+      const file = scratch(name);
+      const { conf, events, sees } = await watchFile(file);
+      conf.set('a', value);
+      conf.set('b', 'old');
+      conf.save();
+      events.length = 0;
+      replace(file, `${comment}\n${read(file).replace('old', 'new')}`);
+      await sees('b', 'new');
+      assert.deepEqual([events, conf.get('a')], [['b=new'], value]);
+      replace(file, read(file).replace(/^(a[=:] ?).*/m, '$1other'));
+      await sees('a', 'other');
+    });
+  }
+});

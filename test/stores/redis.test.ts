@@ -18,6 +18,17 @@ describe('the Redis store', () => {
     assert.equal(conf.get('db:port'), 5432);
   });
 
+  it('keeps a change that is made while a load is under way', async () => {
+    await redis.seeded({ a: 1 });
+    const conf = redis.client();
+    conf.set('earlier', 1);
+    const loading = conf.loadAsync();
+    conf.set('later', 2);
+    await loading;
+    await conf.saveAsync();
+    assert.deepEqual(await redis.stored(), { a: 1, later: 2 });
+  });
+
   it('keeps types and awkward keys', async () => {
     const values = () => ({
       scalars: { text: '1', one: 1, no: false, nothing: null, empty: '', odd: 'é\t\n\0😀\ud800' },

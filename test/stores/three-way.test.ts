@@ -32,6 +32,22 @@ describe('a save beside another writer', () => {
     );
   });
 
+  it('changes the item that was meant, wherever the other writer moved it', () => {
+    const [a, b, z] = ['a', 'b', 'z'].map((name) => ({ name }));
+    const edited = { ...b, port: 9 };
+    assert.deepEqual(afterBoth({ l: [a, b] }, set('l', [z, a, b]), set('l:1:port', 9)), { l: [z, a, edited] });
+    assert.deepEqual(afterBoth({ l: [a, b] }, set('l', [b, a]), set('l:1:port', 9)), { l: [edited, a] });
+    assert.deepEqual(afterBoth({ l: [1, 2] }, set('l', [0, 1, 2]), set('l:1', 9)), { l: [0, 1, 9] });
+    assert.deepEqual(afterBoth({ l: [1, 2] }, set('l', [2, 3]), set('l:1', 9)), { l: [2, 9] });
+    assert.deepEqual(afterBoth({ l: [1, 2] }, set('l', [1, 5, 6]), set('l:1', 9)), { l: [1, 9, 6] });
+  });
+
+  it('writes the whole array when the other writer removed the item', () => {
+    const [a, b, c] = ['a', 'b', 'c'].map((name) => ({ name }));
+    const both = (conf) => conf.set('l:0:port', 1) && conf.set('l:2:port', 2);
+    assert.deepEqual(afterBoth({ l: [a, b, c] }, set('l', [b, c]), both).l, [{ ...a, port: 1 }, b, { ...c, port: 2 }]);
+  });
+
   it('saves changes made through a live object, and no more', () => {
     const push = (conf) => conf.get('list').push(2);
     assert.deepEqual(

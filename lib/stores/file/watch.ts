@@ -3,6 +3,9 @@ import type { Watcher, WatchHost } from '../../../types/store';
 import { followLinks } from '../../disk/links';
 import { readBytes } from '../../disk/read-async';
 import { ConfigError } from '../../errors';
+import { readAt } from '../../tree/access';
+import { applyChanges, diff } from '../../tree/diff';
+import { isEqual } from '../../tree/equal';
 import { clone } from '../../tree/values';
 import type { File, Version } from '../file';
 import { keepReloading, losesKeys, type Edit } from '../reloading';
@@ -10,6 +13,8 @@ import { adoptKeepingChanges, ownChanges } from '../three-way';
 import { openVersion } from './read-async';
 
 const MISSING = Buffer.from('\0missing');
+/** A brace, after any byte-order mark, blanks and comments. */
+const OPENS_OBJECT = /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(?:\s|\/\/[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*\{/;
 
 /** The last two bytes, because UTF-16 puts a NUL after the line feed. */
 const endsLine = (bytes: Buffer | undefined): boolean => bytes?.subarray(-2).includes('\n') ?? false;
@@ -23,8 +28,18 @@ function emptied(file: string): ConfigError {
 /** The first part of a YAML, INI, TOML or dotenv file usually parses. That of a JSON object never does. */
 function mayBeUnfinished(last: Version | undefined, bytes: Buffer | undefined, tree: unknown): boolean {
   if (!bytes || isBlank(bytes)) return true;
-  if (/^\s*\{/.test(bytes.toString('latin1', 0, 64))) return false;
+  if (OPENS_OBJECT.test(bytes.toString('latin1', 0, 4096).replaceAll('\0', ''))) return false;
   return (endsLine(last?.bytes) && !endsLine(bytes)) || losesKeys(last?.document.tree, tree);
+}
+
+/** A saved value may read back as text: 2 in INI, or a date. It stays as it was set until the file changes there. */
+function withSavedTypes(store: File, last: Version | undefined, tree: unknown): unknown {
+  if (!last || last.hasUnseenChanges || last.document.usersFormat) return tree;
+  const asSet = diff(last.document.tree, store.draft().base).filter(({ path, value }) => {
+    const read = readAt(tree, path);
+    return value !== undefined && read !== undefined && isEqual(read, readAt(last.document.tree, path));
+  });
+  return asSet.length === 0 ? tree : applyChanges(clone(tree), asSet);
 }
 
 function swapIn(store: File, version: Version): void {
@@ -36,7 +51,7 @@ function swapIn(store: File, version: Version): void {
   // A user's format may keep comments on the object it returns.
   if (usersFormat && ownChanges(store.draft()).length === 0)
     store.adopt({ base: clone(tree), content: tree, writes: [] });
-  else adoptKeepingChanges(store, tree);
+  else adoptKeepingChanges(store, withSavedTypes(store, last, tree));
 }
 
 async function readEdit(store: File): Promise<Edit | undefined> {

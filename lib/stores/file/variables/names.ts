@@ -1,8 +1,8 @@
-import type { NameOptions } from '../../../types/options';
-import type { Path } from '../../../types/tree';
-import { isName } from '../../formats/dotenv/scan';
-import { isEqual } from '../../tree/equal';
-import { splitName, stripName } from '../names';
+import type { NameOptions } from '../../../../types/options';
+import type { Path } from '../../../../types/tree';
+import { isName } from '../../../formats/dotenv/scan';
+import { isEqual } from '../../../tree/equal';
+import { splitName, stripName } from '../../names';
 
 const USUAL_SEPARATORS = ['__', '_', '.', '-'];
 
