@@ -32,6 +32,11 @@ export interface RotateOptions extends RewriteOptions {
 /** Gets the plain content and gives it back edited. After a mistake it gets its own last result, and the error. */
 export type Editor = (plain: Buffer, mistake?: Error) => Buffer | Promise<Buffer>;
 
+export interface EditFileOptions extends Omit<SourceOptions, 'content'> {
+  /** If the file changed meanwhile, starts again on its new content. For an editor that is code and not a person. */
+  retry?: boolean;
+}
+
 export interface InspectOptions extends Omit<SourceOptions, 'secure'> {
   /** Its `writeOnly` values count as secrets. */
   schema?: SchemaSource;

@@ -28,6 +28,7 @@ const REWORDINGS: [RegExp, string][] = [
   [/secure\.identity(?:File)?/g, '--identity'],
   [/secure\.recipients/g, '--age'],
   [/add a rule for it to \.sops\.yaml/, 'run `confstack init --sops`'],
+  [/set `format`/, 'pass --input-format'],
   [/its name or `secure` says/, 'its name says'],
   [/, or leave the values as text with secure: false/, ''],
   [/Give the secret in the secure option/, 'Pass --secret-file'],

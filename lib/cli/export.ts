@@ -48,6 +48,7 @@ export const exportVariables: Action = async (_, flags) => {
 };
 
 export const run: Action = async ([program = '', ...args], flags) => {
+  if (program === '') throw wrongUsage('Name a command to run');
   const { endLike, runChild } = require('./child') as typeof Child;
   const variables = await variablesFor(flags);
   const env = { ...givenEnvironment, ...Object.fromEntries(variables.map(({ name, value }) => [name, value])) };

@@ -80,7 +80,7 @@ function withComments(move: Move): string {
 /** Call before a move is saved, and call the result after. It changes no value. */
 export async function rememberComments(store: confstack.File, from: Path, to: Path): Promise<() => Promise<void>> {
   const name = formatOf(store.file);
-  const options = { secure: store.secure || undefined };
+  const options = { secure: store.secure || undefined, retry: true };
   let before = '';
   if (name) await editFile(store.file, (plain) => ((before = plain.toString()), plain), options);
 

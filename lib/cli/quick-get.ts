@@ -10,25 +10,21 @@ function parse(args: readonly string[]): { key: string; file: string } | undefin
   return command === 'get' && /^[^-]/.test(key) && /^[^-]/.test(file) ? { key, file } : undefined;
 }
 
-function answer(key: string, file: string): string | undefined {
-  try {
-    // A pipe could not be read a second time.
-    if (!statSync(file).isFile()) return undefined;
-    const provider = new confstack.Provider().file(file);
-    const value: unknown = provider.get(key);
-    return value === undefined || (isTerminal(STDOUT) && provider.isSecret(key)) ? undefined : valueText(value);
-  } catch {
-    return undefined;
-  }
-}
-
 /**
  * Answers `get KEY -f FILE` without loading the parser, since scripts call that in loops. Whatever is not a plain
- * success gives false and prints nothing, and is left to the whole program.
+ * success gives false, and is left to the whole program.
  */
 export function quickGet(args: readonly string[]): boolean {
   const line = parse(args);
-  const text = line && answer(line.key, line.file);
-  if (text !== undefined) write(text);
-  return text !== undefined;
+  try {
+    // A pipe could not be read a second time.
+    if (!line || !statSync(line.file).isFile()) return false;
+    const provider = new confstack.Provider().file(line.file);
+    const value: unknown = provider.get(line.key);
+    if (value === undefined || (isTerminal(STDOUT) && provider.isSecret(line.key))) return false;
+    write(valueText(value));
+    return true;
+  } catch {
+    return false;
+  }
 }

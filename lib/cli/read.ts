@@ -25,7 +25,7 @@ export const list: Action = ([key = ''], flags) =>
     const values: unknown = withValues ? provider.get(prefix) : undefined;
     const tree = flags.show ? values : valueAt(provider.redacted(), prefix);
     if (tree === undefined) throw notSet(key, provider.redacted());
-    const entries = leavesOf(tree)
+    const entries = leavesOf(prefix.length === 0 && Array.isArray(tree) ? { ...tree } : tree)
       .filter(({ value }) => !isObject(value) || Array.isArray(value))
       .map(({ path, value }) => [[...prefix, ...path].join(':'), value] as const)
       .sort(([a], [b]) => (a < b ? -1 : Number(a > b)));

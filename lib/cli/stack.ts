@@ -60,7 +60,7 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
   if (spec.env !== undefined)
     provider.env({ prefix: spec.env.replace(/(?<=[^_])$/, '_'), separator: '__', camelCase: true });
   for (const [name, file] of files) {
-    const format = formatOf(file) ? undefined : flags.inputFormat;
+    const format = files.size > 1 && formatOf(file) ? undefined : flags.inputFormat;
     const mayBeNew = access === 'create' && name === target;
     // A new file is encrypted when a key was given.
     const secure = mayBeNew && !statSync(file, { throwIfNoEntry: false })?.size ? keys : common.secure;

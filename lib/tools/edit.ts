@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { basename, dirname, join } from 'node:path';
-import type { Editor, SourceOptions } from '../../types/tools';
+import type { EditFileOptions, Editor } from '../../types/tools';
 import { readBytesSync } from '../disk/read';
 import { ConfigError } from '../errors';
 import { seal } from './envelope';
@@ -20,11 +20,7 @@ async function keepBeside(file: string, bytes: Buffer): Promise<ConfigError> {
  * Lets `editor` change a file's plain content, and saves that under the same keys. A missing file is made, encrypted.
  * Gives false if nothing changed. A change that someone made meanwhile is never overwritten.
  */
-export async function editFile(
-  file: string,
-  editor: Editor,
-  options: Omit<SourceOptions, 'content'> = {},
-): Promise<boolean> {
+export async function editFile(file: string, editor: Editor, options: EditFileOptions = {}): Promise<boolean> {
   const sealedFile = sealedFiles(file, options);
   const bytes = readBytesSync(file);
   // Trying now shows a lack of keys before any work is done.
@@ -47,6 +43,7 @@ export async function editFile(
       continue;
     }
     if (await replaceIfUnchanged(file, bytes, next)) return true;
+    if (options.retry) return editFile(file, editor, options);
     throw await keepBeside(file, next);
   }
 }

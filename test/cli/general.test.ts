@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { COMMANDS, sharedFlagsOf } from '../../lib/cli/commands';
 import { version } from '../../package.json';
 import { needsProgram, read, ROOT } from '../support';
-import { MAIN, user } from './support';
+import { keyPair, MAIN, user } from './support';
 
 const SPECS = Object.values(COMMANDS).flat();
 const nameOf = ({ usage }) => usage.split(' ')[0];
@@ -68,13 +68,13 @@ describe('the command line', () => {
     assert.equal(user({ 'a.json': '{"a": 1}' }).ok('-q -f a.json get a'), '1\n');
   });
 
-  it('gives an error in one line, and in full under --verbose', () => {
-    const me = user({ 'a.yaml': 'a: [1\n' });
-    me.fails(1, 'get a -f a.yaml', /\[a\.yaml\]: line \d/);
-    const { stderr } = me.run('print -f a.yaml --redis redis://127.0.0.1:x --verbose');
-    assert.match(stderr, /^confstack: /);
-    assert.doesNotMatch(stderr, /\n\s+at /);
-    assert.match(me.run('get a -f a.yaml/b.json --verbose').stderr, /a\.yaml\/b\.json/);
+  it('gives an error in one line, and its causes under --verbose', () => {
+    const me = user({ 'a.json': 'a: 1\n' });
+    me.fails(1, 'get a -f a.json', /\[a\.json\]: line 1.*pass --input-format/);
+    assert.equal(me.ok('get a -f a.json --input-format yaml'), '1\n');
+    me.ok('init');
+    const { stderr } = me.run(`init -q --verbose --identity ${keyPair('x25519').file}`);
+    assert.match(stderr, /^confstack: .*does not open it\n {2}caused by: Cannot decrypt .*\n$/);
   });
 
   it('keeps quiet under -q, except for errors', () => {
@@ -100,6 +100,15 @@ describe('the command line', () => {
       ]);
       assert.deepEqual([command, status, stderr], [command, 0, '']);
     }
+  });
+
+  it('reports output that cannot be written in one line', () => {
+    const { status, stderr } = user({ 'a.json': '{"a": 1}' }).program('sh', [
+      '-c',
+      'confstack get a -f a.json 1<a.json',
+    ]);
+    assert.equal(status, 1);
+    assert.match(stderr, /^confstack: EBADF.*\n$/);
   });
 
   it('fills a slow pipe to the end', async () => {

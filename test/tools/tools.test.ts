@@ -60,6 +60,13 @@ describe('confstack/tools', () => {
     );
   });
 
+  it('edits again, under retry, a file that changed meanwhile', async () => {
+    const file = scratch('a.yaml', 'a: 1\n');
+    const editor = (plain) => (writeFileSync(file, 'a: 2\n'), Buffer.from(`${plain}b: 3\n`));
+    await tools.editFile(file, editor, { retry: true });
+    assert.equal(read(file), 'a: 2\nb: 3\n');
+  });
+
   it('reads a store that a provider can convert and explain', async () => {
     const conf = new Provider();
     conf.stores.given = await tools.readStore('given', { content: Buffer.from('# c\nPORT=81\n'), lowerCase: true });
