@@ -4,8 +4,9 @@ import { ConfigError, usageError, withFile } from '../errors';
 import { isArmored } from './age/armor';
 import { contentOf, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, readAge } from './age/crypt';
 import type { AgeFile, Recipient, Stanza } from './age/header';
-import { keyPlaces, noKeyError, ownRecipients, type KeyPlace } from './age/identities';
+import { keyPlaces, ownRecipients, type KeyPlace } from './age/identities';
 import { distinct, keptRecipients, parseRecipients, realStanzas } from './age/kept-recipients';
+import { noKeyError } from './age/no-key';
 
 const KEY_PREFIX = 'age:';
 const MOST_KEPT_KEYS = 8;
@@ -35,7 +36,7 @@ function findFileKey(sealed: SealedFile, age: AgeFile): Buffer {
     if (fileKey) return remember(sealed, age, fileKey);
     searched.push(place);
   }
-  throw noKeyError(sealed.file, realStanzas(age.stanzas).map(describeStanza), searched);
+  throw noKeyError(sealed, realStanzas(age.stanzas).map(describeStanza), searched);
 }
 
 function firstRecipients({ options }: SealedFile): Recipient[] {

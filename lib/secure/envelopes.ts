@@ -6,7 +6,7 @@ import { isNamedOrMarkedAge } from './hint';
 import type * as Inline from './inline';
 import type * as Legacy from './legacy';
 import type * as Native from './native';
-import { hasSecret } from './secret';
+import { hasAgeKeys, hasSecret } from './secret';
 import type * as Sops from './sops';
 
 interface Candidate {
@@ -19,14 +19,10 @@ const native = (): Envelope => (require('./native') as typeof Native).native;
 const mentions = (marks: RegExp) => (sealed: SealedFile) => marks.test(sealed.plain().text);
 const mayBeNative = mentions(/__confstack|cf57ac01/);
 
-function hasAgeKeys({ options }: SealedFile): boolean {
-  return Boolean(options?.identity?.length || options?.identityFile?.length || options?.recipients?.length);
-}
-
 /** A new file has no marks yet, so its name or its keys may speak for it. */
 function mayBeSops(sealed: SealedFile): boolean {
   if (/ENC\[|lastmodified/.test(sealed.plain().text)) return true;
-  return (sealed.file.includes('.sops.') || hasAgeKeys(sealed)) && !mayBeNative(sealed);
+  return (sealed.file.includes('.sops.') || hasAgeKeys(sealed.options)) && !mayBeNative(sealed);
 }
 
 /** In a kq file, an encrypted value may come from a variable. */
@@ -56,7 +52,7 @@ function holdsNothing(sealed: SealedFile): boolean {
 export function envelopeFor(sealed: SealedFile): Envelope | undefined {
   const found = CANDIDATES.find((candidate) => candidate.suggests(sealed) && candidate.load().recognises(sealed));
   if (found) return found.load();
-  if (sealed.options?.allowPlain || !(hasSecret(sealed.options) || hasAgeKeys(sealed))) return undefined;
+  if (sealed.options?.allowPlain || !(hasSecret(sealed.options) || hasAgeKeys(sealed.options))) return undefined;
   if (holdsNothing(sealed)) return native();
   const advice = 'Run `confstack encrypt` on it, or accept plain files with `allowPlain: true`';
   throw cannotDecrypt(sealed, `it is not encrypted, although \`secure\` gives a key. ${advice}`);

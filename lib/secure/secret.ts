@@ -9,6 +9,14 @@ export function hasSecret(options: SecureOptions | undefined): options is Secure
   return Boolean(options?.secret?.length || options?.secretPath);
 }
 
+export function hasOwnIdentity(options: SecureOptions | undefined): boolean {
+  return Boolean(options?.identity?.length || options?.identityFile?.length);
+}
+
+export function hasAgeKeys(options: SecureOptions | undefined): boolean {
+  return hasOwnIdentity(options) || Boolean(options?.recipients?.length);
+}
+
 /** The secret exactly as given. A store has already read `secretPath` into `secret`, since a pipe can be read once. */
 export function givenSecret({ secret, secretPath = '' }: SecureOptions): Buffer {
   const bytes = secret?.length ? Buffer.from(secret) : readBytesSync(secretPath);

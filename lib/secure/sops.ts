@@ -2,13 +2,13 @@ import { basename } from 'node:path';
 import type { Envelope, RekeyOptions, SealedFile } from '../../types/document';
 import { ConfigError, usageError, withFile } from '../errors';
 import { nameOfFormatFor } from '../formats/choose';
-import { hasOwnIdentity } from './age/identities';
-import { hasSecret } from './secret';
-import { CIPHERTEXT_START, isCiphertext } from './sops/cipher';
+import { isObject } from '../tree/values';
+import { hasAgeKeys, hasSecret } from './secret';
+import { isCiphertext, mentionsCiphertext } from './sops/cipher';
 import { fetchDataKey } from './sops/data-key';
 import { SCHEME, SopsDocument } from './sops/document';
 import { keyringOf, nameOf, readMetadata, type Metadata } from './sops/metadata';
-import { entriesOf, type Layout, type Node, type Scalar, type Syntax } from './sops/model';
+import { entriesOf, type Layout, type Scalar, type Syntax } from './sops/model';
 import type * as NewKey from './sops/new-key';
 import type * as Recipients from './sops/recipients';
 import { syntaxOf } from './sops/syntaxes';
@@ -34,10 +34,10 @@ function layoutOf(sealed: SealedFile): Layout {
   return layouts.get(sealed) as Layout;
 }
 
-function holdsCiphertext(node: Node): boolean {
-  return node.kind === 'leaf'
-    ? isCiphertext(node.scalar?.text ?? '')
-    : entriesOf(node).some(({ value }) => holdsCiphertext(value));
+function holdsCiphertext(value: unknown): boolean {
+  return isObject(value)
+    ? Object.values(value).some(holdsCiphertext)
+    : typeof value === 'string' && isCiphertext(value);
 }
 
 const isEmpty = (sealed: SealedFile): boolean => sealed.plain().text.trim() === '';
@@ -45,23 +45,23 @@ const isEmpty = (sealed: SealedFile): boolean => sealed.plain().text.trim() === 
 /** Whether the content is SOPS, whatever the name. A damaged file counts, so that its ciphertext is never a value. */
 export function isSopsContent(sealed: SealedFile): boolean {
   const { text } = sealed.plain();
-  const hasCiphertext = text.includes(CIPHERTEXT_START);
-  if (!(hasCiphertext || text.includes('lastmodified'))) return false;
+  if (!/ENC\[|lastmodified/.test(text)) return false;
   try {
-    const { metadata, root } = layoutOf(sealed);
-    return Boolean(metadata?.data.lastmodified && metadata.data.mac) || holdsCiphertext(root);
+    const { metadata } = layoutOf(sealed);
+    // What would be loaded in its place decides, since that grammar is not quite the one of sops.
+    return Boolean(metadata?.data.lastmodified && metadata.data.mac) || holdsCiphertext(sealed.plain().tree);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    return hasCiphertext;
+    return mentionsCiphertext(text);
   }
 }
 
 function isMeantForSops(sealed: SealedFile): boolean {
   const { file, options } = sealed;
   const isNamed = basename(file).indexOf('.sops.', 1) > 0;
-  const hasAgeKeys = !options?.allowPlain && (hasOwnIdentity(options) || Boolean(options?.recipients?.length));
+  const demandsAge = !options?.allowPlain && hasAgeKeys(options);
   // With a secret as well, a file that has content may be in another envelope.
-  return (isNamed || hasAgeKeys) && (!hasSecret(options) || isEmpty(sealed));
+  return (isNamed || demandsAge) && (!hasSecret(options) || isEmpty(sealed));
 }
 
 /** sops encrypts a file whose name it does not know as one string, `data`. */

@@ -1,4 +1,5 @@
 import { ConfigError } from '../../errors';
+import { strictBase64 } from '../gcm';
 
 const BEGIN = '-----BEGIN AGE ENCRYPTED FILE-----';
 const END = '-----END AGE ENCRYPTED FILE-----';
@@ -32,8 +33,7 @@ export function armor(bytes: Buffer): Buffer {
 export function dearmor(armored: Buffer): Buffer {
   const text = textOf(armored);
   if (!text.endsWith(END)) throw damaged('its END line is missing, or is not the last');
-  const base64 = text.slice(BEGIN.length, -END.length).replace(/[ \t\r\n]/g, '');
-  const bytes = Buffer.from(base64, 'base64');
-  if (bytes.toString('base64') !== base64) throw damaged('its armour is not base64');
+  const bytes = strictBase64(text.slice(BEGIN.length, -END.length).replace(/[ \t\r\n]/g, ''));
+  if (!bytes) throw damaged('its armour is not base64');
   return bytes;
 }

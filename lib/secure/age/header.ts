@@ -37,6 +37,11 @@ export interface AgeFile {
   payload: Buffer;
 }
 
+/** For a sound key that only the `sops` or `age` program can use. */
+export function needsProgram(reason: string): ConfigError {
+  return new ConfigError('UNAVAILABLE', reason);
+}
+
 export function tooManyRecipients(): ConfigError {
   return new ConfigError('LIMIT', `a file may have at most ${MAX_RECIPIENTS} recipients`);
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { SecureOptions } from '../../../types/secure';
 import { readSecretFileSync } from '../../disk/secret-file';
 import { ConfigError, usageError } from '../../errors';
+import { hasOwnIdentity } from '../secret';
 import type { Identity } from './header';
 import type * as KeyCommand from './key-command';
 import { parseIdentities } from './keys';
@@ -68,10 +69,6 @@ function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {
   return value ? read(value) : { place: name, identities: [], problem: NOT_SET };
 }
 
-export function hasOwnIdentity(options: SecureOptions | undefined): boolean {
-  return Boolean(options?.identity?.length || options?.identityFile?.length);
-}
-
 /**
  * Looks in one place at a time, so that a command runs only when no stored key fitted. Keys in `options` replace the
  * search. A command runs once for each of the `wanted` recipients.
@@ -112,35 +109,4 @@ export function ownRecipients(options: SecureOptions | undefined): string[] {
     if (found.problem) throw usageError(describePlace(found));
     return found.identities.map(({ recipient }) => recipient.text);
   });
-}
-
-const MOST_LISTED = 20;
-
-function indented(lines: readonly string[]): string[] {
-  const unique = [...new Set(lines)];
-  const more = unique.length > MOST_LISTED ? [`and ${unique.length - MOST_LISTED} more`] : [];
-  return [...unique.slice(0, MOST_LISTED), ...more].map((line) => `  ${line.replace(/\p{Cc}/gu, '?').slice(0, 1000)}`);
-}
-
-/** Says who can open the file, where keys were looked for, and what to do. */
-export function noKeyError(
-  file: string,
-  wanted: readonly string[],
-  searched: readonly KeyPlace[],
-  notes: readonly string[] = [],
-): ConfigError {
-  const hasKeys = searched.some(({ identities }) => identities.length > 0);
-  const cause = hasKeys ? 'none of the keys found is one of its recipients' : 'no key for it was found';
-  const advice = hasKeys
-    ? 'Use the key of a recipient, or ask one of them to add yours.'
-    : 'Give a private key in SOPS_AGE_KEY, SOPS_AGE_KEY_FILE or secure.identity.';
-  const lines = [
-    `Cannot decrypt ${file}: ${cause}.`,
-    'It is encrypted for:',
-    ...indented(wanted),
-    ...(searched.length > 0 ? ['Looked for keys in:', ...indented(searched.map(describePlace))] : []),
-    ...(notes.length > 0 ? ['Also:', ...indented(notes)] : []),
-    `${searched.length > 0 ? `${advice} ` : ''}secure: false leaves encrypted content as text.`,
-  ];
-  return new ConfigError('DECRYPT', lines.join('\n'), { file });
 }

@@ -1,16 +1,11 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { ConfigError, usageError } from '../../errors';
-import type { Identity } from './header';
+import { needsProgram, type Identity } from './header';
 import { fromBigInt, toBigInt } from './primitives';
 import { checkRsaSize, ed25519Identity, rsaIdentity } from './ssh';
 import { WireReader } from './ssh-wire';
 
 const OPENSSH_MAGIC = 'openssh-key-v1\0';
-
-/** For a sound key that only the `sops` or `age` program can use. */
-export function needsProgram(reason: string): ConfigError {
-  return new ConfigError('UNAVAILABLE', reason);
-}
 
 const locked = (): Error => needsProgram('the SSH key is locked with a passphrase');
 const otherType = (): Error => usageError('age can use only ssh-ed25519 and ssh-rsa keys');
@@ -43,7 +38,7 @@ function readOpenSsh(bytes: Buffer): Identity {
 
 function readPem(pem: string): Identity {
   if (pem.includes('ENCRYPTED PRIVATE KEY') || pem.includes('4,ENCRYPTED')) throw locked();
-  const key = createPrivateKey(pem);
+  const key = createPrivateKey(pem.replace(/\r\n?/g, '\n'));
   if (key.asymmetricKeyType === 'rsa') return rsaIdentity(key);
   if (key.asymmetricKeyType !== 'ed25519') throw otherType();
   const { d = '', x = '' } = key.export({ format: 'jwk' });

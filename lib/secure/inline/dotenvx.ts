@@ -1,8 +1,9 @@
 import { createECDH, ECDH, hkdfSync, randomBytes } from 'node:crypto';
 import { basename } from 'node:path';
+import { openGcm, sealGcm, strictBase64 } from '../gcm';
 import { HEX_KEY } from '../secret';
 import { publicKeysIn } from './find';
-import { fromBase64, openGcm, sealGcm, type Scheme } from './scheme';
+import type { Scheme } from './scheme';
 
 const PREFIX = 'encrypted:';
 const CURVE = 'secp256k1';
@@ -50,12 +51,12 @@ export const dotenvx: Scheme = {
   },
 
   decrypt(value, key) {
-    const bytes = fromBase64(value.slice(PREFIX.length));
+    const bytes = strictBase64(value.slice(PREFIX.length));
     if (!bytes) return undefined;
     const oneTime = bytes.subarray(0, POINT_END);
     const [iv, tag] = [bytes.subarray(POINT_END, IV_END), bytes.subarray(IV_END, TAG_END)];
     for (const shared of sharedPoints(key, oneTime)) {
-      const plain = openGcm(cipherKey(oneTime, shared), iv, bytes.subarray(TAG_END), tag);
+      const plain = openGcm(cipherKey(oneTime, shared), { iv, tag, data: bytes.subarray(TAG_END) });
       if (plain) return plain;
     }
     return undefined;

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { gcmParts, openGcm, sealGcm } from '../gcm';
 import { HEX_KEY } from '../secret';
-import { fromBase64, openGcm, sealGcm, type Scheme } from './scheme';
+import type { Scheme } from './scheme';
 
 const bytesOf = (key: string): Buffer => Buffer.from(key, HEX_KEY.test(key) ? 'hex' : 'base64').subarray(0, 32);
 
@@ -12,15 +13,14 @@ export const kq: Scheme = {
   keyFile: '.env',
 
   decrypt(value, key) {
-    const [data, iv, tag] = value.split(':').slice(1).map(fromBase64);
-    return data && iv && tag && openGcm(bytesOf(key), iv, data, tag);
+    const parts = gcmParts(value.split(':').slice(1));
+    return parts && openGcm(bytesOf(key), parts);
   },
 
   encrypt(plain, key) {
     // kq-config has no way to write an empty secret, and there is nothing in one to hide.
     if (plain === '') return plain;
-    const iv = randomBytes(12);
-    const { data, tag } = sealGcm(bytesOf(key), iv, plain);
+    const { data, iv, tag } = sealGcm(bytesOf(key), randomBytes(12), plain);
     return `ENC:${[data, iv, tag].map((part) => part.toString('base64')).join(':')}`;
   },
 };

@@ -1,4 +1,3 @@
-import { createCipheriv, createDecipheriv } from 'node:crypto';
 import type { SealedFile } from '../../../types/document';
 
 /** One tool's way of encrypting a single string. A key is the text that its users type. */
@@ -17,24 +16,4 @@ export interface Scheme {
   encrypt(plain: string, key: string): string;
   /** What the file says in the open about `key`. */
   publicKey?(key: string): string;
-}
-
-/** Undefined for text that is not exactly what its bytes encode to, so that no edit goes unnoticed. */
-export function fromBase64(text: string): Buffer | undefined {
-  const bytes = Buffer.from(text, 'base64');
-  return bytes.toString('base64') === text ? bytes : undefined;
-}
-
-export function sealGcm(key: Buffer, iv: Buffer, plain: string): { data: Buffer; tag: Buffer } {
-  const cipher = createCipheriv('aes-256-gcm', key, iv);
-  return { data: Buffer.concat([cipher.update(plain), cipher.final()]), tag: cipher.getAuthTag() };
-}
-
-export function openGcm(key: Buffer, iv: Buffer, data: Buffer, tag: Buffer): Buffer | undefined {
-  try {
-    const decipher = createDecipheriv('aes-256-gcm', key, iv, { authTagLength: 16 }).setAuthTag(tag);
-    return Buffer.concat([decipher.update(data), decipher.final()]);
-  } catch {
-    return undefined;
-  }
 }

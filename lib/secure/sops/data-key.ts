@@ -3,12 +3,13 @@ import type { SealedFile } from '../../../types/document';
 import { ConfigError } from '../../errors';
 import { contentOf, fileKeyOf, readAge } from '../age/crypt';
 import type { AgeFile } from '../age/header';
-import { keyPlaces, noKeyError, type KeyPlace } from '../age/identities';
+import { keyPlaces, type KeyPlace } from '../age/identities';
 import { isPluginRecipient } from '../age/keys';
+import type * as NoKey from '../age/no-key';
 import type * as External from './external';
 import type * as Kms from './kms';
 import { nameOf, textIn, type Keyring, type MasterKey, type Metadata } from './metadata';
-import { combine } from './shamir';
+import type * as Shamir from './shamir';
 
 export const DATA_KEY_BYTES = 32;
 /** Each try is a request, and may wait for its time limit. */
@@ -98,7 +99,8 @@ class Unwrapping {
       groups.length > 1
         ? [`it takes ${threshold} of its ${groups.length} key groups, and ${this.#shares.size} opened`]
         : [];
-    return noKeyError(this.#sealed.file, wanted, this.#searched, [...quorum, ...advice, ...this.#notes]);
+    const { noKeyError } = require('../age/no-key') as typeof NoKey;
+    return noKeyError(this.#sealed, wanted, this.#searched, [...quorum, ...advice, ...this.#notes]);
   }
 
   #wanted(kind: MasterKey['kind']): { key: MasterKey; group: number }[] {
@@ -130,7 +132,8 @@ class Unwrapping {
     if (share.length !== DATA_KEY_BYTES + Number(isSplit))
       throw new ConfigError('DECRYPT', 'what it wraps is not a data key');
     if (this.#shares.set(group, share).size < this.#metadata.threshold) return undefined;
-    return rememberDataKey(this.#sealed, this.#metadata, isSplit ? combine([...this.#shares.values()]) : share);
+    const dataKey = isSplit ? (require('./shamir') as typeof Shamir).combine([...this.#shares.values()]) : share;
+    return rememberDataKey(this.#sealed, this.#metadata, dataKey);
   }
 }
 

@@ -1,29 +1,18 @@
 import { createSecretKey } from 'node:crypto';
 import type { OpenedDocument, RekeyOptions, SealedFile } from '../../../types/document';
 import type { Change, Path, Position } from '../../../types/tree';
-import { ConfigError, usageError, withFile } from '../../errors';
+import { usageError, withFile } from '../../errors';
 import { positionFinder } from '../../formats/positions';
-import { cannotHold } from '../../formats/storable';
-import { verifyEdit } from '../../formats/verify';
 import { isIndex } from '../../tree/path';
 import { dataKeyOf } from './data-key';
 import { decryptLayout } from './decrypt';
 import type * as Encrypt from './encrypt';
 import { readMetadata, type Metadata } from './metadata';
-import { HOLDER, type Layout, type Syntax } from './model';
-import type * as NewKey from './new-key';
-import type * as Recipients from './recipients';
+import type { Layout, Syntax } from './model';
 import { nodeFinder, treeOf } from './tree';
+import type * as Write from './write';
 
 export const SCHEME = 'sops';
-
-const recipients = (): typeof Recipients => require('./recipients') as typeof Recipients;
-const newKeys: typeof NewKey.newKeys = (sealed, plan) => (require('./new-key') as typeof NewKey).newKeys(sealed, plan);
-
-interface WriteOptions {
-  makePlan?: () => Recipients.Plan;
-  mayExpose?: boolean;
-}
 
 /** A SOPS file, decrypted and verified, or one that does not exist yet. */
 export class SopsDocument implements OpenedDocument {
@@ -46,7 +35,7 @@ export class SopsDocument implements OpenedDocument {
       decryptLayout(layout, metadata, key);
       this.#stored = { metadata, earlier: { layout, key, data: metadata.data } };
     }
-    this.tree = this.#treeOf(layout);
+    this.tree = treeOf(layout.root, (scalar) => syntax.valueOf(scalar));
     this.#find = nodeFinder(layout.root);
   }
 
@@ -80,45 +69,14 @@ export class SopsDocument implements OpenedDocument {
     const metadata = this.#stored?.metadata;
     if (!metadata)
       throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
-    return this.#write(() => this.#syntax.edit(this.#layout, []), {
-      makePlan: () => recipients().planForRekey(metadata, options),
-    });
+    return this.#write(() => this.#syntax.edit(this.#layout, []), { rekey: { metadata, options } });
   }
 
-  #treeOf({ root }: Layout): unknown {
-    return treeOf(root, (scalar) => this.#syntax.valueOf(scalar));
-  }
-
-  /** Encrypts a draft, under a new key if there is a plan for one, and checks that the result opens to the same values. */
-  #write(makeDraft: () => Layout, { makePlan, mayExpose }: WriteOptions = {}): Buffer {
-    const [sealed, syntax, earlier] = [this.#sealed, this.#syntax, this.#stored?.earlier];
-    return withFile(sealed.file, () => {
-      const draft = makeDraft();
-      const intended = this.#treeOf(draft);
-      const keys =
-        earlier && !makePlan ? earlier : newKeys(sealed, makePlan?.() ?? recipients().planForNewFile(sealed));
-      const text = (require('./encrypt') as typeof Encrypt).encryptDraft(
-        syntax,
-        draft,
-        keys,
-        earlier && { ...earlier, mayExpose },
-      );
-      verifyEdit(intended, () => this.#readBack(text), [], HOLDER);
-      // sops reads only UTF-8 with no byte-order mark, whatever the plain file was in.
-      return earlier ? sealed.plain().encode(text) : Buffer.from(text);
-    });
-  }
-
-  #readBack(text: string): unknown {
-    try {
-      return new SopsDocument(this.#sealed, this.#syntax, this.#syntax.read(text)).tree;
-    } catch (error) {
-      if (!(error instanceof ConfigError) || error.code !== 'DECRYPT') throw error;
-      throw cannotHold(
-        error.key === undefined ? [] : [error.key],
-        'these values, as a readable one would read back differently',
-        HOLDER,
-      );
-    }
+  #write(makeDraft: () => Layout, options?: Write.WriteOptions): Buffer {
+    const [sealed, syntax] = [this.#sealed, this.#syntax];
+    const reopen = (text: string): unknown => new SopsDocument(sealed, syntax, syntax.read(text)).tree;
+    const { writeDraft } = require('./write') as typeof Write;
+    const target = { sealed, syntax, earlier: this.#stored?.earlier, reopen };
+    return withFile(sealed.file, () => writeDraft(target, makeDraft(), options));
   }
 }

@@ -1,7 +1,7 @@
 // `.sops.yaml`, which says how new files are encrypted.
-import { statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { Tree } from '../../../types/tree';
+import { foldersUpFrom, isFile } from '../../disk/search';
 import { readSecretFileSync } from '../../disk/secret-file';
 import { ConfigError, withFile } from '../../errors';
 import { formatFor } from '../../formats/choose';
@@ -68,21 +68,10 @@ function ruleFrom(rule: unknown): CreationRule {
   return { pathRegex: textIn(fields, 'path_regex'), groups, threshold, settings: Object.fromEntries(settings) as Tree };
 }
 
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
 /** `SOPS_CONFIG`, else the nearest `.sops.yaml` in `folder` or above it. */
 export function findRulesFile(folder = process.cwd()): string | undefined {
   if (process.env.SOPS_CONFIG) return resolve(process.env.SOPS_CONFIG);
-  for (let current = resolve(folder); ; current = dirname(current)) {
-    if (isFile(join(current, RULES_FILE))) return join(current, RULES_FILE);
-    if (dirname(current) === current) return undefined;
-  }
+  return Array.from(foldersUpFrom(resolve(folder)), (above) => join(above, RULES_FILE)).find(isFile);
 }
 
 export function readRules(rulesFile: string): CreationRule[] {

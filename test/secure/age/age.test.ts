@@ -51,8 +51,10 @@ describe('age', () => {
       assert.deepEqual(recipientsOf(fixture(`age/${name}`)), [
         fixture(`age/${name}.pub`).replace(' throwaway', '').trim(),
       ]);
-      const secure = { identityFile: fixturePath(`age/${name}`) };
-      assert.equal(new Provider().file({ file: fixturePath('age/app.yaml.age'), secure }).get('port'), 80);
+      for (const eol of ['\n', '\r\n', '\r']) {
+        const secure = { identityFile: scratch('key', fixture(`age/${name}`).replaceAll('\n', eol)) };
+        assert.equal(new Provider().file({ file: fixturePath('age/app.yaml.age'), secure }).get('port'), 80);
+      }
     });
   }
 
@@ -169,6 +171,12 @@ describe('a whole age file', () => {
     assert.match(failure('USAGE', () => save(file, undefined)).message, /nobody to encrypt it for/);
     save(file, { recipients: BOB.recipient });
     assert.equal(unlock(readFileSync(file), BOB), 'port: 8080\n');
+  });
+
+  it('takes keys as readFileSync gives them', () => {
+    const file = scratch('new.yaml.age');
+    save(file, { recipients: Buffer.from(`${BOB.recipient}\n`) });
+    assert.equal(new Provider().file({ file, secure: { identity: Buffer.from(BOB.identity) } }).get('port'), 8080);
   });
 
   it('refuses readable content under its name', () => {

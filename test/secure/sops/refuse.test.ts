@@ -65,6 +65,30 @@ describe('a SOPS file that was changed', () => {
     assert.match(load('a.yaml', text, false).get('db:password'), /^ENC\[/);
   });
 
+  it('never gives ciphertext as a value, whatever became of its lines', () => {
+    process.env.SOPS_AGE_KEY = ALICE.identity;
+    const get = (name, text) => new Provider().file(scratch(name, text)).get();
+    for (const name of ['a.yaml', 'a.env', 'a.ini']) {
+      const text = seal(name, `# note\n${PLAIN[name]}`);
+      assert.deepEqual(get(name, text.replaceAll('\n', '\r')), get(name, text));
+      assert.deepEqual(get(name, seal(name, `# note\r${PLAIN[name].replaceAll('\n', '\r')}`)), get(name, text));
+    }
+    const env = seal('a.env', `# note\n${PLAIN['a.env']}`);
+    failure('DECRYPT', () => get('a.env', `${env.replaceAll('\n', '\r')}\n`));
+    failure('DECRYPT', () => get('a.env', `password="${/(?<==)ENC.*/.exec(env)[0]}"\n`));
+  });
+
+  it('is not a plain file whose comment quotes how ciphertext starts', () => {
+    const file = scratch('a.yaml', '# Secrets look like ENC[AES256_GCM,data:...]\n80: web\n');
+    assert.deepEqual(new Provider().file(file).get(), { 80: 'web' });
+  });
+
+  it('says where an age key goes when it was given as a secret', () => {
+    const { message } = failure('DECRYPT', () => load('a.yaml', seal('a.yaml', 'a: 1\n'), ALICE.identity));
+    assert.match(message, /a secret does not open it/);
+    assert.doesNotMatch(message, /AGE-SECRET/);
+  });
+
   it('hashes __proto__ and then drops it', () => {
     assert.deepEqual(open('a.json', seal('a.json', '{"__proto__": {"a": 1}, "constructor": 2}')).tree, {
       constructor: 2,

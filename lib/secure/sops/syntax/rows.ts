@@ -37,8 +37,9 @@ export const blankRow = (text: string): Row => ({ kind: 'blank', head: '', body:
 
 export const textOf = ({ head, body, tail }: Row): string => head + body + tail;
 
-/** The lines of `text`, each with its line end. */
-export function linesOf(text: string): { content: string; eol: string }[] {
+/** The lines of `text`, each with its line end. A lone CR is part of a value, unless it is all that ends lines. */
+export function linesOf(given: string): { content: string; eol: string }[] {
+  const text = given.includes('\n') ? given : given.replaceAll('\r', '\n');
   return (text.match(/[^\n]*\n|[^\n]+/g) ?? []).map((line) => {
     const length = line.length - (line.endsWith('\r\n') ? 2 : line.endsWith('\n') ? 1 : 0);
     return { content: line.slice(0, length), eol: line.slice(length) };

@@ -16,7 +16,8 @@ interface YamlLayout extends Layout {
   endMarker?: number;
 }
 
-function parse(given: string, isPlain: boolean): YamlLayout {
+function parse(written: string, isPlain: boolean): YamlLayout {
+  const given = written.replace(/\r(?!\n)/g, '\n');
   let source = parseYaml(given === '' || given.endsWith('\n') ? given : given + lineEndOf(given));
   const simple = isPlain || given.includes('*') ? simplified(source, isPlain) : source.text;
   if (simple !== source.text) source = parseYaml(simple);
