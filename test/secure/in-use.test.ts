@@ -42,13 +42,8 @@ for (const [name, secure, place] of SCHEMES) {
       const conf = load(file);
       const [{ line, column, ...origin }] = conf.explain('db:password').origins;
       assert.deepEqual([origin.file, origin.value], [file, '[redacted]']);
-      if (place)
-        assert.match(
-          read(file)
-            .split('\n')
-            [line - 1].slice(column - 1),
-          place,
-        );
+      const lines = read(file).split('\n');
+      if (place) assert.match(lines[line - 1].slice(column - 1), place);
       else assert.equal(line, 2);
       assert.doesNotMatch(inspect([conf, conf.redacted()], { depth: 9 }), /hidden|AGE-SECRET/);
     });

@@ -43,7 +43,7 @@ describe('inline values', () => {
           withEnv({ CONFIG_ENCRYPTION_KEY: key }, () => load(join(CORPUS, 'secure-config', file), secure).get());
         if (!expected) assert.match(failure('DECRYPT', get).message, /HMAC does not match/);
         // Its own loader leaves an array's items encrypted.
-        else if (file === 'array-element.json') assert.doesNotMatch(get().list[0], /^ENCRYPTED/);
+        else if (file === 'array-element.json') assert.deepEqual(get(), { list: ['x'] });
         else assert.deepEqual(get(), expected, file);
       }
     });

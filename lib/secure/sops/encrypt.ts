@@ -67,9 +67,9 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
   const put = ({ start, end }: Range, text: string): unknown => splices.push({ start, end, text });
   const textOf = ({ start, end }: Range): string => earlier?.layout.text.slice(start, end) ?? '';
 
-  const putSecret = (leaf: Leaf, old: Leaf | undefined, { aad, path }: Place): void => {
+  const putSecret = (leaf: Leaf, scalar: Scalar, old: Leaf | undefined, { aad, path }: Place): void => {
     if (leaf.hasTag) throw cannotHold(path, 'a value with a YAML tag', HOLDER);
-    const scalar = (leaf.scalar = old?.scalar ?? (leaf.scalar as Scalar));
+    leaf.scalar = scalar;
     const kept = isSameKey ? old?.ciphertext : undefined;
     const ciphertext = kept ?? encryptScalar(scalar, key, aad);
     if (kept && old && !old.rest && old.inFlow === leaf.inFlow && textOf(old).length <= kept.length + 2)
@@ -85,7 +85,8 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
       if (old?.ciphertext && !place.isSecret && !earlier?.mayExpose) {
         throw cannotHold(place.path, 'this secret here, as the comments around it would leave it readable', HOLDER);
       }
-      if (place.isSecret && (old?.scalar ?? leaf.scalar).text !== '') putSecret(leaf, old, place);
+      const scalar = old?.scalar ?? leaf.scalar;
+      if (place.isSecret && scalar.text !== '') putSecret(leaf, scalar, old, place);
       else if (old?.isUnusual && !old.ciphertext && !leaf.rest) {
         leaf.scalar = old.scalar;
         put(leaf, textOf(old));

@@ -17,7 +17,7 @@ const NAMING_FIELDS = {
 };
 
 export type KeyKind = keyof typeof NAMING_FIELDS;
-export const KEY_KINDS = Object.keys(NAMING_FIELDS) as KeyKind[];
+const KEY_KINDS = Object.keys(NAMING_FIELDS) as KeyKind[];
 
 /** One recipient. In a file, `fields.enc` is the data key, or its group's share of it, wrapped for them. */
 export interface MasterKey {
@@ -51,6 +51,11 @@ export function textIn(fields: Tree, name: string): string {
 
 export function nameOf({ kind, fields }: MasterKey): string {
   return NAMING_FIELDS[kind].map((name) => textIn(fields, name).trim()).join('/');
+}
+
+/** A key that is known by one text, as in a rule or a variable. */
+export function keyNamed(kind: KeyKind, name: string): MasterKey {
+  return { kind, fields: { [NAMING_FIELDS[kind][0] as string]: name } };
 }
 
 export function now(): string {

@@ -3,19 +3,28 @@ import type { Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
 import { ownRecipients } from '../age/identities';
 import { parseRecipient, splitRecipients } from '../age/keys';
-import { nameOf, textIn, withoutKeyring, type KeyKind, type Keyring, type MasterKey, type Metadata } from './metadata';
+import {
+  keyNamed,
+  nameOf,
+  textIn,
+  withoutKeyring,
+  type KeyKind,
+  type Keyring,
+  type MasterKey,
+  type Metadata,
+} from './metadata';
 import { kmsKey, ruleFor, RULES_FILE } from './rules';
 import { DEFAULT_SELECTOR, SELECTOR_NAMES } from './selector';
 
 /** The oldest sops that reads everything written here. */
 const SOPS_VERSION = '3.9.2';
 
-const OTHER_VARIABLES: readonly (readonly [variable: string, kind: KeyKind, field: string])[] = [
-  ['SOPS_PGP_FP', 'pgp', 'fp'],
-  ['SOPS_GCP_KMS_IDS', 'gcp_kms', 'resource_id'],
-  ['SOPS_AZURE_KEYVAULT_URLS', 'azure_kv', 'vault_url'],
-  ['SOPS_VAULT_URIS', 'hc_vault', 'vault_address'],
-];
+const OTHER_VARIABLES: Record<string, KeyKind> = {
+  SOPS_PGP_FP: 'pgp',
+  SOPS_GCP_KMS_IDS: 'gcp_kms',
+  SOPS_AZURE_KEYVAULT_URLS: 'azure_kv',
+  SOPS_VAULT_URIS: 'hc_vault',
+};
 
 /** Who a new data key is for, and the rest of the file's metadata. */
 export interface Plan extends Keyring {
@@ -24,14 +33,14 @@ export interface Plan extends Keyring {
 
 function keysFor(lists: string | readonly string[] | undefined): MasterKey[] {
   return splitRecipients(lists).map((text) =>
-    text.startsWith('arn:') ? kmsKey(text) : { kind: 'age', fields: { recipient: parseRecipient(text).text } },
+    text.startsWith('arn:') ? kmsKey(text) : keyNamed('age', parseRecipient(text).text),
   );
 }
 
 function keysInEnvironment(): MasterKey[] {
   const { env } = process;
-  const others = OTHER_VARIABLES.flatMap(([variable, kind, field]) =>
-    splitRecipients(env[variable]).map((text) => ({ kind, fields: { [field]: text } })),
+  const others = Object.entries(OTHER_VARIABLES).flatMap(([variable, kind]) =>
+    splitRecipients(env[variable]).map((text) => keyNamed(kind, text)),
   );
   return [...keysFor(env.SOPS_AGE_RECIPIENTS), ...keysFor(env.SOPS_KMS_ARN), ...others];
 }

@@ -7,23 +7,23 @@ import { ConfigError, withFile } from '../../errors';
 import { formatFor } from '../../formats/choose';
 import { isTree } from '../../tree/values';
 import { splitRecipients } from '../age/keys';
-import { textIn, type KeyKind, type Keyring, type MasterKey } from './metadata';
+import { keyNamed, textIn, type KeyKind, type Keyring, type MasterKey } from './metadata';
 import { compilePattern } from './pattern';
 import { SELECTOR_NAMES } from './selector';
 
 export const RULES_FILE = '.sops.yaml';
 
-/** What rules call each kind of key, and the field of the metadata that it goes into. */
-const KEY_LISTS: readonly (readonly [name: string, kind: KeyKind, field: string])[] = [
-  ['age', 'age', 'recipient'],
-  ['kms', 'kms', 'arn'],
-  ['pgp', 'pgp', 'fp'],
-  ['gcp_kms', 'gcp_kms', 'resource_id'],
-  ['azure_keyvault', 'azure_kv', 'vault_url'],
-  ['hc_vault_transit_uri', 'hc_vault', 'vault_address'],
-  ['hc_vault', 'hc_vault', 'vault_address'],
-  ['hckms', 'hckms', 'key_id'],
-];
+/** What rules call each kind of key. */
+const KEY_LISTS: Record<string, KeyKind> = {
+  age: 'age',
+  kms: 'kms',
+  pgp: 'pgp',
+  gcp_kms: 'gcp_kms',
+  azure_keyvault: 'azure_kv',
+  hc_vault_transit_uri: 'hc_vault',
+  hc_vault: 'hc_vault',
+  hckms: 'hckms',
+};
 
 export interface CreationRule extends Keyring {
   /** Matches the paths that the rule is for. Empty for all. */
@@ -44,12 +44,12 @@ export function kmsKey(text: string, profile = ''): MasterKey {
 
 function keysIn(group: unknown): MasterKey[] {
   if (!isTree(group)) throw invalid('each rule and each key group must be a map');
-  const own = KEY_LISTS.flatMap(([name, kind, field]) =>
+  const own = Object.entries(KEY_LISTS).flatMap(([name, kind]) =>
     [group[name] ?? []].flat().flatMap((item: unknown): MasterKey[] => {
       if (isTree(item)) return [{ kind, fields: kind === 'kms' ? { aws_profile: '', ...item } : item }];
       if (typeof item !== 'string') throw invalid(`${name} must be a list of keys, or keys with commas between them`);
       return splitRecipients(item).map((text) =>
-        kind === 'kms' ? kmsKey(text, textIn(group, 'aws_profile')) : { kind, fields: { [field]: text } },
+        kind === 'kms' ? kmsKey(text, textIn(group, 'aws_profile')) : keyNamed(kind, text),
       );
     }),
   );

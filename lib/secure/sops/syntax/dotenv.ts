@@ -3,10 +3,9 @@ import { syntaxError } from '../../../errors';
 import { quote } from '../../../formats/dotenv/quote';
 import { isName, scanDotenv } from '../../../formats/dotenv/scan';
 import { cannotHold } from '../../../formats/storable';
-import type { Branch, Scalar, Syntax } from '../model';
+import { reservedKey, type Branch, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf as typedValue } from '../scalars';
 import { flatten } from './flat-metadata';
-import { reservedKey } from './nested';
 import { blankRow, intendedTree, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 

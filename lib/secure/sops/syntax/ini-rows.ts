@@ -41,7 +41,7 @@ function readAssignment(lines: Lines, index: number): [Row, last: number] {
   const { content } = lines[index] as Lines[number];
   const match = /^\s*(?:`([^`]+)`\s*|"([^"]+)"\s*|([^\s=:][^=:]*))[=:][ \t]*/.exec(content);
   if (!match) fail(index, 'sops expects name = value, a [section] or a comment');
-  const [head, name] = [match[0], (match[1] ?? match[2] ?? (match[3] as string)).trim()];
+  const [head, name] = [match[0], (match[1] ?? match[2] ?? match[3] ?? '').trim()];
   const { body, value, last } = readValue(lines, index, head.length);
   const whole = lines
     .slice(index, last + 1)

@@ -7,11 +7,10 @@ import { cannotHold } from '../../../formats/storable';
 import { childOf } from '../../../tree/equal';
 import { pathId } from '../../../tree/path';
 import { isTree, PROTO } from '../../../tree/values';
-import { METADATA_KEY, type Scalar, type Syntax } from '../model';
+import { METADATA_KEY, reservedKey, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf } from '../scalars';
 import { flatten } from './flat-metadata';
 import { commentRow, layoutOf, readRows, sectionRow, spellName, spellValue, TOP_SECTION } from './ini-rows';
-import { reservedKey } from './nested';
 import { blankRow, intendedTree, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 

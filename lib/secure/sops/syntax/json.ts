@@ -3,9 +3,9 @@ import { ConfigError, syntaxError } from '../../../errors';
 import { formatFor } from '../../../formats/choose';
 import { positionFinder } from '../../../formats/positions';
 import { MAX_DEPTH, tooDeep } from '../../../tree/values';
-import type { Branch, Layout, Node, Scalar } from '../model';
+import { notAMap, type Branch, type Layout, type Node, type Scalar } from '../model';
 import { boolScalar, decimalIntScalar, floatScalar, stringScalar, valueOf } from '../scalars';
-import { nestedSyntax, notAMap, spellFloat } from './nested';
+import { nestedSyntax, spellFloat } from './nested';
 
 const format = (): Format => formatFor('', 'json').format;
 

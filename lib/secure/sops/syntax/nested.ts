@@ -1,50 +1,15 @@
-// What YAML and JSON share. Both are edited as plain text by their own format, and then encrypted again.
-import type { Format } from '../../../../types/format';
+// What YAML and JSON share: their metadata is one entry of the root.
 import type { Tree } from '../../../../types/tree';
-import { ConfigError } from '../../../errors';
 import { applySplices, lineEndOf, type Splice } from '../../../formats/splice';
 import { isTree } from '../../../tree/values';
 import { badMetadata } from '../metadata';
-import { entriesOf, isCommentItem, METADATA_KEY } from '../model';
-import type { Branch, Comment, Entry, Layout, Leaf, MetadataBlock, Range, Scalar, Syntax } from '../model';
-import { scalarFor, valueOf } from '../scalars';
+import { entriesOf, flowCuts, METADATA_KEY } from '../model';
+import type { Dialect, Entry, Layout, MetadataBlock, NestedLayout, Range, Syntax } from '../model';
+import { valueOf } from '../scalars';
 import { treeOf } from '../tree';
+import type * as Plain from './nested-plain';
 
-export interface NestedLayout extends Layout {
-  /** What to remove to be rid of the metadata. */
-  cut?: Range;
-}
-
-export interface Dialect {
-  format(): Format;
-  /** The indentation that sops would give a new file. */
-  spacing: number | string;
-  /** The root still holds any metadata. Text that is `isPlain` may be rewritten into what sops can read. */
-  parse(text: string, isPlain: boolean): Layout;
-  spell(scalar: Scalar, leaf: Leaf): string;
-  /** A spelling for people, where there is a better one than `spell` gives. */
-  display?(scalar: Scalar, leaf: Leaf, parent: Branch, text: string): string | undefined;
-  /** Adds `block`, or else `data`, to a root that is not in braces. */
-  attachBlock?(draft: Layout, data: Tree, block: string | undefined): Splice;
-}
-
-export function notAMap(): ConfigError {
-  return new ConfigError('INVALID', 'a SOPS file must hold a map of keys, not a list or a single value');
-}
-
-export function reservedKey(key: string): ConfigError {
-  return new ConfigError('INVALID', `Cannot save ${key}: a SOPS file keeps that name for its own metadata`, { key });
-}
-
-/** Removes entries of a collection in brackets, each with one comma. */
-function flowCuts(entries: readonly Entry[], isCut: (entry: Entry) => boolean): Range[] {
-  const lastKept = entries.findLastIndex((entry) => !isCut(entry));
-  return entries.flatMap((entry, index) => {
-    if (!isCut(entry)) return [];
-    if (index < lastKept) return { start: entry.start, end: (entries[index + 1] as Entry).start };
-    return { start: entries[index - 1]?.value.end ?? entry.start, end: entry.value.end };
-  });
-}
+const plain = (): typeof Plain => require('./nested-plain') as typeof Plain;
 
 function metadataIn(text: string, entry: Entry, range: Range): MetadataBlock {
   const data = treeOf(entry.value, valueOf);
@@ -91,82 +56,14 @@ function attachInBraces({ text, root }: Layout, data: Tree, block: string | unde
 }
 
 export function nestedSyntax(dialect: Dialect): Syntax<NestedLayout> {
-  /** What confstack makes of a scalar in a plain file, remembered for the length of one pass. */
-  const plainReader = (text: string): ((leaf: Leaf) => unknown) => {
-    const known = new Map<string, unknown>();
-    return ({ start, end }) => {
-      const source = text.slice(start, end);
-      if (!known.has(source)) known.set(source, (dialect.format().parse(`{"value": ${source} }`) as Tree).value);
-      return known.get(source);
-    };
-  };
-
-  const reveal = ({ text, root, cut }: NestedLayout): string => {
-    const [eol, readPlain] = [lineEndOf(text), plainReader(text)];
-    const splices: Splice[] = cut ? [{ ...cut, text: '' }] : [];
-    const put = ({ start, end }: Range, replacement: string): unknown =>
-      splices.push({ start, end, text: replacement });
-    const commentLines = (comment: Pick<Comment, 'text'>): string => comment.text.replace(/\r\n?|\n/g, `${eol}#`);
-
-    const revealLeaf = (leaf: Leaf, parent: Branch): void => {
-      const { scalar, ciphertext } = leaf;
-      if (!scalar || !(ciphertext || (leaf.isUnusual && readPlain(leaf) !== valueOf(scalar)))) return;
-      put(leaf, dialect.display?.(scalar, leaf, parent, text) ?? dialect.spell(scalar, leaf));
-      if (leaf.rest) put(leaf.rest, '');
-    };
-    const revealBranch = (branch: Branch): void => {
-      const entries = entriesOf(branch);
-      if (branch.inFlow) for (const range of flowCuts(entries, isCommentItem)) put(range, '');
-      const standsForList = entries.every(isCommentItem) ? entries[0] : undefined;
-      for (const item of branch.items) {
-        if (item.kind === 'comment') {
-          if (item.ciphertext) put(item, commentLines(item));
-        } else if (item.value.kind !== 'leaf') revealBranch(item.value);
-        else if (item.value.scalar?.type !== 'comment') revealLeaf(item.value, branch);
-        else if (!branch.inFlow) {
-          put(
-            { start: item.start, end: item.value.end },
-            `${item === standsForList ? ' [] ' : ''}#${commentLines(item.value.scalar)}`,
-          );
-        }
-      }
-    };
-    revealBranch(root);
-    return applySplices(text, splices);
-  };
-
-  const draft = (plainText: string): NestedLayout => {
-    const layout = dialect.parse(plainText, true);
-    if (entriesOf(layout.root).some(({ key }) => key === METADATA_KEY)) throw reservedKey(METADATA_KEY);
-    const readPlain = plainReader(layout.text);
-    // Encrypting must not change a value, so confstack's reading wins over Go's.
-    const retype = (branch: Branch): void => {
-      for (const { value: node } of entriesOf(branch)) {
-        if (node.kind !== 'leaf') retype(node);
-        else if (node.isUnusual && node.scalar) {
-          const value = readPlain(node);
-          node.isUnusual = node.scalar.type === 'time' || !Object.is(value, valueOf(node.scalar));
-          if (node.isUnusual) node.scalar = scalarFor(value);
-        }
-      }
-    };
-    retype(layout.root);
-    return layout;
-  };
-
   return {
     textual: false,
     read: (text) => splitOffMetadata(dialect.parse(text, false)),
-    draft,
-    reveal,
+    draft: (text) => plain().draft(dialect, text),
+    reveal: (opened) => plain().reveal(dialect, opened),
+    edit: (opened, changes) => plain().edit(dialect, opened, changes),
     valueOf,
     spell: (scalar, leaf) => dialect.spell(scalar, leaf),
-    edit(opened, changes) {
-      const [text, format] = [reveal(opened), dialect.format()];
-      if (changes.length === 0) return draft(text);
-      if (!format.edit) throw new ConfigError('USAGE', 'a SOPS file can be saved only in a format that edits in place');
-      return draft(format.edit(text, changes, { spacing: dialect.spacing }));
-    },
     attach(layout, data, kept) {
       const [root, oldRoot] = [layout.root, kept?.opened.root];
       const block = root.inFlow === oldRoot?.inFlow && root.column === oldRoot?.column ? kept?.block : undefined;

@@ -5,10 +5,9 @@ import { storableChanges } from '../../../formats/verify';
 import { applyChanges } from '../../../tree/diff';
 import { childOf } from '../../../tree/equal';
 import { isObject, isTree, PROTO } from '../../../tree/values';
-import type { Comment, Layout, Leaf, MetadataBlock, Scalar } from '../model';
+import { notAMap, type Comment, type Layout, type Leaf, type MetadataBlock, type Scalar } from '../model';
 import { treeOf } from '../tree';
 import { unflatten } from './flat-metadata';
-import { notAMap } from './nested';
 
 /** One or more whole lines. Their text is `head + body + tail`, where `body` is the part that may be encrypted. */
 export interface Row {

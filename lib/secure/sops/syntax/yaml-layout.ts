@@ -10,10 +10,9 @@ import {
 } from 'yaml';
 import { problemAt } from '../../../formats/yaml/problems';
 import { MAX_DEPTH, tooDeep } from '../../../tree/values';
-import type { Branch, Comment, Entry, Leaf, Node, Range } from '../model';
+import { notAMap, type Branch, type Comment, type Entry, type Leaf, type Node, type Range } from '../model';
 import { bytesScalar, stringScalar } from '../scalars';
 import { goScalar, isUnusual } from './go-scalars';
-import { notAMap } from './nested';
 import { isBare, type YamlSource } from './yaml-source';
 
 const COMMENTS_THEN_GAP = /(?: *#[^\n]*\n)+ *\r?\n/y;
