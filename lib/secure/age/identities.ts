@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { SecureOptions } from '../../../types/secure';
@@ -56,12 +57,29 @@ function look(place: string, read: () => string, file?: string): KeyPlace {
   }
 }
 
+/** A pipe, as in `--identity <(pass show age)`, can be read once, and a save may need its keys again. */
+const fromPipes = new Map<string, KeyPlace>();
+
+function pipeId(file: string): string | undefined {
+  try {
+    const stats = statSync(file);
+    return stats.isFIFO() ? `${stats.dev} ${stats.ino}` : undefined;
+  } catch {
+    // Reading it will give the reason.
+    return undefined;
+  }
+}
+
 function inFile(file: string, namedBy?: string): KeyPlace {
   // Such a "path" must not be shown.
   if (namedBy && /AGE-SECRET-KEY-|PRIVATE KEY|\n/i.test(file)) {
     return { place: namedBy, identities: [], problem: 'it holds a key, where the path of a file is expected' };
   }
-  return look(namedBy ? `${namedBy} (${file})` : file, () => readSecretFileSync(file), file);
+  const pipe = pipeId(file);
+  const place = namedBy ? `${namedBy} (${file})` : file;
+  const found = (pipe && fromPipes.get(pipe)) || look(place, () => readSecretFileSync(file), file);
+  if (pipe && found.identities.length > 0) fromPipes.set(pipe, found);
+  return found;
 }
 
 function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {

@@ -9,7 +9,7 @@ import { decrypt, encrypt } from '../../../lib/secure/age/crypt';
 import { defaultKeyFile, findIdentities } from '../../../lib/secure/age/identities';
 import { parseIdentities, parseRecipient, recipientsOf } from '../../../lib/secure/age/keys';
 import { toWire } from '../../../lib/secure/age/ssh-wire';
-import { ConfigError, failure, needsProgram, Provider, read, scratch } from '../../support';
+import { BUILT, ConfigError, failure, needsProgram, Provider, read, scratch } from '../../support';
 import { ALICE, AS_ALICE, BOB, CAROL, fixture, fixturePath, isolate, sealedFile } from '../sops/support';
 
 const KEYS = ['x25519', 'ed25519', 'rsa', 'rsa-pem'];
@@ -177,6 +177,16 @@ describe('a whole age file', () => {
     const file = scratch('new.yaml.age');
     save(file, { recipients: Buffer.from(`${BOB.recipient}\n`) });
     assert.equal(new Provider().file({ file, secure: { identity: Buffer.from(BOB.identity) } }).get('port'), 8080);
+  });
+
+  it('is loaded and saved with a key from a pipe', () => {
+    const file = scratch('app.yaml.age', lock('port: 80\n', ALICE));
+    const script = `
+      const conf = require(process.argv[1]).file({ file: process.argv[2], secure: { identityFile: '/dev/stdin' } });
+      conf.set('port', 8080);
+      conf.save();`;
+    execFileSync('/bin/sh', ['-c', 'echo "$0" | "$@"', ALICE.identity, process.execPath, '-e', script, BUILT, file]);
+    assert.equal(unlock(readFileSync(file), ALICE), 'port: 8080\n');
   });
 
   it('refuses readable content under its name', () => {
