@@ -3,7 +3,7 @@ import { existsSync, statSync } from 'node:fs';
 import type { SecureOptions } from '../../types/secure';
 import { decryptFile, encryptFile, findKeys, inspectFile, readStore, sopsRecipients } from '../tools';
 import { chooseStack, isStackNamed, userStack } from './choose-stack';
-import { oneLine, plural } from './errors';
+import { oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
 import { sopsRulesFile } from './init';
 import { writeLines } from './output';
@@ -20,11 +20,12 @@ function say(verdict: 'ok' | 'warn' | 'FAIL', text: string): void {
 }
 
 /** A check that throws has failed, and the others still run. */
-async function attempt(check: () => Promise<void> | void, lead = ''): Promise<void> {
+async function attempt({ verbose }: Flags, check: () => Promise<void> | void, lead = ''): Promise<void> {
   try {
     await check();
   } catch (error) {
     say('FAIL', lead + oneLine(error).replace(`${TRIAL}: `, ''));
+    if (verbose) report(error, true);
   }
 }
 
@@ -45,18 +46,18 @@ async function roundTrip(recipient: string, place: string, secure: SecureOptions
 }
 
 /** Gives the public keys whose private keys are at hand. */
-async function checkKeys({ identity }: Flags): Promise<string[]> {
-  const secure = await keysOf({ identity });
+async function checkKeys(flags: Flags): Promise<string[]> {
+  const secure = await keysOf({ identity: flags.identity });
   const places = findKeys(secure);
   for (const { place, file, recipients, problem } of places) {
     if (problem) say('warn', `${place} cannot be used: ${problem}`);
     if (recipients.length > 0) checkMode(file);
-    for (const recipient of recipients) await attempt(() => roundTrip(recipient, place, secure));
+    for (const recipient of recipients) await attempt(flags, () => roundTrip(recipient, place, secure));
   }
   return places.flatMap(({ recipients }) => recipients);
 }
 
-async function checkRules(file: string, own: readonly string[]): Promise<void> {
+async function checkRules(file: string, own: readonly string[], flags: Flags): Promise<void> {
   for (const [index, listed] of sopsRecipients(file).entries()) {
     const rule = `rule ${index + 1} of ${file}`;
     const checkRule = async (): Promise<void> => {
@@ -69,7 +70,7 @@ async function checkRules(file: string, own: readonly string[]): Promise<void> {
         `${rule} has ${plural(listed.length, 'age recipient')}, and you are ${isMine ? 'one' : 'not one'}`,
       );
     };
-    await attempt(checkRule, `${rule}: `);
+    await attempt(flags, checkRule, `${rule}: `);
   }
 }
 
@@ -93,7 +94,7 @@ async function checkStack(flags: Flags): Promise<void> {
   const stores = fileStoresOf((await buildStack(spec, flags, 'read')).provider);
   const named = [...(spec.files ?? []), spec.secrets];
   for (const { file, secure } of stores) {
-    if (named.includes(file) || existsSync(file)) await attempt(() => checkFile(file, secure || undefined));
+    if (named.includes(file) || existsSync(file)) await attempt(flags, () => checkFile(file, secure || undefined));
   }
 }
 
@@ -104,8 +105,8 @@ export const doctor: Action = async (_, flags) => {
   const stores = userStackNames();
   if (own.length === 0 && stores.length === 0)
     say(hasStack ? 'warn' : 'FAIL', 'no age or SSH key was found. `confstack init` makes one');
-  for (const name of stores) await attempt(() => checkUserStore(name, flags));
+  for (const name of stores) await attempt(flags, () => checkUserStore(name, flags));
   const rules = sopsRulesFile();
-  if (rules) await attempt(() => checkRules(rules, own));
-  if (hasStack) await attempt(() => checkStack(flags));
+  if (rules) await attempt(flags, () => checkRules(rules, own, flags));
+  if (hasStack) await attempt(flags, () => checkStack(flags));
 };

@@ -29,6 +29,11 @@ const REWORDINGS: [RegExp, string][] = [
   [/secure\.recipients/g, '--age'],
   [/add a rule for it to \.sops\.yaml/, 'run `confstack init --sops`'],
   [/set `format`/, 'pass --input-format'],
+  [
+    /but the store named "secrets" has no such key/g,
+    'which is not in the secrets file (--with-user also tries your own store)',
+  ],
+  [/but there is no store named "secrets"/g, 'but there is no secrets file. Name one with --secrets'],
   [/its name or `secure` says/, 'its name says'],
   [/, or leave the values as text with secure: false/, ''],
   [/Give the secret in the secure option/, 'Pass --secret-file'],

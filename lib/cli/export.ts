@@ -9,7 +9,7 @@ import { givenEnvironment } from './user';
 
 const START_FAILURES = new Map([
   ['ENOENT', 'there is no such command'],
-  ['EACCES', 'it is not executable'],
+  ['EACCES', 'it is not executable, or is in a folder that you may not enter'],
   ['E2BIG', 'the variables are larger than the system allows'],
 ]);
 

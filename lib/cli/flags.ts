@@ -1,8 +1,7 @@
 import type { Shell } from '../../types/tools';
 
-/** Every command's flags, as the parser gives them. */
-export interface Flags {
-  file?: string[];
+/** The flags that are also settings of `.confstack.yaml`, under the same names. */
+export interface StackSettings {
   dir?: string;
   profile?: string;
   env?: string;
@@ -12,11 +11,16 @@ export interface Flags {
   role?: string;
   schema?: string;
   interpolate?: boolean;
+  secretFile?: string;
+  identity?: string[];
+}
+
+/** Every command's flags, as the parser gives them. */
+export interface Flags extends StackSettings {
+  file?: string[];
   stack?: string;
   user?: boolean;
   withUser?: boolean;
-  secretFile?: string;
-  identity?: string[];
   inputFormat?: string;
   quiet?: boolean;
   verbose?: boolean;

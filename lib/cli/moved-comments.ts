@@ -63,11 +63,13 @@ function withComments(move: Move): string {
     .map(({ path }) => ({ was: placeBefore?.([...from, ...path])?.line, is: placeAfter?.([...to, ...path])?.line }))
     .filter((leaf): leaf is { was: number; is: number } => Boolean(leaf.was && leaf.is))
     .sort((a, b) => a.was - b.was);
+  const last = leaves.at(-1);
+  if (!last) return after;
   const end = after.includes('\r\n') ? '\r\n' : '\n';
   const isSame = readsLike(format, after);
   let lines = after.split(end);
-  for (const { line, comment } of leaves.length > 0 ? lostComments(move) : []) {
-    const { was, is } = leaves.find((leaf) => leaf.was >= line) ?? (leaves.at(-1) as (typeof leaves)[number]);
+  for (const { line, comment } of lostComments(move)) {
+    const { was, is } = leaves.find((leaf) => leaf.was >= line) ?? last;
     const text = lines[is - 1] as string;
     // Comments that were put above this value earlier are part of `text`, and stay first.
     const above = text.replace(/([ \t]*).*$/, (own, indent: string) => indent + comment + end + own);

@@ -5,24 +5,14 @@ import type { VariableOptions } from '../../types/tools';
 import confstack from '../index';
 import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
+import type { StackSettings } from './flags';
 
 export const PROJECT_FILE = '.confstack.yaml';
 const VERSION = 1;
 
 /** Where a stack's values come from, and how they are read. */
-export interface StackSpec {
+export interface StackSpec extends StackSettings {
   files?: string[];
-  dir?: string;
-  profile?: string;
-  env?: string;
-  redis?: string;
-  namespace?: string;
-  secrets?: string;
-  role?: string;
-  schema?: string;
-  interpolate?: boolean;
-  secretFile?: string;
-  identity?: string[];
   export?: Pick<VariableOptions, 'map'> & { prefix?: string; only?: string };
 }
 

@@ -15,7 +15,8 @@ function generator(): typeof Generator {
     return require('json-schema-to-typescript') as typeof Generator;
   } catch (error) {
     if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
-    const advice = 'Declarations need one more package: npm install --save-dev json-schema-to-typescript';
+    const advice =
+      'Declarations need one more package, installed beside confstack: npm install json-schema-to-typescript';
     throw new ConfigError('UNAVAILABLE', advice, { cause: error });
   }
 }

@@ -106,7 +106,7 @@ describe('confstack: into a process', () => {
 
     it('ends as a shell does when the command cannot start', () => {
       const me = user(APP);
-      me.fails(127, 'run -f a.yaml -- no-such-command', /no such command/);
+      me.fails(127, 'run -f a.yaml -- ./no-such-command', /no such command/);
       me.fails(126, 'run -f a.yaml -- ./a.yaml', /not executable/);
     });
 

@@ -272,8 +272,9 @@ describe("confstack: a team's secrets in git", () => {
       assert.match(me.run('doctor').stdout, /FAIL +no age or SSH key/);
       me.ok('init');
       chmodSync(keyFileOf(me), 0o644);
-      const { status, stdout } = me.run('doctor -f secrets.yaml');
+      const { status, stdout, stderr } = me.run('doctor -f secrets.yaml --verbose');
       assert.equal(status, 1);
+      assert.match(stderr, /Looked for keys in/);
       assert.match(stdout, /FAIL .*keys\.txt is open to other users \(mode 644\)/);
       assert.match(stdout, /FAIL +rule 1 of \.sops\.yaml: age1typo is not a valid/);
       assert.match(stdout, /FAIL +Cannot decrypt secrets\.yaml/);
@@ -295,7 +296,8 @@ describe("confstack: a team's secrets in git", () => {
     it("resolves from the secrets file, and then from the user's store only under --with-user", () => {
       const me = project();
       assert.equal(me.ok('get shared'), 'hunter2\n');
-      me.fails(1, 'export', /mine/);
+      me.fails(1, 'export', /secret:mine, which is not in the secrets file.*--with-user/);
+      me.fails(1, 'get own -f app.yaml --interpolate', /Name one with --secrets/);
       const variables = me.json('export --shell json --with-user');
       assert.deepEqual([variables.SHARED, variables.OWN, variables.OTHER], ['hunter2', 'personal', undefined]);
       assert.doesNotMatch(me.ok('print --with-user') + me.ok('explain own --with-user'), /personal|hunter2/);
