@@ -1,5 +1,6 @@
 const { existsSync, readdirSync, realpathSync, statSync } = require('node:fs');
 const { dirname, join } = require('node:path');
+const { files } = require('../package.json');
 const { figure, ROOT } = require('./support');
 
 function bytesIn(path) {
@@ -24,7 +25,7 @@ function closure(folder) {
 
 module.exports = async function size() {
   const sizeOf = (folder) =>
-    folder === ROOT ? bytesIn(join(ROOT, 'dist')) + bytesIn(join(ROOT, 'docs')) : bytesIn(folder);
+    folder === ROOT ? files.reduce((sum, name) => sum + bytesIn(join(ROOT, name)), 0) : bytesIn(folder);
   const rows = ['confstack', 'nconf', 'config', 'convict', 'rc', 'conf', 'c12'].map((name) => {
     const folders = closure(name === 'confstack' ? ROOT : findPackage(name, ROOT));
     return [

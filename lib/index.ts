@@ -43,8 +43,11 @@ const members = {
   Memory: callable(MemoryStore, 'Memory'),
 };
 
+/** To TypeScript, `import * as` has a class's methods only if they are properties too, as they are here once bound. */
+type BoundMethods = { [Name in keyof ProviderClass]: ProviderClass[Name] };
+
 /** The module is itself a provider, as in nconf. */
-const confstack: ProviderClass & typeof members = Object.assign(new ProviderClass(), members);
+const confstack: ProviderClass & BoundMethods & typeof members = Object.assign(new ProviderClass(), members);
 bindMethods(confstack);
 findStoreTypesOn(confstack);
 addStoreType('Directory', () => (require('./stores/directory') as typeof import('./stores/directory')).Directory);

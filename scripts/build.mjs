@@ -2,10 +2,11 @@
 // stays a file of its own, loaded by its require(), and reaches the start-up modules through that one file, so that
 // each class exists once. `--no-types` skips the declarations.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
+import { linkSelf, writeDeepPaths } from './entries.mjs';
 
 const require = createRequire(import.meta.url);
 const root = join(import.meta.dirname, '..');
@@ -108,16 +109,13 @@ await build({
   plugins: [laterPlugin],
 });
 
+// Node finds the names that `import` may ask of a CommonJS file by reading its text for this pattern.
 const names = Object.keys(require(join(root, 'dist/lib/index.js')));
-const esmEntry = `import confstack from './index.js';\nexport default confstack;\n`;
-writeFileSync(join(root, 'dist/lib/index.mjs'), `${esmEntry}export const { ${names.join(', ')} } = confstack;\n`);
-const { bin = {} } = require('../package.json');
-for (const file of Object.values(bin)) if (existsSync(join(root, file))) chmodSync(join(root, file), 0o755);
+appendFileSync(join(root, 'dist/lib/index.js'), `0 && (module.exports = { ${names.join(', ')} });\n`);
+writeDeepPaths(root, sources);
+linkSelf(root);
+for (const file of Object.values(require('../package.json').bin)) chmodSync(join(root, file), 0o755);
 
 if (!process.argv.includes('--no-types')) {
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], { cwd: root, stdio: 'inherit' });
-  const types = readFileSync(join(root, INDEX), 'utf8').matchAll(/^ {2}export type (\w+)/gm);
-  const typesOnly = [...types].map(([, name]) => name).filter((name) => !names.includes(name));
-  const reexports = `export { ${names.join(', ')} } from './index.js';\nexport type { ${typesOnly.join(', ')} } from './index.js';\n`;
-  writeFileSync(join(root, 'dist/lib/index.d.mts'), esmEntry + reexports);
 }

@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { ROOT, runScript, scratchDir } from '../support';
-import { dependencies } from '../../package.json';
+import { dependencies, files } from '../../package.json';
 
 const bin = (name) => join(ROOT, 'node_modules', '.bin', name);
 
@@ -16,7 +16,7 @@ describe('the packed package', function () {
   before(() => {
     // npm runs `prepare` in the folder that it packs, which would rebuild dist/ under the other tests.
     const staged = scratchDir({ 'package.json': JSON.stringify({ ...require('../../package.json'), scripts: {} }) });
-    for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
+    for (const name of [...files, 'README.md', 'LICENSE'])
       cpSync(join(ROOT, name), join(staged, name), { recursive: true });
     execFileSync('npm', ['pack', '--silent'], { cwd: staged });
     tarball = join(
@@ -111,7 +111,7 @@ describe('the packed package', function () {
 
   it('compiles typed and nconf-style programs, as CommonJS and as ES modules', () => {
     const fixtures = join(ROOT, 'test/fixtures/types');
-    const files = readdirSync(fixtures).flatMap((name) =>
+    const copies = readdirSync(fixtures).flatMap((name) =>
       ['cts', 'mts'].map((extension) => {
         const copy = name.replace(/ts$/, extension);
         cpSync(join(fixtures, name), join(app, copy));
@@ -119,7 +119,7 @@ describe('the packed package', function () {
       }),
     );
     const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023', '--types', 'node'];
-    assert.equal(spawnSync(bin('tsc'), [...options, ...files], { cwd: app, encoding: 'utf8' }).stdout, '');
+    assert.equal(spawnSync(bin('tsc'), [...options, ...copies], { cwd: app, encoding: 'utf8' }).stdout, '');
   });
 
   it('types 1,000 keys with a bounded amount of work', () => {
