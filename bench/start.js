@@ -6,18 +6,26 @@ const { generateIdentity } = require('../dist/lib/secure/age/x25519');
 const layOut = require('./layouts');
 const { figure, inNewProcess, inTurns, median } = require('./support');
 
+const USUAL_FLAGS = ['--port', '8080', '--verbose'];
+/** A line that confstack hands to its whole parser. */
+const HARDER_FLAGS = ['-v', '--dry-run', '--tag', 'a', '--tag', 'b'];
+
 /** Each case is an expression that loads a library and the configuration, and gives one value. */
 function casesFor(path) {
   const [colons, dots] = [':', '.'].map((separator) => JSON.stringify(path.join(separator)));
   const walk = path.map((name) => `[${JSON.stringify(name)}]`).join('');
   const stack = (name, file) => `require('${name}').argv().env().file('${file}')`;
+  const withFlags = [
+    ['confstack', `${stack('confstack', 'merged.json')}.get(${colons})`],
+    ['rc', `require('rc')('bench', {})${walk}`],
+    ['nconf', `${stack('nconf', 'merged.json')}.get(${colons})`],
+  ];
   return [
-    ['JSON', 'confstack', `${stack('confstack', 'merged.json')}.get(${colons})`],
-    ['JSON', 'rc', `require('rc')('bench', {})${walk}`],
-    ['JSON', 'nconf', `${stack('nconf', 'merged.json')}.get(${colons})`],
+    ...withFlags.map((each) => ['JSON', ...each]),
     ['JSON', 'node-config', `require('config').get(${dots})`],
     ['JSON', 'conf', `new (require('conf').default)({ cwd: '.', configName: 'merged' }).get(${dots})`],
     ['JSON', 'c12', `(await require('c12').loadConfig({ configFile: 'merged.json' })).config${walk}`],
+    ...withFlags.map((each) => ['JSON, harder flags', ...each, HARDER_FLAGS]),
     ['YAML', 'confstack', `${stack('confstack', 'merged.yaml')}.get(${colons})`],
     ['YAML', 'c12', `(await require('c12').loadConfig({ configFile: 'merged.yaml' })).config${walk}`],
     [
@@ -68,7 +76,9 @@ module.exports = async function start() {
   for (const [name, content] of Object.entries(files)) writeFileSync(join(dir, name), content);
 
   const env = { SOPS_AGE_KEY: identity, HOME: join(dir, 'config') };
-  const samples = inTurns(41, [...cases.keys()], (index) => inNewProcess([`case-${index}.js`, '--verbose'], dir, env));
+  const samples = inTurns(41, [...cases.keys()], (index) =>
+    inNewProcess([`case-${index}.js`, ...(cases[index][3] ?? USUAL_FLAGS)], dir, env),
+  );
   for (const [{ value }] of samples) assert.equal(value, expected);
   return {
     title: 'Start-up: require, load and one read, in a new process',

@@ -5,7 +5,7 @@ const { dirname, join, resolve } = require('node:path');
 const { Provider } = require('confstack');
 
 const ROOT = join(__dirname, '..');
-const PEERS = ['nconf', 'config', 'convict', 'rc', 'conf', 'c12', 'sops-age', 'zod'];
+const PEERS = ['nconf', 'config', 'convict', 'rc', 'conf', 'c12', 'sops-age'];
 
 /** The three JSON layers, highest first. */
 const FILES = (
