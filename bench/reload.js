@@ -9,17 +9,21 @@ const WATCHERS = {
     conf.onChange(() => seen(conf.get('n')));
     return (await conf.watch()).close;
   },
-  async c12(dir, seen) {
-    const watcher = await require('c12').watchConfig({
-      cwd: dir,
-      configFile: 'app.json',
-      onUpdate: ({ newConfig }) => seen(newConfig.config.n),
-    });
-    // It has no signal for being ready.
-    await sleep(500);
-    return watcher.unwatch;
-  },
+  c12: (dir, seen) => watchWithC12(dir, seen, {}),
+  'c12, debounce off': (dir, seen) => watchWithC12(dir, seen, { debounce: false }),
 };
+
+async function watchWithC12(dir, seen, options) {
+  const watcher = await require('c12').watchConfig({
+    ...options,
+    cwd: dir,
+    configFile: 'app.json',
+    onUpdate: ({ newConfig }) => seen(newConfig.config.n),
+  });
+  // It has no signal for being ready.
+  await sleep(500);
+  return watcher.unwatch;
+}
 
 /** Saves again as soon as the last save is seen, by turns in place and by renaming. A save unseen after 1 s is missed. */
 async function measure(name, saves) {
@@ -46,6 +50,6 @@ module.exports = async function reload() {
   return {
     title: 'From a save to the new value',
     columns: ['Library', 'Saves', 'Missed', 'Median (ms)', 'p99 (ms)'],
-    rows: [await measure('confstack', 1000), await measure('c12', 50)],
+    rows: [await measure('confstack', 1000), await measure('c12', 50), await measure('c12, debounce off', 50)],
   };
 };
