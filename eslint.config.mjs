@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'lib/nconf', 'lib/nconf.js', 'test/fixtures'] },
+  { ignores: ['dist', 'lib/nconf', 'lib/nconf.js', 'tools.js', 'test/fixtures'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -3,9 +3,10 @@ const { join } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { appFolder, figure, median, percentile } = require('./support');
 
+// The file is JSONC, because c12 goes on giving a .json file's first content.
 const WATCHERS = {
   async confstack(dir, seen) {
-    const conf = new (require('confstack').Provider)().file(join(dir, 'app.json'));
+    const conf = new (require('confstack').Provider)().file(join(dir, 'app.jsonc'));
     conf.onChange(() => seen(conf.get('n')));
     return (await conf.watch()).close;
   },
@@ -17,7 +18,7 @@ async function watchWithC12(dir, seen, options) {
   const watcher = await require('c12').watchConfig({
     ...options,
     cwd: dir,
-    configFile: 'app.json',
+    configFile: 'app',
     onUpdate: ({ newConfig }) => seen(newConfig.config.n),
   });
   // It has no signal for being ready.
@@ -27,8 +28,8 @@ async function watchWithC12(dir, seen, options) {
 
 /** Saves again as soon as the last save is seen, by turns in place and by renaming. A save unseen after 1 s is missed. */
 async function measure(name, saves) {
-  const dir = appFolder({ 'app.json': '{"n": 0}' });
-  const file = join(dir, 'app.json');
+  const dir = appFolder({ 'app.jsonc': '{"n": 0}' });
+  const file = join(dir, 'app.jsonc');
   let awaited;
   const close = await WATCHERS[name](dir, (n) => n === awaited?.n && awaited.resolve(true));
   const delays = [];

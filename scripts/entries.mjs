@@ -4,17 +4,18 @@ import { dirname, join, posix } from 'node:path';
 
 const NCONF_MODULES = 'lib/compat/nconf/';
 
-/** Puts a forwarding file at each path under lib/ by which programs reach into nconf. */
+/** Puts a forwarding file at the path of the tools, and at each one by which programs reach into nconf. */
 export function writeDeepPaths(root, sources) {
   const deep = sources.filter((file) => file.startsWith(NCONF_MODULES)).map((file) => file.replace(/ts$/, 'js'));
   const targets = [
+    ['tools.js', 'dist/lib/tools.js'],
     ['lib/nconf.js', 'dist/lib/index.js'],
     ...deep.map((file) => [file.replace(NCONF_MODULES, 'lib/nconf/'), `dist/${file}`]),
   ];
   rmSync(join(root, 'lib/nconf'), { recursive: true, force: true });
   for (const [path, target] of targets) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), `module.exports = require('${posix.relative(posix.dirname(path), target)}');\n`);
+    writeFileSync(join(root, path), `module.exports = require('./${posix.relative(posix.dirname(path), target)}');\n`);
   }
 }
 

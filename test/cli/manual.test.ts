@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { bin } from '../../package.json';
 import { needsProgram, read, ROOT } from '../support';
 import { startRedis } from '../support/redis';
-import { packedModules, user } from './support';
+import { packed } from '../support/packed';
+import { user } from './support';
 
 const blocksOf = (text) => [...text.matchAll(/^```(\w*)(?: title="(.+)")?\n([^]*?)^```$/gm)];
 const quoted = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
@@ -29,7 +30,10 @@ describe('the journeys of docs/cli.md, from the packed package, on a terminal', 
           ? `mkdir -p "$(dirname ${title})"; printf %s ${quoted(text)} >${title}`
           : text.match(/^\$ .+/gm).map((line) => `printf '%s\\n' ${quoted(line)}; ${line.slice(2)}`),
       );
-      const me = user({ '.session': steps.join('\n') }, { main: join(packedModules(), 'confstack', bin.confstack) });
+      const me = user(
+        { '.session': steps.join('\n') },
+        { main: join(packed(['redis', 'json-schema-to-typescript']).app, 'node_modules/confstack', bin.confstack) },
+      );
       const redis = programs.includes('redis') ? await startRedis() : undefined;
       const { output } = await me.terminal('bash .session', { env: { REDIS_URL: redis?.url } }).ended;
       await redis?.stop();

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync, existsSync, mkdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import manifest from '../../package.json';
 import { read, ROOT, scratchDir } from '../support';
@@ -98,20 +98,3 @@ export function user(files = {}, { dir = scratchDir(files), main = MAIN } = {}) 
 }
 
 export const modeOf = (file) => statSync(file).mode & 0o777;
-
-let packed;
-
-/** The `node_modules` of the packed package, with its declared dependencies, and the peers that commands can use. */
-export function packedModules() {
-  if (packed) return packed;
-  // Without scripts, so that packing does not rebuild dist/ under the other tests.
-  const source = scratchDir({ 'package.json': JSON.stringify({ ...manifest, scripts: undefined }) });
-  for (const folder of manifest.files) cpSync(join(ROOT, folder), join(source, folder), { recursive: true });
-  const tarball = execFileSync('npm', ['pack', '--silent'], { cwd: source, encoding: 'utf8' }).trim();
-  const modules = join(scratchDir(), 'node_modules');
-  for (const folder of ['confstack', '@decimalturn']) mkdirSync(join(modules, folder), { recursive: true });
-  execFileSync('tar', ['-xzf', join(source, tarball), '--strip-components=1'], { cwd: join(modules, 'confstack') });
-  for (const name of [...Object.keys(manifest.dependencies), 'redis', 'json-schema-to-typescript'])
-    symlinkSync(join(ROOT, 'node_modules', name), join(modules, name));
-  return (packed = modules);
-}

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { ROOT, runScript, scratchDir } from '../support';
-import { dependencies, files } from '../../package.json';
+import { packed } from '../support/packed';
 
 const bin = (name) => join(ROOT, 'node_modules', '.bin', name);
 
@@ -12,27 +12,7 @@ describe('the packed package', function () {
   this.timeout(180_000);
   let tarball, app;
 
-  /** Unpacked under both names, beside its declared dependencies and nothing else. `.ci/run` also installs it with npm. */
-  before(() => {
-    // npm runs `prepare` in the folder that it packs, which would rebuild dist/ under the other tests.
-    const staged = scratchDir({ 'package.json': JSON.stringify({ ...require('../../package.json'), scripts: {} }) });
-    for (const name of [...files, 'README.md', 'LICENSE'])
-      cpSync(join(ROOT, name), join(staged, name), { recursive: true });
-    execFileSync('npm', ['pack', '--silent'], { cwd: staged });
-    tarball = join(
-      staged,
-      readdirSync(staged).find((name) => name.endsWith('.tgz')),
-    );
-    app = scratchDir({ 'package.json': '{}' });
-    for (const name of ['confstack', 'nconf']) {
-      mkdirSync(join(app, 'node_modules', name), { recursive: true });
-      execFileSync('tar', ['-xzf', tarball, '--strip-components=1', '-C', join(app, 'node_modules', name)]);
-    }
-    for (const name of [...Object.keys(dependencies), '@types/node', 'zod']) {
-      mkdirSync(join(app, 'node_modules', name, '..'), { recursive: true });
-      symlinkSync(join(ROOT, 'node_modules', name), join(app, 'node_modules', name));
-    }
-  });
+  before(() => void ({ tarball, app } = packed(['@types/node', 'zod'])));
 
   function run(name, source) {
     writeFileSync(join(app, name), source);

@@ -52,6 +52,8 @@ describe('choosing an envelope', () => {
     for (const secure of ['', {}, { secret: undefined, allowPlain: true }, ...empty]) {
       failure('USAGE', () => load(scratch('app.json'), secure));
     }
+    const unset = failure('USAGE', () => load(scratch('app.json'), { identity: undefined }));
+    assert.equal(unset.message, 'secure.identity option is required');
     failure('USAGE', () => saved('app.json', { a: 1 }, { secretPath: scratch('key', '\n') }));
     failure('ENOENT', () => load(scratch('app.json'), { secretPath: scratch('key') }));
   });

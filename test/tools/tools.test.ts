@@ -4,16 +4,17 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import * as tools from '../../lib/tools';
-import { keyPair, packedModules } from '../cli/support';
+import { keyPair } from '../cli/support';
 import { failure, Provider, read, ROOT, scratch } from '../support';
+import { packed } from '../support/packed';
 
 describe('confstack/tools', () => {
   it('exports just what its page documents, to require and to import, with types', () => {
     const documented = read(join(ROOT, 'docs/tools.md'))
       .match(/(?<=^\| `)\w+(?=\()/gm)
       .sort();
-    const cwd = dirname(packedModules());
-    const source = `import { ${documented} } from 'confstack/tools';`;
+    const cwd = packed().app;
+    const source = `import { ${documented} } from 'confstack/tools.js';`;
     const script = `${source} import { createRequire } from 'node:module';
       const required = createRequire(import.meta.url)('confstack/tools');
       console.log(JSON.stringify([Object.keys(required).sort(), required.shellText === shellText]));`;
@@ -23,7 +24,7 @@ describe('confstack/tools', () => {
     });
     assert.deepEqual([stderr, JSON.parse(stdout || 'null')], ['', [documented, true]]);
 
-    const typed = `${source} import { Provider } from 'confstack'; import type { Variable } from 'confstack/tools';
+    const typed = `${source} import { Provider } from 'confstack'; import type { Variable } from 'confstack/tools.js';
       toVariables(new Provider<{ a: number }>()) satisfies Variable[];
       // @ts-expect-error
       shellText([], 'csh');`;

@@ -22,7 +22,8 @@ export function secureOptions(secure: Secure | null | undefined): SecureOptions 
   const lacksSecret = 'secret' in options || 'secretPath' in options;
   const hasKey = KEY_OPTIONS.some((name) => options[name]?.length);
   const hasPolicy = POLICY_OPTIONS.some((name) => name in options);
-  if (!hasKey && (lacksSecret || !hasPolicy)) throw usageError('secure.secret option is required');
+  const emptyKey = KEY_OPTIONS.find((name) => name in options);
+  if (!hasKey && (lacksSecret || !hasPolicy)) throw usageError(`secure.${emptyKey ?? 'secret'} option is required`);
   if (options.secret) options.alg ||= 'aes-256-ctr';
   return options;
 }
