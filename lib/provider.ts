@@ -266,7 +266,7 @@ export class Provider<Config = Untyped> extends Adoptable {
 
   /** Binds a schema: its defaults and types apply to reads, and writes or reloads that add a problem are refused. */
   schema<Output>(schema: StandardSchema<Output>): Provider<Output>;
-  schema(schema: string | JsonSchema): Provider<Config>;
+  schema(schema: string | URL | JsonSchema): Provider<Config>;
   schema(schema: unknown): unknown {
     this[STACK].resolve().bindSchema(schema);
     return this;

@@ -10,11 +10,23 @@ type Deeper = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 type Names<Node> = keyof Node & (string | number);
 
+/** Whether a list or map holds any JSON, itself included. Its keys cannot be listed. */
+type IsFreeForm<Node> = Node extends readonly (infer Item)[]
+  ? Holds<Item, Node>
+  : string extends keyof Node
+    ? Holds<Node[string & keyof Node], Node>
+    : false;
+
+type Holds<Value, Node> = unknown extends Value ? false : [string | Node] extends [Value] ? true : false;
+
+/** The names that `Node` spells out, beside any index signature. */
+type DeclaredNames<Node> = keyof { [Name in keyof Node as string extends Name ? never : Name]: true };
+
 type Joined<Node, Depth extends number = 0> = unknown extends Node
   ? string
   : Node extends Single | ((...parameters: never[]) => unknown)
     ? never
-    : Depth extends 10
+    : true extends (Depth extends 10 ? true : IsFreeForm<Node>)
       ? string
       : Node extends readonly (infer Item)[]
         ? 'length' | `${number}` | `${number}:${Joined<Item, Deeper[Depth]>}`
@@ -24,7 +36,7 @@ type Split<Node, Depth extends number = 0> = unknown extends Node
   ? readonly (string | number)[]
   : Node extends Single | ((...parameters: never[]) => unknown)
     ? readonly []
-    : Depth extends 10
+    : true extends (Depth extends 10 ? true : IsFreeForm<Node>)
       ? readonly (string | number)[]
       : Node extends readonly (infer Item)[]
         ? readonly [] | readonly [number | `${number}`, ...Split<Item, Deeper[Depth]>]
@@ -42,7 +54,7 @@ type Child<Node, Name, Missing> = unknown extends Node
           ? Node[Name]
           : Item | Missing
       : Name extends keyof Node
-        ? Node[Name] | (string extends keyof Node ? Missing : never)
+        ? Node[Name] | (string extends keyof Node ? (Name extends DeclaredNames<Node> ? never : Missing) : never)
         : Name extends `${infer Index extends number & keyof Node}`
           ? Node[Index]
           : Missing;

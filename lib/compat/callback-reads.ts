@@ -7,7 +7,15 @@ import { callEach } from './callbacks';
 /** `get(key, callback)`, which also waits for stores that answer by callback. */
 export function getWithCallback(stack: Stack, key: Key | null | undefined, callback: Callback): void {
   const [path, stores] = [toPath(key), stack.stores()];
-  if (stack.index && stores.every((store) => store.get.length < 2)) return callback(null, stack.read(key));
+  if (stack.index && stores.every((store) => store.get.length < 2)) {
+    let value: unknown;
+    try {
+      value = stack.read(key);
+    } catch (error) {
+      return callback(error, undefined);
+    }
+    return callback(null, value);
+  }
   callEach(
     stores,
     (store) => ['get', keyFor(store, key)],

@@ -23,7 +23,7 @@ export function hasOptions(store: Store, options: StoreOptions | undefined): boo
 /** The `[name, options]` of each entry in a map or list of stores. An entry's `name` beats its key. */
 function named(entries: unknown): [string, StoreOptions][] {
   return Object.entries(entries as Record<string, StoreOptions>).map(([key, options]) => [
-    (options.name ?? (Array.isArray(entries) ? options.type : key)) as string,
+    (options.name as string) || key,
     options,
   ]);
 }
@@ -32,7 +32,8 @@ function named(entries: unknown): [string, StoreOptions][] {
 export function storesIn(options: ProviderOptions): [string, StoreOptions][] {
   const { arrays, ...storeOptions } = options;
   if (options.type) return [[options.type, arrays ? storeOptions : options]];
-  return named(options.store ? [options.store] : (options.stores ?? []));
+  const store = options.store as StoreOptions | undefined;
+  return named(store ? { [store.type as string]: store } : (options.stores ?? []));
 }
 
 export function sourcesIn(options: ProviderOptions): [string, StoreOptions][] {

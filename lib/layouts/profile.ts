@@ -3,13 +3,18 @@ import type { FileOptions, ProfileOptions } from '../../types/options';
 import { ConfigError, usageError } from '../errors';
 import { KNOWN_EXTENSIONS, nameOfFormatFor } from '../formats/choose';
 import { secureOptions } from '../stores/file/secure-options';
+import { isIndex } from '../tree/path';
 import { namesFor, onlyFile } from './candidates';
 
 /** The file stores of a profile, by name and highest first. */
 export function profileFiles(options: ProfileOptions = {}): [name: string, options: FileOptions][] {
+  if (typeof options !== 'object')
+    throw usageError(`profile() takes options, such as { dir: 'config', env: 'production' }`);
   const { dir = 'config', env = process.env.NODE_ENV || 'development', name, required, secure, ...shared } = options;
   if (!/^[\w@+-][\w@+.-]*$/.test(env))
     throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
+  // An object lists such a name first, which would put this store above all others.
+  if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
   const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
   const find = (layer: string, stems: string[]): string | undefined =>
     onlyFile(

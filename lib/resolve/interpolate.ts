@@ -2,6 +2,7 @@ import type { Path, Tree } from '../../types/tree';
 import { ConfigError } from '../errors';
 import { readAt } from '../tree/access';
 import { joinKey, pathId, splitKey } from '../tree/path';
+import { namesSecret } from '../tree/secret-names';
 import { isContainer, isObject, MAX_DEPTH, namesOf } from '../tree/values';
 import { parseTemplate, SECRET_REFERENCE, Template, type Reference } from './templates';
 
@@ -115,7 +116,9 @@ export class Interpolation {
         'INVALID',
         'has a "${" that is empty or never closed. Write "$${" to mean those characters',
       );
-    const values = parts.map((part) => (typeof part === 'string' ? part : this.#follow(part, path, sources, nesting)));
+    const values = parts.map((part) =>
+      typeof part === 'string' ? part : this.#follow(part, path, sources, nesting, parts.length === 1),
+    );
     if (values.length === 1) return values[0];
     const whole = values.findIndex(isContainer);
     if (whole !== -1)
@@ -126,7 +129,7 @@ export class Interpolation {
     return values.map((value) => (value instanceof Date ? value.toISOString() : value)).join('');
   }
 
-  #follow({ name, fallback }: Reference, own: Path, sources: Source[], nesting: number): unknown {
+  #follow({ name, fallback }: Reference, own: Path, sources: Source[], nesting: number, isWhole: boolean): unknown {
     const path = splitKey(name);
     const variable = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
     // `PORT: ${PORT:-80}` means the variable, not itself.
@@ -139,9 +142,13 @@ export class Interpolation {
     }
     if (fallback !== undefined && (value == null || value === ''))
       return this.#evaluate(fallback, own, sources, nesting + 1);
-    if (value === undefined)
-      throw new Unexpandable('INVALID', `refers to \${${name}}, which is neither a key nor an environment variable`);
-    return value;
+    if (value !== undefined) return value;
+    // A password may hold "${…}" by chance, and then the name is a piece of it.
+    const mayBeSecret = !isWhole && namesSecret(own) && !/^[A-Z][A-Z\d_]*$/.test(name);
+    throw new Unexpandable(
+      'INVALID',
+      `refers to \${${mayBeSecret ? '…' : name}}, which is neither a key nor an environment variable`,
+    );
   }
 
   /** The way to a key may lead through a reference to an object. */

@@ -43,6 +43,7 @@ function quote(value: unknown): string {
 
 function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValue }: Issue): string {
   const value = readAt(view.input, path);
+  if (kind === 'missing' && mayQuoteValue) return secrets.showIn(text) ? 'is required' : `is required: ${text}`;
   if (kind !== 'invalid') return text;
   const hidden = secrets.within(path, value).map(String);
   if (mayQuoteValue) {
@@ -50,7 +51,7 @@ function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValu
     const starts = hidden
       .map((secret) => secret.slice(0, 3))
       .flatMap((start) => [start, JSON.stringify(start).slice(1, -1)]);
-    if (starts.some((start) => start !== '' && text.includes(start)))
+    if (starts.some((start) => start !== '' && text.includes(start)) || secrets.showIn(text))
       return 'is not valid (the reason would show a secret)';
     return hidden.length > 0 || isObject(value) || text.includes(quote(value))
       ? `is not valid: ${text}`
@@ -62,7 +63,7 @@ function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValu
 
 /** An unknown object has no flag or variable of its own, so the first value in it stands for it. */
 function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin | undefined {
-  if (kind === 'missing') return undefined;
+  if (kind === 'missing' || path.length === 0) return undefined;
   const origin = originsOf(view, secrets, path).next().value;
   const value = readAt(view.input, path);
   const inner = origin && !origin.name && !origin.file && isTree(value) ? namesOf(value)[0] : undefined;

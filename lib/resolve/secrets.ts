@@ -10,6 +10,9 @@ import type { Layer, View } from './view';
 
 export const REDACTED = '[redacted]';
 
+/** A shorter secret turns up inside other text by chance. */
+const SHORTEST_SOUGHT = 4;
+
 /** The part of `path` that reaches a scalar in `content`. It is shorter where a schema made an object of text. */
 export function scalarPathIn(content: unknown, path: Path): Path | undefined {
   let node = content;
@@ -26,6 +29,7 @@ export class Secrets {
   #storeKeys = new Set<unknown>();
   #secretFlags = new Map<Layer, Set<string | undefined>>();
   #derived = new Map<string, boolean>();
+  #texts: string[] | undefined;
 
   constructor(private readonly view: View) {
     for (const { store } of view.layers) {
@@ -39,7 +43,20 @@ export class Secrets {
     const { secretRules } = this.view.settings;
     if (matchesRule(secretRules.include, path) || this.#isKnown(path, value)) return true;
     if (typeof value === 'string' && this.#packsSecret(path, value)) return true;
-    return !matchesRule(secretRules.exclude, path) && this.#isGuessed(path, value);
+    if (matchesRule(secretRules.exclude, path)) return false;
+    return this.#isGuessed(path, value) || this.#isTransformedFromSecret(path, value);
+  }
+
+  /** Whether `text` holds any secret of the configuration. */
+  showIn(text: string): boolean {
+    if (!this.#texts) {
+      // Empty meanwhile, since finding the secrets may ask this again.
+      this.#texts = [];
+      this.#texts = this.within([], this.view.input).filter(
+        (secret) => typeof secret === 'string' && secret !== '',
+      ) as string[];
+    }
+    return this.#texts.some((secret) => (secret.length < SHORTEST_SOUGHT ? text === secret : text.includes(secret)));
   }
 
   /** The secret scalars in `value`, which lies at `path`. */
@@ -83,6 +100,15 @@ export class Secrets {
 
   #isGuessed(path: Path, value: unknown): boolean {
     return namesSecret(path) || looksSecret(value) || this.view.layers.some((layer) => this.#isSecretFlag(layer, path));
+  }
+
+  /** A schema's transform may take a secret apart, or move it to another key. */
+  #isTransformedFromSecret(path: Path, value: unknown): boolean {
+    const { tree, input } = this.view;
+    if (tree === input || !Object.is(value, readAt(tree, path)) || Object.is(value, readAt(input, path))) return false;
+    const held = scalarPathIn(input, path);
+    if (held && this.within(held, readAt(input, held)).length > 0) return true;
+    return typeof value === 'string' && this.showIn(value);
   }
 
   /** One flag or variable can fill several keys, as `-p` fills `p` and `password`, and then all are secrets. */

@@ -4,7 +4,6 @@ import type { Override } from '../stack/overrides';
 import { asRoot, isWalkable, readStore } from '../stack/read';
 import type { NamedStore, Stack } from '../stack/stack';
 import { readAt } from '../tree/access';
-import { overlay } from '../tree/overlay';
 import { pathId, startsWith } from '../tree/path';
 import { clone, isContainer } from '../tree/values';
 import { deepFreeze } from './freeze';
@@ -39,7 +38,7 @@ export class View {
   #converted: unknown[];
   /** What the schema is asked about, which is `tree` before any transforms. */
   readonly input: unknown;
-  #verdict: Verdict | undefined;
+  #verdict: (Verdict & { shown: unknown }) | undefined;
 
   constructor(
     readonly stack: Stack,
@@ -53,7 +52,7 @@ export class View {
       return schema ? schemaSteps().convertLayer(copy, store, schema.shape) : copy;
     });
     let tree: unknown = stack.combine([], this.#converted, []) ?? {};
-    if (schema) tree = schemaSteps().withDefaults(tree, schema.shape);
+    if (schema) tree = schemaSteps().withDefaults(tree, schema.shape, stack.rule);
     tree = stack.combine(
       [],
       [tree],
@@ -67,7 +66,7 @@ export class View {
       tree = this.interpolation.expand(tree, []);
     }
     this.input = tree;
-    this.tree = deepFreeze(schema?.transforms ? overlay(tree, this.#check(schema).output) : tree);
+    this.tree = deepFreeze(schema?.transforms ? this.#transformed(schema) : tree);
   }
 
   /** Throws if the value, or one inside it, has a reference that could not be expanded. */
@@ -82,7 +81,8 @@ export class View {
   /** As `read`, but what could not be expanded is missing. */
   peek(key: Key | null | undefined, path: Path): unknown {
     const merged = readAt(this.tree, path);
-    return merged === undefined ? this.#readMasked(key, path) : merged;
+    // What the schema's output dropped stays dropped.
+    return merged === undefined && readAt(this.input, path) === undefined ? this.#readMasked(key, path) : merged;
   }
 
   /** Whether the text that layer `index` holds at `path` became an object or a list. */
@@ -107,8 +107,24 @@ export class View {
     return this;
   }
 
-  #check(schema: Schema): Verdict {
-    return (this.#verdict ??= schema.check(schemaSteps().withoutIncidentals(this.input, this.layers, schema)));
+  #check(schema: Schema): Verdict & { shown: unknown } {
+    if (this.#verdict) return this.#verdict;
+    const shown = schemaSteps().withoutIncidentals(this.input, this.layers, schema, this.settings.interpolates);
+    return (this.#verdict = { ...schema.check(shown), shown });
+  }
+
+  /** The schema's output, or its input while that is not valid. */
+  #transformed(schema: Schema): unknown {
+    const { output, shown } = this.#check(schema);
+    if (output === undefined) return this.input;
+    const tree = schemaSteps().withUndescribed(output, this.input, shown, schema.shape);
+    // The library fills in its default for a key that an override hides.
+    const hiding = this.overrides.filter(({ path }) => readAt(this.input, path) === undefined);
+    return this.stack.combine(
+      [],
+      [tree],
+      hiding.map(({ path }) => ({ path, value: undefined })),
+    );
   }
 
   /** A live read also finds keys below a higher scalar, and keys that a custom store answers without listing. */

@@ -3,7 +3,7 @@ import type { Key, Path, Tree } from '../../types/tree';
 import { splitsOnColon } from '../compat/separators';
 import { Memory } from '../stores/memory';
 import { readAt } from '../tree/access';
-import { overlay, type Overlay } from '../tree/overlay';
+import { overlay, overlayAll, type Overlay } from '../tree/overlay';
 import { splitKey } from '../tree/path';
 import { isObject, isTree } from '../tree/values';
 
@@ -41,7 +41,7 @@ export function endsSearch(value: unknown, arraysMerge: boolean): boolean {
 
 /** Combines what stores hold at one key, highest first. An object result is fresh at its top level. */
 export function combine(values: readonly unknown[], rule: Overlay): unknown {
-  const result = values.reduceRight((lower, upper) => rule(lower, upper), undefined);
+  const result = overlayAll(values, rule);
   return isTree(result) ? { ...result } : result;
 }
 

@@ -60,6 +60,9 @@ export class Stack {
   /** The live answer, which no cache, schema or interpolation has touched. */
   readStores(key: Key | null | undefined): unknown {
     const path = toPath(key);
+    // Arrays that merge have a length that no one store knows.
+    const list = this.arraysMerge && path.at(-1) === 'length' && this.readStores(path.slice(0, -1));
+    if (Array.isArray(list)) return list.length;
     const values: unknown[] = [];
     for (const store of this.stores()) {
       values.push(readStore(store, key, path));

@@ -12,19 +12,24 @@ export interface VariableFromFile {
   text: string;
 }
 
-/** Reads the file of each `X_FILE` that the `files` option admits. A listed name may leave the prefix out. */
+/** Reads the file of each `X_FILE` that the `files` option admits. A listed name may leave out the prefix and `_FILE`. */
 export function readEnvFiles(
   variables: Record<string, string | undefined>,
   options: Pick<EnvOptions, 'files' | 'prefix' | 'lowerCase'>,
 ): Map<string, VariableFromFile> {
   const { files, prefix = '' } = options;
+  if (files !== true && !Array.isArray(files)) throw usageError('env({ files }) takes a list of names, or true');
   const found = new Map<string, VariableFromFile>();
   for (const [name, file] of Object.entries(variables)) {
     const standsFor = name.slice(0, -SUFFIX.length);
     const stripped = name.endsWith(SUFFIX) ? stripName(standsFor, options) : undefined;
     if (!file || stripped === undefined) continue;
     const spellings = [standsFor, standsFor.slice(prefix.length), stripped];
-    if (Array.isArray(files) && !spellings.some((spelling) => files.includes(spelling))) continue;
+    if (
+      Array.isArray(files) &&
+      !spellings.some((spelling) => files.includes(spelling) || files.includes(spelling + SUFFIX))
+    )
+      continue;
     if (variables[standsFor]) throw usageError(`Both ${standsFor} and ${name} are set. Unset one of them.`);
     try {
       found.set(name, { standsFor, file, text: readSecretFileSync(file) });

@@ -96,9 +96,13 @@ export class Memory extends Adoptable implements Store {
   }
 
   /** Values stay out of logs: only the provider knows which of them are secrets. */
-  [Symbol.for('nodejs.util.inspect.custom')](): object {
+  toJSON(): object {
     const { type, file, readOnly } = this as { type: string; file?: string; readOnly: boolean };
     return { type, ...(file && { file }), readOnly };
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): object {
+    return this.toJSON();
   }
 
   protected pathOf(key: Key | null | undefined): Path {

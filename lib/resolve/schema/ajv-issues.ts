@@ -1,5 +1,6 @@
 import type { ErrorObject } from 'ajv';
 import type { Path } from '../../../types/tree';
+import type { SchemaDocuments } from './documents';
 import { missingIssue, unknownIssue, type Issue } from './schema';
 
 const TYPE_NAMES: Record<string, string> = {
@@ -46,8 +47,22 @@ function toIssue(error: ErrorObject): Issue {
   return { path, kind: 'invalid', text: (text ?? 'is not valid').replace('must NOT', 'must not') };
 }
 
+type Found = [ErrorObject, Issue[]];
+
+/** The issues of the only branch that the value's type or its tag, such as `kind: 's3'`, does not rule out. */
+function issuesOfChosenBranch(union: ErrorObject, branchErrors: Found[], documents: SchemaDocuments): Issue[] {
+  const depth = pathOf(union).length;
+  const rulesOut = ([error]: Found): boolean =>
+    isMismatch(error) && pathOf(error).length <= (error.keyword === 'type' ? depth : depth + 1);
+  const [chosen = [], ...rivals] = (union.schema as unknown[])
+    .map((branch) => documents.reach(branch))
+    .map((holds) => branchErrors.filter(([error]) => holds(error.parentSchema)))
+    .filter((errors) => !errors.some(rulesOut));
+  return rivals.length === 0 ? chosen.flatMap(([, issues]) => issues) : [];
+}
+
 /** One `anyOf` or `oneOf` gives an error for each branch. Keep those of the one branch that fits, or else sum them up. */
-function unionIssues(union: ErrorObject, branchErrors: [ErrorObject, Issue[]][]): Issue[] {
+function unionIssues(union: ErrorObject, branchErrors: Found[], documents: SchemaDocuments): Issue[] {
   const path = pathOf(union);
   const mismatches = branchErrors
     .map(([error]) => error)
@@ -61,24 +76,27 @@ function unionIssues(union: ErrorObject, branchErrors: [ErrorObject, Issue[]][])
     (union.schema as unknown[]).length - new Set(mismatches.map((error) => error.parentSchema)).size === 1
   )
     return others;
+  const chosen = issuesOfChosenBranch(union, branchErrors, documents);
+  if (chosen.length > 0) return chosen;
   const reasons = new Set(others.map((issue) => `${issue.path.slice(path.length).join(':') || 'it'} ${issue.text}`));
   const text = `fits none of the forms that the schema allows (${[...reasons].slice(0, 4).join('; ')})`;
   return [{ path, kind: others.some(({ kind }) => kind === 'missing') ? 'missing' : 'invalid', text }];
 }
 
-export function issuesFromAjv(errors: readonly ErrorObject[]): Issue[] {
-  const found: [ErrorObject, Issue[]][] = [];
+export function issuesFromAjv(errors: readonly ErrorObject[], documents: SchemaDocuments): Issue[] {
+  const found: Found[] = [];
   for (const error of errors) {
     if (error.keyword === 'if' || error.keyword === 'propertyNames') continue;
-    if (error.keyword !== 'anyOf' && error.keyword !== 'oneOf') {
+    if (!['anyOf', 'oneOf', 'contains'].includes(error.keyword)) {
       found.push([error, [toIssue(error)]]);
       continue;
     }
-    // The errors of a union's branches come just before its own.
-    const isOutside = ([{ instancePath }]: [ErrorObject, Issue[]]): boolean =>
-      !`${instancePath}/`.startsWith(`${error.instancePath}/`);
+    // The errors of a union's branches, and of the items that `contains` tried, come just before its own.
+    const holds = documents.reach(error.schema);
+    const isOutside = ([{ instancePath, parentSchema }]: Found): boolean =>
+      !`${instancePath}/`.startsWith(`${error.instancePath}/`) || !holds(parentSchema);
     const branchErrors = found.splice(found.findLastIndex(isOutside) + 1);
-    found.push([error, unionIssues(error, branchErrors)]);
+    found.push([error, error.keyword === 'contains' ? [toIssue(error)] : unionIssues(error, branchErrors, documents)]);
   }
   return found.flatMap(([, issues]) => issues);
 }

@@ -3,3 +3,4 @@ export { coerce } from './coerce';
 export { convertLayer } from './convert-layer';
 export { withDefaults } from './defaults';
 export { withoutIncidentals } from './incidentals';
+export { withUndescribed } from './output';

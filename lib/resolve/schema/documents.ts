@@ -23,6 +23,9 @@ function readSchemaFile(file: string): Tree {
   if (!bytes) throw missingFile(file);
   const { tree } = plainDocument(bytes, { file });
   if (!isTree(tree)) throw usageError(`${file} is not a JSON Schema: it does not hold an object`, { file });
+  // An empty file would accept anything, and is more likely a failed export than meant.
+  if (Object.keys(tree).length === 0 && !bytes.includes('{'))
+    throw usageError(`${file} is not a JSON Schema: it is empty`, { file });
   return clone(tree);
 }
 
@@ -53,6 +56,16 @@ export class SchemaDocuments {
   /** The schema that `node.$ref` names. */
   targetOf(node: Tree): unknown {
     return this.#targets.get(node);
+  }
+
+  /** Whether a schema object is `schema` or lies in it, through references too. A file's root is known by its `$id`. */
+  reach(schema: unknown): (node: unknown) => boolean {
+    const found = new Set<unknown>([schema]);
+    for (const node of found) {
+      if (isObject(node)) for (const next of [...Object.values(node), this.targetOf(node)]) found.add(next);
+    }
+    return (node) =>
+      found.has(node) || (isTree(node) && typeof node.$id === 'string' && found.has(this.#named.get(node.$id)));
   }
 
   #add(schema: Tree, address: string, dir: string): void {

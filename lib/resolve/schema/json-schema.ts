@@ -29,8 +29,8 @@ function compile(documents: SchemaDocuments): ValidateFunction {
     code: { optimize: false },
   });
   (require('ajv-formats') as typeof import('ajv-formats')).default(ajv);
-  // One draft, the root's, applies to every file.
-  const withoutDraft = ({ $schema, ...schema }: Tree): Tree => schema;
+  // One draft, the root's, applies to every file. With ajv's own `$async`, every check would seem to pass.
+  const withoutDraft = ({ $schema, $async, ...schema }: Tree): Tree => schema;
   try {
     const ids = new Set<unknown>();
     for (const [address, schema] of documents.files) {
@@ -55,7 +55,7 @@ export function jsonSchema(source: string | object): Schema {
     declares: (path) => declaredIn(shape, path),
     check(tree) {
       validate ??= compile(documents);
-      return { issues: validate(tree) ? [] : issuesFromAjv(validate.errors ?? []) };
+      return { issues: validate(tree) ? [] : issuesFromAjv(validate.errors ?? [], documents) };
     },
   };
 }

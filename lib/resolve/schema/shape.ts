@@ -10,6 +10,9 @@ interface Part {
   isCertain: boolean;
 }
 
+/** Marks a described schema whose own code expects the text as it was typed. */
+export const TAKES_TEXT = 'x-takes-text';
+
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : value === undefined ? [] : [value]);
 
 function typeOfValue(value: unknown): string {
@@ -23,6 +26,17 @@ function choicesOf(node: Tree): unknown[] {
 function typesOf(node: Tree): string[] {
   if (node.type !== undefined) return listOf(node.type) as string[];
   return node.properties ? ['object'] : node.items ? ['array'] : choicesOf(node).map(typeOfValue);
+}
+
+/** The names that an object's rules turn on, which need not be under its `properties`. */
+function namesInRules(node: unknown): unknown[] {
+  if (!isTree(node)) return [];
+  const maps = [node.properties, node.dependentRequired, node.dependentSchemas, node.dependencies].filter(isTree);
+  return [
+    ...listOf(node.required),
+    ...maps.flatMap((map) => [...Object.keys(map), ...Object.values(map).filter(Array.isArray).flat<unknown[][]>()]),
+    ...[node.if, node.not, ...listOf(node.allOf), ...listOf(node.anyOf), ...listOf(node.oneOf)].flatMap(namesInRules),
+  ];
 }
 
 /** The schemas of a tuple's items and of the others, in either draft's spelling. */
@@ -56,6 +70,7 @@ export class Shape {
   readonly names: ReadonlySet<string>;
   readonly required: ReadonlySet<string>;
   #parts: Part[] = [];
+  #mentioned: ReadonlySet<unknown> | undefined;
   #patterns: [RegExp, Part, unknown][] = [];
   #children = new Map<string, Shape>();
   #documents: SchemaDocuments | undefined;
@@ -75,7 +90,8 @@ export class Shape {
     const isNarrow = (node: Tree): boolean => ['enum', 'const', 'pattern', 'format'].some((keyword) => keyword in node);
     this.types = new Set(typed.flatMap(typesOf));
     this.choices = all.flatMap(choicesOf);
-    this.takesAnyText = typed.some((node) => typesOf(node).includes('string') && !isNarrow(node));
+    this.takesAnyText =
+      all.some((node) => node[TAKES_TEXT]) || typed.some((node) => typesOf(node).includes('string') && !isNarrow(node));
     this.isWriteOnly = all.some((node) => node.writeOnly === true);
     this.isClosed = all.some((node) => node.additionalProperties === false || node.unevaluatedProperties === false);
     this.defaultValue = certain.find((node) => node.default !== undefined)?.default;
@@ -97,9 +113,10 @@ export class Shape {
     return false;
   }
 
-  /** Whether this object names `name`, outright or by a pattern. */
+  /** Whether this object names `name`, outright, in a rule or by a pattern. */
   declares(name: string): boolean {
-    return this.names.has(name) || this.#patterns.some(([pattern]) => pattern.test(name));
+    this.#mentioned ??= new Set(this.#parts.flatMap(({ node }) => namesInRules(node)));
+    return this.#mentioned.has(name) || this.#patterns.some(([pattern]) => pattern.test(name));
   }
 
   child(name: string): Shape {

@@ -1,22 +1,35 @@
 import type { StandardIssue, StandardSchema } from '../../../types/resolve';
-import type { Path } from '../../../types/tree';
+import type { Path, Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
-import { readAt } from '../../tree/access';
+import { readAt, removeAt } from '../../tree/access';
+import { isEqual } from '../../tree/equal';
 import { clone, isTree } from '../../tree/values';
 import { SchemaDocuments } from './documents';
 import { declaredIn, missingIssue, unknownIssue, type Issue, type Schema } from './schema';
-import { Shape } from './shape';
+import { Shape, TAKES_TEXT } from './shape';
 
 type Standard = StandardSchema['~standard'] & { jsonSchema?: { input(options: object): object } };
 
+type LibraryIssue = StandardIssue & { keys?: unknown; code?: unknown };
+
 interface Result {
   value?: unknown;
-  issues?: readonly (StandardIssue & { keys?: unknown })[];
+  issues?: readonly LibraryIssue[];
+}
+
+/** zod describes `z.preprocess(fn, inner)` as `inner`, but `fn` was written for the text. */
+function markPreprocessed({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonSchema: Tree }): void {
+  const { def } = zodSchema as { def?: { in?: { def?: { type?: string } } } };
+  if (def?.in?.def?.type === 'transform') jsonSchema[TAKES_TEXT] = true;
 }
 
 function shapeOf({ jsonSchema }: Standard): Shape {
   // zod and ArkType throw on types that JSON lacks, unless they are told to leave those open.
-  const libraryOptions = { unrepresentable: 'any', fallback: ({ base }: { base: unknown }) => base };
+  const libraryOptions = {
+    unrepresentable: 'any',
+    fallback: ({ base }: { base: unknown }) => base,
+    override: markPreprocessed,
+  };
   let described: object | undefined;
   try {
     described = jsonSchema?.input({ target: 'draft-2020-12', libraryOptions });
@@ -26,46 +39,78 @@ function shapeOf({ jsonSchema }: Standard): Shape {
   return new Shape(described && new SchemaDocuments(described));
 }
 
-function run(standard: Standard, tree: unknown): Result {
-  const result = standard.validate(tree);
-  if (!(result instanceof Promise)) return result as Result;
-  result.catch(() => undefined);
+/** What a transform throws often quotes its input, so only the kind of error is told. */
+function thrownResult(error: unknown): Result {
+  const kind = error instanceof Error ? error.name : 'an error';
+  return { issues: [{ message: `a transform or check in the schema threw ${kind}` }] };
+}
+
+function run(schema: StandardSchema, tree: unknown): Result {
+  try {
+    const result = schema['~standard'].validate(tree);
+    if (!(result instanceof Promise)) return result as Result;
+    result.catch(() => undefined);
+    // zod also gives a promise when a transform throws. Its own synchronous method tells the two apart.
+    (schema as { safeParse?(value: unknown): unknown }).safeParse?.(tree);
+  } catch (error) {
+    if (!String(error).includes('during synchronous parse')) return thrownResult(error);
+  }
   throw usageError('The schema is asynchronous, but get() and set() are not. Remove its async checks.');
 }
 
 /** The top-level names of a schema that cannot describe itself, found by seeing which it asks an empty object for. */
-function namesAskedFor(standard: Standard): Set<unknown> {
+function namesAskedFor(schema: StandardSchema): Set<unknown> {
   const asked = new Set<unknown>();
   const note = (name: unknown): undefined => void asked.add(name);
-  run(standard, new Proxy({}, { has: (_, name) => note(name) ?? false, get: (_, name) => note(name) }));
+  run(schema, new Proxy({}, { has: (_, name) => note(name) ?? false, get: (_, name) => note(name) }));
   return asked;
 }
 
-function toIssues(
-  { path: segments = [], message, keys }: NonNullable<Result['issues']>[number],
-  tree: unknown,
-  shape: Shape,
-): Issue[] {
-  const path: Path = Array.from(segments, (segment) => String(typeof segment === 'object' ? segment.key : segment));
+function pathOf({ path = [] }: LibraryIssue): Path {
+  return Array.from(path, (segment) => String(typeof segment === 'object' ? segment.key : segment));
+}
+
+/**
+ * A description gives defaults as JSON, and some after their transform, so the schema may refuse its own default.
+ * This is `tree` without those, for the library to fill in, or undefined when there are none.
+ */
+function withoutRefusedDefaults(tree: unknown, issues: readonly LibraryIssue[], shape: Shape): unknown {
+  let kept: unknown;
+  for (const path of Array.from(issues, pathOf)) {
+    const refused = path
+      .map((_, depth) => path.slice(0, depth + 1))
+      .find((at) => shape.at(at).defaultValue !== undefined && isEqual(shape.at(at).defaultValue, readAt(tree, at)));
+    if (refused) removeAt((kept ??= clone(tree)), refused);
+  }
+  return kept;
+}
+
+function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
+  const { message, keys, code } = issue;
+  const path = pathOf(issue);
   // zod reports every unknown key of an object in one issue.
   if (Array.isArray(keys) && keys.length > 0) return keys.map((name) => unknownIssue([...path, String(name)]));
   const parent = path.slice(0, -1);
-  if (readAt(tree, path) === undefined && isTree(readAt(tree, parent))) return [missingIssue(path)];
+  if (readAt(tree, path) === undefined && isTree(readAt(tree, parent))) {
+    // A refinement's message says why the key is needed.
+    return [code === 'custom' ? { path, kind: 'missing', text: message, mayQuoteValue: true } : missingIssue(path)];
+  }
   if (path.length > 0 && shape.at(parent).isClosed && !declaredIn(shape, path)) return [unknownIssue(path)];
   return [{ path, kind: 'invalid', text: message, mayQuoteValue: true }];
 }
 
 export function standardSchema(schema: StandardSchema): Schema {
-  const standard = schema['~standard'] as Standard;
-  const shape = shapeOf(standard);
-  const asked = shape.isEmpty ? namesAskedFor(standard) : undefined;
+  const shape = shapeOf(schema['~standard']);
+  const asked = shape.isEmpty ? namesAskedFor(schema) : undefined;
   return {
     shape,
     transforms: true,
     declares: (path) => (asked ? asked.has(path[0]) : declaredIn(shape, path)),
     check(tree) {
       // Some libraries write defaults into their input.
-      const { issues, value } = run(standard, clone(tree));
+      const first = run(schema, clone(tree));
+      const lighter = first.issues && withoutRefusedDefaults(tree, first.issues, shape);
+      const { issues, value } = lighter ? run(schema, lighter) : first;
       return issues
         ? { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) }
         : { issues: [], output: clone(value) };

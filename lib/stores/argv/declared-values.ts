@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { normalize, resolve } from 'node:path';
 import type { Tree } from '../../../types/tree';
 import { decode } from '../../disk/decode';
@@ -153,7 +154,9 @@ export class DeclaredValues extends FlagValues {
     } catch (error) {
       // Only our own errors are known to quote nothing from the file.
       const cause = error instanceof ConfigError ? `\n${error.message}` : '';
-      if (typedFile) this.failure = { message: `Invalid JSON config file: ${file}${cause}`, names: [name] };
+      // The default file need not exist, but one that does must be readable.
+      if (typedFile || existsSync(file))
+        this.failure = { message: `Invalid JSON config file: ${file}${cause}`, names: [name] };
     }
   }
 }

@@ -44,7 +44,7 @@ export interface Option extends Definition {
 
 const HELP: Definition = { boolean: true, describe: 'Show help' };
 
-export function toDashed(name: string): string {
+function toDashed(name: string): string {
   return name.replace(/(?<!^)\p{Lu}/gu, (letter) => `-${letter.toLowerCase()}`);
 }
 
