@@ -50,11 +50,13 @@ describe('the modules of lib', () => {
     assert.deepEqual(breaches, []);
   });
 
-  it('are all reached from an entry', () => {
+  it('are all reached from an entry, unless they hold only types', () => {
     const reached = new Set(modules.filter((name) => /^(?:index|tools|cli\/main|compat\/nconf\/.*)$/.test(name)));
     for (const name of reached) for (const next of loads.get(name)) reached.add(next);
     assert.deepEqual(
-      modules.filter((name) => !reached.has(name)),
+      modules.filter(
+        (name) => !reached.has(name) && /^export (?!type |interface )/m.test(read(`${ROOT}/lib/${name}.ts`)),
+      ),
       [],
     );
   });
