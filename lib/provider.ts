@@ -105,11 +105,11 @@ export class Provider<Config = Untyped> extends Adoptable {
     return this.add('env', options as StoreOptions);
   }
 
-  file(file: string | FileOptions): Provider<Config>;
-  file(name: string, file?: string | FileOptions): Provider<Config>;
-  file(first: string | FileOptions, ...rest: [(string | FileOptions)?]): Provider<Config> {
+  file(file: string | URL | FileOptions): Provider<Config>;
+  file(name: string, file?: string | URL | FileOptions): Provider<Config>;
+  file(first: string | URL | FileOptions, ...rest: [(string | URL | FileOptions)?]): Provider<Config> {
     const [name, file] = rest.length === 0 ? ['file', first] : [first as string, rest[0]];
-    return this.add(name, { ...(typeof file === 'string' ? { file } : file), type: 'file' });
+    return this.add(name, { ...(typeof file === 'string' || file instanceof URL ? { file } : file), type: 'file' });
   }
 
   /** One file a key, as Docker and Kubernetes mount secrets. */

@@ -56,7 +56,7 @@ export interface EnvOptions extends MemoryOptions, NameOptions {
 }
 
 export interface FileOptions extends MemoryOptions, NameOptions {
-  file?: string;
+  file?: string | URL;
   dir?: string;
   /** Look for `file` in `dir` and each folder above it. */
   search?: boolean;

@@ -1,5 +1,7 @@
 import { statSync, type Stats } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { usageError } from '../errors';
 
 function statOf(path: string): Stats | undefined {
   try {
@@ -31,4 +33,11 @@ export function searchUpward(file: string, base: string, fallback: string): stri
 /** nconf ignores `dir` without `search`, so the file that it would read comes first. */
 export function fileInDir(file: string, dir: string): string {
   return isAbsolute(file) || isFile(file) ? file : join(dir, file);
+}
+
+/** The path in one of the other forms that `node:fs` takes. */
+export function pathFrom(file: unknown): string {
+  if (Buffer.isBuffer(file)) return file.toString();
+  if (file instanceof URL && file.protocol === 'file:') return fileURLToPath(file);
+  throw usageError('`file` is a path or a file: URL. Nothing is fetched.');
 }

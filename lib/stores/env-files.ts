@@ -16,6 +16,7 @@ export interface VariableFromFile {
 export function readEnvFiles(
   variables: Record<string, string | undefined>,
   options: Pick<EnvOptions, 'files' | 'prefix' | 'lowerCase'>,
+  isWanted: (name: string, stripped: string) => boolean,
 ): Map<string, VariableFromFile> {
   const { files, prefix = '' } = options;
   if (files !== true && !Array.isArray(files)) throw usageError('env({ files }) takes a list of names, or true');
@@ -23,7 +24,7 @@ export function readEnvFiles(
   for (const [name, file] of Object.entries(variables)) {
     const standsFor = name.slice(0, -SUFFIX.length);
     const stripped = name.endsWith(SUFFIX) ? stripName(standsFor, options) : undefined;
-    if (!file || stripped === undefined) continue;
+    if (!file || stripped === undefined || !isWanted(standsFor, stripped)) continue;
     const spellings = [standsFor, standsFor.slice(prefix.length), stripped];
     if (
       Array.isArray(files) &&

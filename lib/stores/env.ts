@@ -52,7 +52,7 @@ export class Env extends TextStore {
 
   loadEnv(): Untyped {
     const variables = this.#variables ?? process.env;
-    const fromFiles = this.files && (require('./env-files') as typeof EnvFiles).readEnvFiles(variables, this);
+    const fromFiles = this.files && this.#readFiles(variables);
     const entries: TypedEntry[] = [];
     for (const name of Object.keys(variables)) {
       const secret = fromFiles ? fromFiles.get(name) : undefined;
@@ -67,6 +67,13 @@ export class Env extends TextStore {
   /** With no prefix or filter, most variables belong to other programs. */
   isIncidental(path: Path): boolean {
     return path.length === 1 && !this.prefix && !this.match && this.whitelist.length === 0;
+  }
+
+  #readFiles(variables: Record<string, string | undefined>): Map<string, EnvFiles.VariableFromFile> {
+    // A transform may rename a variable before the filter sees it.
+    const isWanted = (name: string, stripped: string): boolean =>
+      Boolean(this.transform) || this.#admits(stripped) || this.#admits(name);
+    return (require('./env-files') as typeof EnvFiles).readEnvFiles(variables, this, isWanted);
   }
 
   #entryFor(name: string, text: string): TypedEntry | undefined {

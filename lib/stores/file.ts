@@ -58,9 +58,9 @@ export class File extends PersistentStore {
   constructor(options: FileOptions) {
     if (!options?.file) throw usageError('Missing required option `file`');
     super({ ...options, loadFrom: undefined });
-    this.#options = { ...options };
+    this.file = typeof options.file === 'string' ? options.file : search().pathFrom(options.file);
+    this.#options = { ...options, file: this.file };
     this.#format = options.format;
-    this.file = options.file;
     this.dir = options.dir || process.cwd();
     this.spacing = options.json_spacing || options.spacing || 2;
     this.readOnly = Boolean(options.readOnly);

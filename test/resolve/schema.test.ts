@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type } from 'arktype';
@@ -187,6 +188,12 @@ describe('JSON Schema', () => {
 });
 
 describe('Standard Schema', () => {
+  it('warns when a schema fails to describe itself', async () => {
+    const warned = once(process, 'warning');
+    new Provider().schema(z.object({ log: z.any().default(() => console.log) }));
+    assert.match((await warned)[0].message, /writeOnly marks no secret/);
+  });
+
   it('gives zod the types it declares, and returns its defaults and transforms', () => {
     const schema = z.strictObject({
       port: z.number(),

@@ -58,4 +58,9 @@ describe('the env store', () => {
     assert.match(failure('ENOENT', () => load({ A_FILE: `${file}x` }, { files: ['A'] })).message, /A_FILE/);
     failure('USAGE', () => load({}, { files: true }));
   });
+
+  it('opens no *_FILE that the whitelist leaves out', () => {
+    const env = { APP_PIN_FILE: scratch('pin', '7'), APP_LOG_FILE: scratch('missing.log') };
+    assert.deepEqual(new Provider().env({ env, prefix: 'APP_', files: true, whitelist: ['PIN'] }).get(), { PIN: '7' });
+  });
 });

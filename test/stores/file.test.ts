@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
-import { formats, Provider, read, scratch } from '../support';
+import { pathToFileURL } from 'node:url';
+import { failure, formats, Provider, read, scratch } from '../support';
 
 describe('the file store', () => {
   it('saves what was set, in a folder that it makes', async () => {
@@ -82,4 +83,11 @@ describe('setting and clearing a key again and again', () => {
       assert.deepEqual(later, [first, first]);
     });
   }
+
+  it('takes a path as a file: URL or a Buffer, and no other URL', () => {
+    const file = scratch('my app.yaml', 'a: 1');
+    for (const given of [pathToFileURL(file), { file: pathToFileURL(file) }, { file: Buffer.from(file) }])
+      assert.equal(new Provider().file(given).explain('a').origins[0].file, file);
+    failure('USAGE', () => new Provider().file(new URL('https://example.test/app.json')));
+  });
 });

@@ -34,7 +34,8 @@ function shapeOf({ jsonSchema }: Standard): Shape {
   try {
     described = jsonSchema?.input({ target: 'draft-2020-12', libraryOptions });
   } catch {
-    // A schema that cannot describe itself still validates.
+    const effect = 'It still validates, but text is not converted and writeOnly marks no secret';
+    process.emitWarning(`The schema cannot describe itself as JSON Schema. ${effect}.`, 'ConfigWarning');
   }
   return new Shape(described && new SchemaDocuments(described));
 }
