@@ -1,8 +1,8 @@
 const assert = require('node:assert');
-const { writeFileSync } = require('node:fs');
+const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { formats, Provider } = require('confstack');
-const { generateIdentity } = require('../dist/lib/secure/age/x25519');
+const { ensureKey } = require('confstack/tools');
 const layOut = require('./layouts');
 const { figure, inNewProcess, inTurns, median } = require('./support');
 
@@ -59,7 +59,8 @@ module.exports = async function start() {
   const { dir, tree, leaves, jsonSchema, convictSchema } = layOut();
   const [path, expected] = leaves.find(([, value]) => typeof value === 'string' && value !== '');
   const cases = casesFor(path);
-  const { identity, recipient } = generateIdentity();
+  const { file: keyFile, recipient } = await ensureKey(join(dir, 'key.txt'));
+  const [identity] = readFileSync(keyFile, 'utf8').match(/AGE-SECRET-KEY-\w+/);
   const sealed = new Provider().file({
     file: join(dir, 'merged.sops.json'),
     secure: { identity, recipients: recipient },

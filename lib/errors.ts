@@ -30,6 +30,8 @@ export class ConfigError extends Error {
 
   static {
     this.prototype.name = 'ConfigError';
+    // The build shortens the names of classes.
+    Object.defineProperty(this, 'name', { value: 'ConfigError' });
   }
 }
 

@@ -1,6 +1,6 @@
-// Builds dist/. What lib/index.ts imports statically is the start-up path and becomes one file. Every other module
-// stays a file of its own, loaded by its require(), and reaches the start-up modules through that one file, so that
-// each class exists once. `--no-types` skips the declarations.
+// Builds dist/. What lib/index.ts imports statically is the start-up path and becomes one file. Each module that
+// is loaded by a require() becomes a file too, with the modules that only it needs, and reaches the start-up modules
+// through that one file, so that each class exists once. `--no-types` skips the declarations.
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -11,6 +11,7 @@ import { linkSelf, writeDeepPaths } from './entries.mjs';
 const require = createRequire(import.meta.url);
 const root = join(import.meta.dirname, '..');
 const INDEX = 'lib/index.ts';
+const TOOLS = 'lib/tools.ts';
 const INTERNAL = `Symbol.for('confstack.internal')`;
 
 const common = { absWorkingDir: root, platform: 'node', target: 'node20.19', format: 'cjs', bundle: true };
@@ -21,7 +22,7 @@ const sources = readdirSync(join(root, 'lib'), { recursive: true })
   .filter((file) => file.endsWith('.ts'))
   .map((file) => `lib/${posix(file)}`);
 
-/** Each module's static imports and exported names. */
+/** Each module's static imports, require() calls and exported names. */
 async function scan() {
   const { metafile } = await build({
     ...common,
@@ -35,9 +36,10 @@ async function scan() {
     logLevel: 'error',
   });
   const describe = ({ entryPoint, imports, exports }) => {
-    const statics = imports.filter(({ kind, path }) => kind === 'import-statement' && /^\..*(?<!\.json)$/.test(path));
     const resolveDir = join(root, dirname(entryPoint));
-    return [entryPoint, { exports, imports: statics.map(({ path }) => sourceOf({ resolveDir, path })) }];
+    const own = imports.filter(({ path }) => /^\..*(?<!\.json)$/.test(path));
+    const by = (wanted) => own.filter(({ kind }) => kind === wanted).map(({ path }) => sourceOf({ resolveDir, path }));
+    return [entryPoint, { exports, imports: by('import-statement'), requires: by('require-call') }];
   };
   return new Map(Object.values(metafile.outputs).map(describe));
 }
@@ -49,6 +51,19 @@ for (const file of startUp) for (const imported of modules.get(file).imports) st
 const shared = [...new Set(sources.filter((file) => !startUp.has(file)).flatMap((file) => modules.get(file).imports))]
   .filter((file) => startUp.has(file) && file !== INDEX)
   .sort();
+
+const later = sources.filter((file) => !startUp.has(file));
+const required = new Set([...modules.values()].flatMap(({ requires }) => requires));
+const homes = new Map();
+
+/** The module whose built file holds `file`. Finding and opening a file costs more than compiling most of them. */
+function homeOf(file) {
+  if (!homes.has(file)) {
+    const users = new Set(later.filter((other) => modules.get(other).imports.includes(file)).map(homeOf));
+    homes.set(file, users.size === 1 && !required.has(file) && file !== TOOLS ? [...users][0] : file);
+  }
+  return homes.get(file);
+}
 
 function indexWithInternals() {
   const alias = (name, index) => `${name}$${index}`;
@@ -80,7 +95,8 @@ const laterPlugin = {
       if (request.kind === 'entry-point' || request.path.endsWith('package.json')) return undefined;
       if (request.namespace === 'shared' || !request.path.startsWith('.'))
         return { path: request.path, external: true };
-      const [from, target] = [posix(relative(root, request.importer)), sourceOf(request)];
+      const [from, target] = [homeOf(posix(relative(root, request.importer))), sourceOf(request)];
+      if (!startUp.has(target) && homeOf(target) !== target) return undefined;
       if (target === INDEX || !startUp.has(target)) return { path: linkTo(from, target), external: true };
       if (!shared.includes(target)) throw new Error(`${target} is on the start-up path: import it, do not require it`);
       return { path: target, suffix: `?${dirname(from)}`, namespace: 'shared', pluginData: linkTo(from, INDEX) };
@@ -96,14 +112,14 @@ await build({
   ...common,
   entryPoints: [INDEX],
   outfile: 'dist/lib/index.js',
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: true,
+  sourcemap: true,
   lineLimit: 200,
   plugins: [startUpPlugin],
 });
 await build({
   ...common,
-  entryPoints: sources.filter((file) => !startUp.has(file)),
+  entryPoints: later.filter((file) => homeOf(file) === file),
   outbase: '.',
   outdir: 'dist',
   plugins: [laterPlugin],

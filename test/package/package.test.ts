@@ -32,6 +32,12 @@ describe('the packed package', function () {
     assert.deepEqual(run('one.mjs', source), [true, true, 1, 1, true, true]);
   });
 
+  it('keeps the names of its classes', () => {
+    const names = ['ConfigError', 'Provider', 'Argv', 'Env', 'File', 'Literal', 'Memory', 'Directory', 'Redis'];
+    const source = `console.log(JSON.stringify(${JSON.stringify(names)}.map((name) => require('nconf')[name].prototype.constructor.name)))`;
+    assert.deepEqual(run('names.js', source), names);
+  });
+
   it('works as a compiled `import * as`', () => {
     const source = `import * as nconf from 'nconf'; nconf.use('memory'); nconf.set('a', 1); console.log(nconf.get('a'))`;
     const { code } = require('esbuild').transformSync(source, { format: 'cjs' });

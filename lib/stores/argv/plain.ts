@@ -1,7 +1,7 @@
 import type { Path } from '../../../types/tree';
 import type { FlagEntry } from './entries';
 
-const PLAIN_FLAG = /^--([A-Za-z][\w:]*)(?:=(.*))?$/s;
+const PLAIN_FLAG = /^(--(?!no-)([A-Za-z][\w:]*|[a-z]+(?:-[a-z]+)+)|-([A-Za-z])$)(?:=(.*))?$/s;
 
 /** A word that is plainly a name, a path or a small whole number. Undefined for any other. */
 function plainValue(word: string): string | number | undefined {
@@ -10,7 +10,7 @@ function plainValue(word: string): string | number | undefined {
 }
 
 /**
- * The entries of a line such as `serve --port 80 --db:host=x --verbose`, which needs none of yargs' finer rules and so
+ * The entries of a line such as `serve -v --max-jobs 2 --db:host=x`, which needs none of yargs' finer rules and so
  * spares start-up the whole parser. Undefined for any other line.
  */
 export function plainEntries(
@@ -27,12 +27,15 @@ export function plainEntries(
       words.push(word);
       continue;
     }
-    const name = found[1] as string;
-    const text = found[2] ?? (PLAIN_FLAG.test(args[at + 1] ?? '') ? undefined : args[++at]);
+    const name = (found[2] ?? found[3]) as string;
+    const text = found[4] ?? (PLAIN_FLAG.test(args[at + 1] ?? '') ? undefined : args[++at]);
     const value = text === undefined || plainValue(text);
-    if (value === undefined || flags.has(name)) return undefined;
-    const path = split(name);
-    flags.set(name, { path, value, name: `--${name}`, text, spellings: [path] });
+    const names = name.includes('-') ? [name, name.replace(/-./g, (pair) => pair.slice(1).toUpperCase())] : [name];
+    const spellings = names.map(split);
+    for (let index = 0; index < names.length; index++) {
+      if (value === undefined || flags.has(names[index] as string)) return undefined;
+      flags.set(names[index] as string, { path: spellings[index] as Path, value, name: found[1], text, spellings });
+    }
   }
   const positionals = words.map(plainValue);
   if (positionals.includes(undefined)) return undefined;
