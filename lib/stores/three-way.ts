@@ -49,10 +49,10 @@ export function rebase(draft: Draft, theirs: unknown): unknown {
   return applyChanges(clone(theirs), changes);
 }
 
-/** Takes `loaded` as the store's new base and keeps its unsaved changes on top. */
+/** Takes `loaded`, which nobody will change, as the store's new base, and keeps its unsaved changes on top. */
 export function adoptKeepingChanges(store: PersistentStore, loaded: unknown): void {
   const draft = store.draft();
-  store.adopt({ base: clone(loaded), content: rebase(draft, loaded), writes: draft.writes });
+  store.adopt({ base: loaded, content: rebase(draft, loaded), writes: draft.writes });
 }
 
 /** Call when an asynchronous load starts. What it gives runs the swap, and keeps the changes made in between. */

@@ -13,8 +13,7 @@ export function diff(before: unknown, after: unknown): Change[] {
     if (comparesByName(old, value) && !(Array.isArray(value) && value.includes(undefined))) {
       const [oldParent, parent] = [old as Tree, value as Tree];
       for (const name of namesOfBoth(parent, oldParent)) {
-        const [oldChild, child] = [childOf(oldParent, name), childOf(parent, name)];
-        if (oldChild !== child) visit(oldChild, child, [...path, name]);
+        if (oldParent[name] !== parent[name]) visit(childOf(oldParent, name), childOf(parent, name), [...path, name]);
       }
     } else if (!isEqual(old, value)) changes.push({ path, value });
   };
