@@ -56,6 +56,11 @@ describe('fuzzing the line formats', () => {
     });
   }
 
+  it('formats.ini adds no header for an empty section that no header made', () => {
+    const text = 'a.__proto__ = null\n';
+    assert.equal(formats.ini.edit(text, []), text);
+  });
+
   it('dotenv with the options of env gives a value or a ConfigError', () => {
     fuzz(
       fc.tuple(mutated(DOTENV, TOKENS), fc.boolean(), fc.array(change, { maxLength: 3 })),

@@ -79,7 +79,8 @@ class Planner {
     const subsections: [string, Place | undefined, Tree][] = [];
     for (const name of namesOfBoth(intended, before)) {
       const [old, value] = [childOf(before, name), childOf(intended, name)];
-      if (old === value || (!isTree(value) && isEqual(old, value))) continue;
+      const hasKeys = isTree(value) && namesOf(value).length > 0;
+      if (old === value || (!hasKeys && isEqual(old, value))) continue;
       const child = place?.children?.get(name);
       const isKey = child !== undefined && child.entries.length > 0;
       if (isKey && isEqual(old, value)) continue;
