@@ -1,6 +1,7 @@
-import type { Path } from '../../types/tree';
+import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { applyChanges, diff } from '../tree/diff';
+import { childOf } from '../tree/equal';
 import { clone, isTree, namesOf } from '../tree/values';
 import type { Draft, PersistentStore } from './persistent';
 import { retargeter } from './retarget';
@@ -37,9 +38,9 @@ export function ownChanges({ base, content, writes }: Draft): OwnChange[] {
 }
 
 /** `theirs` with the draft's own changes on top: on the same key the draft wins. Shares nothing with its inputs. */
-export function rebase(draft: Draft, theirs: unknown): unknown {
+export function rebase(draft: Draft, theirs: unknown, own = ownChanges(draft)): unknown {
   const retarget = retargeter(draft, theirs);
-  const changes = ownChanges(draft).flatMap(({ path, keepsKeys }) => {
+  const changes = own.flatMap(({ path, keepsKeys }) => {
     const change = retarget(path);
     if (keepsKeys && change.path.length === path.length && isTree(readAt(theirs, change.path))) return [];
     return { ...change, moves: change.path.filter((name, depth) => name !== path[depth]).length };
@@ -49,10 +50,22 @@ export function rebase(draft: Draft, theirs: unknown): unknown {
   return applyChanges(clone(theirs), changes);
 }
 
+/** A copy of `loaded` that reuses `content`, a copy of `base`, wherever `loaded` shares an object with `base`. */
+function copyReusing(content: unknown, base: unknown, loaded: unknown): unknown {
+  if (loaded === base) return content;
+  if (!isTree(content) || !isTree(base) || !isTree(loaded)) return clone(loaded);
+  const copy: Tree = {};
+  for (const name of namesOf(loaded))
+    copy[name] = copyReusing(childOf(content, name), childOf(base, name), loaded[name]);
+  return copy;
+}
+
 /** Takes `loaded`, which nobody will change, as the store's new base, and keeps its unsaved changes on top. */
 export function adoptKeepingChanges(store: PersistentStore, loaded: unknown): void {
   const draft = store.draft();
-  store.adopt({ base: loaded, content: rebase(draft, loaded), writes: draft.writes });
+  const own = ownChanges(draft);
+  const content = own.length === 0 ? copyReusing(draft.content, draft.base, loaded) : rebase(draft, loaded, own);
+  store.adopt({ base: loaded, content, writes: draft.writes });
 }
 
 /** Call when an asynchronous load starts. What it gives runs the swap, and keeps the changes made in between. */

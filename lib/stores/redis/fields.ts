@@ -16,10 +16,14 @@ export interface Field {
 }
 
 /** Fields by name, which is the path as JSON. */
-export type Fields = ReadonlyMap<string, Field>;
+export interface Fields {
+  get(name: string): Field | undefined;
+  has(name: string): boolean;
+  keys(): Iterable<string>;
+}
 
 /** The fields of `root`. One whose text is as in `known` is that very field, so it is not encrypted or sent again. */
-export function toFields(root: unknown, known: Fields, codec: Codec): Fields {
+export function toFields(root: unknown, known: Fields, codec: Codec): ReadonlyMap<string, Field> {
   const fields = new Map<string, Field>();
   const add = (path: Path, value: unknown): void => {
     const [name, text] = [pathId(path), encodeValue(value, path)];

@@ -5,6 +5,7 @@ import type { Draft } from '../persistent';
 import { rebase } from '../three-way';
 import { Codecs, type Codec } from './codec';
 import { Connection } from './connection';
+import { amend } from './amended';
 import { changedNames, readField, toFields, type Field, type Fields } from './fields';
 import { FORMAT, keysOf, MOST_LOGGED_FIELDS, parseJson, toHead, type Head, type LogEntry } from './layout';
 import { advance, continues, treeAfter, type Reading, type Replica } from './replica';
@@ -98,15 +99,16 @@ export class Namespace {
   #open(reply: ReadReply, head: Head | undefined, last: Replica | undefined): Reading {
     const codec = head ? this.codecs.existing(head.encryption, this.#place) : last?.codec;
     const known = codec === last?.codec ? last?.fields : undefined;
-    const fields = new Map<string, Field>(reply.partial ? known : undefined);
+    const read = new Map<string, Field | undefined>();
     const list = reply.fields ?? [];
     for (let index = 0; index < list.length; index += 2) {
       const [name, stored] = [list[index] as string, list[index + 1] as string | false];
       const old = known?.get(name);
-      if (stored === false) fields.delete(name);
+      if (stored === false) read.set(name, undefined);
       else if (name !== 'head')
-        fields.set(name, old?.stored === stored ? old : readField(name, stored, codec as Codec, this.#place));
+        read.set(name, old?.stored === stored ? old : readField(name, stored, codec as Codec, this.#place));
     }
+    const fields = amend((reply.partial && known) || new Map<string, Field>(), read);
     const log = (reply.log ?? []).map(parseJson).filter(Boolean) as LogEntry[];
     const changed = reply.partial ? (list.filter((_, index) => index % 2 === 0) as string[]) : undefined;
     return { head, fields, codec, log, before: reply.before, changed };
