@@ -6,12 +6,15 @@ import { isObject, PROTO } from './values';
 /** A write further than this past an array's end would make every later walk over it crawl. */
 const WIDEST_ARRAY_GAP = 100_000;
 
+// eslint-disable-next-line @typescript-eslint/unbound-method -- V8 runs its `call` faster than Object.hasOwn
+const { hasOwnProperty } = Object.prototype;
+
 /** The value at `path`, following own properties only. */
 export function readAt(root: unknown, path: Path): unknown {
   let node = root;
   for (let depth = 0; depth < path.length; depth++) {
     const name = path[depth] as string;
-    if (typeof node !== 'object' || node === null || !Object.hasOwn(node, name)) return undefined;
+    if (typeof node !== 'object' || node === null || !hasOwnProperty.call(node, name)) return undefined;
     node = (node as Tree)[name];
   }
   return node;
