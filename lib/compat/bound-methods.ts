@@ -6,14 +6,12 @@ type Method = (...parameters: unknown[]) => unknown;
  */
 export function bindMethods(instance: object): void {
   const prototype = Object.getPrototypeOf(instance) as Record<string, Method> & { get: Method };
-  const bound: Record<string, Method> = {};
-  for (const name of Object.getOwnPropertyNames(prototype)) {
-    if (name !== 'constructor')
-      bound[name] = (...parameters) => (prototype[name] as Method).apply(instance, parameters);
-  }
   // A function of its own, which V8 can inline into a hot caller.
-  bound.get = (...parameters) => prototype.get.apply(instance, parameters);
-  for (const name in bound) {
-    Object.defineProperty(instance, name, { value: bound[name], enumerable: true, writable: true, configurable: true });
+  const get: Method = (...parameters) => prototype.get.apply(instance, parameters);
+  for (const name of Object.getOwnPropertyNames(prototype)) {
+    if (name === 'constructor') continue;
+    const value: Method =
+      name === 'get' ? get : (...parameters) => (prototype[name] as Method).apply(instance, parameters);
+    Object.defineProperty(instance, name, { value, enumerable: true, writable: true, configurable: true });
   }
 }
