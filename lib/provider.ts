@@ -12,7 +12,8 @@ import type { Store, Watcher, WatchOptions } from '../types/store';
 import type { Callback, Key, Tree, Untyped } from '../types/tree';
 import { Adoptable } from './compat/callable';
 import type * as CallbackReads from './compat/callback-reads';
-import { hasOptions, literalOptions, sourcesIn, storesIn } from './compat/options';
+import type * as InitialStores from './compat/initial-stores';
+import { hasOptions, literalOptions } from './compat/options';
 import { fromCallback, toCallback } from './compat/promises';
 import { storeType } from './compat/store-types';
 import { ConfigError, usageError } from './errors';
@@ -60,9 +61,8 @@ export class Provider<Config = Untyped> extends Adoptable {
       this[STACK].arraysMerge = options.arrays === 'merge';
       this[STACK].restacked();
     }
-    for (const [name, store] of storesIn(options)) this.add(name, store);
-    for (const [name, source] of sourcesIn(options))
-      this.sources.push(this.create((source.type as string) || name, source));
+    if (options.type || options.store || options.stores || options.source || options.sources)
+      (require('./compat/initial-stores') as typeof InitialStores).addInitialStores(this, options);
   }
 
   /** Builds and loads a store, last in priority or in the place of the one it replaces. */
@@ -108,7 +108,8 @@ export class Provider<Config = Untyped> extends Adoptable {
   file(file: string | URL | FileOptions): Provider<Config>;
   file(name: string, file?: string | URL | FileOptions): Provider<Config>;
   file(first: string | URL | FileOptions, ...rest: [(string | URL | FileOptions)?]): Provider<Config> {
-    const [name, file] = rest.length === 0 ? ['file', first] : [first as string, rest[0]];
+    const name = rest.length === 0 ? 'file' : (first as string);
+    const file = rest.length === 0 ? first : rest[0];
     return this.add(name, { ...(typeof file === 'string' || file instanceof URL ? { file } : file), type: 'file' });
   }
 

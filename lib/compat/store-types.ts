@@ -15,11 +15,16 @@ export function addStoreType(name: string, load: () => StoreConstructor): void {
   Object.defineProperty(registry, name, { get: load, set: settle, configurable: true });
 }
 
+function registered(type: string): StoreConstructor | undefined {
+  const name = type.charAt(0).toUpperCase() + type.slice(1);
+  const found: unknown = Reflect.get(registry, name);
+  return typeof found === 'function' && name !== 'Provider' && name !== 'ConfigError'
+    ? (found as StoreConstructor)
+    : undefined;
+}
+
 export function storeType(type: string): StoreConstructor {
-  const raised = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
-  for (const name of [raised(`${type}`), raised(`${type}`.toLowerCase())]) {
-    const found: unknown = Reflect.get(registry, name);
-    if (typeof found === 'function' && name !== 'Provider' && name !== 'ConfigError') return found as StoreConstructor;
-  }
+  const found = registered(`${type}`) ?? registered(`${type}`.toLowerCase());
+  if (found) return found;
   throw usageError(`Cannot add store with unknown type: ${type}`);
 }

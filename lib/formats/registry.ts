@@ -19,20 +19,20 @@ const loaded = new Map<Format, string>();
 /** The formats by name. Each loads on first use, and a program may assign its own. */
 export const formats = {} as Formats;
 
-for (const [name, load] of Object.entries(LOADERS)) {
+Object.keys(LOADERS).forEach((name) => {
   let format: Format | undefined;
   Object.defineProperty(formats, name, {
     enumerable: true,
     configurable: true,
     get() {
-      if (!format) loaded.set((format = load()), name);
+      if (!format) loaded.set((format = (LOADERS[name] as () => Format)()), name);
       return format;
     },
     set(replacement: Format) {
       format = replacement;
     },
   });
-}
+});
 
 export function builtInName(format: Format): string | undefined {
   return loaded.get(format);

@@ -22,7 +22,7 @@ function isDefinition(value: unknown): boolean {
 
 /** The script's path, relative to the working folder where that is shorter. */
 function scriptName(): string {
-  const [program = '', script = ''] = process.argv;
+  const { 0: program = '', 1: script = '' } = process.argv;
   // A command installed beside node, and started by the shell, goes by its name.
   if (script === process.env._) return script.replace(`${dirname(process.execPath)}/`, '');
   const path = /\b(?:node|iojs|electron)(?:\.exe)?$/.test(program) ? script : program;
@@ -71,7 +71,9 @@ export class Argv extends TextStore {
   loadArgv(): Untyped {
     const split = (key: string): Path =>
       this.separator ? splitName(key, this).flatMap((part) => this.pathOf(part)) : this.pathOf(key);
-    const [args, script, grammar] = [(this.args ?? process.argv.slice(2)).map(String), scriptName(), this.#grammar()];
+    const args = (this.args ?? process.argv.slice(2)).map(String);
+    const script = scriptName();
+    const grammar = this.#grammar();
     const mayBePlain = grammar === 'none' && !this.transform && !this.parseValues;
     const plain = mayBePlain ? plainEntries(args, script, split) : undefined;
     this.fill(plain ?? (require('./argv/parse') as typeof Parse).parseLine({ args, script, grammar }, this, split));

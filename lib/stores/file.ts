@@ -219,7 +219,8 @@ export class File extends PersistentStore {
 
   /** What only saves, origins and watching need is made from the text when they ask. */
   #adoptQuick({ text, tree }: QuickJson, spec: FileSpec): unknown {
-    let [bytes, document]: [Buffer?, Document?] = [];
+    let bytes: Buffer | undefined;
+    let document: Document | undefined;
     const version: Version = {
       isPlain: true,
       get bytes() {

@@ -26,9 +26,9 @@ export class Memory extends Adoptable implements Store {
 
   constructor(options?: MemoryOptions | null) {
     super();
-    const { accessSeparator, inputSeparator, loadFrom, ...rest } = options ?? {};
-    this.parseValues = Boolean(rest.parseValues);
-    this.logicalSeparator = rest.logicalSeparator || (rest.disableDefaultAccessSeparator && accessSeparator) || ':';
+    const { accessSeparator, inputSeparator, loadFrom, parseValues, logicalSeparator } = options ?? {};
+    this.parseValues = Boolean(parseValues);
+    this.logicalSeparator = logicalSeparator || (options?.disableDefaultAccessSeparator && accessSeparator) || ':';
     if (accessSeparator || inputSeparator) {
       Object.assign(this, { accessSeparator, inputSeparator });
       this.extraSeparators = [accessSeparator, inputSeparator].filter((separator) => separator) as string[];

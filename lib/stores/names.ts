@@ -5,7 +5,8 @@ import { usageError } from '../errors';
 
 /** `name` without the prefix and in the case asked for, or undefined when it lacks the prefix. */
 export function stripName(name: string, { prefix = '', lowerCase }: NameOptions): string | undefined {
-  const [cased, start] = lowerCase ? [name.toLowerCase(), prefix.toLowerCase()] : [name, prefix];
+  const cased = lowerCase ? name.toLowerCase() : name;
+  const start = lowerCase ? prefix.toLowerCase() : prefix;
   return cased.startsWith(start) && cased !== start ? cased.slice(start.length) : undefined;
 }
 

@@ -30,19 +30,25 @@ function endOfString(json: string, open: number): number {
   }
 }
 
-/** `JSON.parse`, except that the numbers which `staysText` picks become strings. */
-export function parseJsonKeepingDigits(text: string, staysText: (digits: string) => boolean): unknown {
-  const value: unknown = JSON.parse(text);
+/** Valid JSON, with quotes round the numbers that `staysText` picks. */
+function quoteNumbers(text: string, staysText: (digits: string) => boolean): string {
   const tokens = /"|-?\d[\d.eE+-]*/g;
   let [quoted, copied] = ['', 0];
-  for (let token = MAY_LOSE_DIGITS.test(text) && tokens.exec(text); token; token = tokens.exec(text)) {
+  for (let token = tokens.exec(text); token; token = tokens.exec(text)) {
     if (token[0] === '"') tokens.lastIndex = endOfString(text, token.index);
     else if (staysText(token[0])) {
       quoted += `${text.slice(copied, token.index)}"${token[0]}"`;
       copied = tokens.lastIndex;
     }
   }
-  return copied === 0 ? value : JSON.parse(quoted + text.slice(copied));
+  return quoted + text.slice(copied);
+}
+
+/** `JSON.parse`, except that the numbers which `staysText` picks become strings. */
+export function parseJsonKeepingDigits(text: string, staysText: (digits: string) => boolean): unknown {
+  const value: unknown = JSON.parse(text);
+  const quoted = MAY_LOSE_DIGITS.test(text) ? quoteNumbers(text, staysText) : text;
+  return quoted.length === text.length ? value : JSON.parse(quoted);
 }
 
 /** What `parseValues` makes of a value: text that is JSON becomes that, and anything else stays. */
