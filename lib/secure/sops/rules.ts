@@ -69,12 +69,12 @@ function ruleFrom(rule: unknown): CreationRule {
 }
 
 /** `SOPS_CONFIG`, else the nearest `.sops.yaml` in `folder` or above it. */
-export function findRulesFile(folder = process.cwd()): string | undefined {
+function findRulesFile(folder = process.cwd()): string | undefined {
   if (process.env.SOPS_CONFIG) return resolve(process.env.SOPS_CONFIG);
   return Array.from(foldersUpFrom(resolve(folder)), (above) => join(above, RULES_FILE)).find(isFile);
 }
 
-export function readRules(rulesFile: string): CreationRule[] {
+function readRules(rulesFile: string): CreationRule[] {
   const text = readSecretFileSync(rulesFile);
   return withFile(rulesFile, () => {
     const config: unknown = formatFor(rulesFile, 'yaml').format.parse(text);
