@@ -57,6 +57,11 @@ export function systemError(error: unknown, action: string, file: string): Error
   return new ConfigError(code, `Cannot ${action} ${file}: ${reason}`, { file, cause: error });
 }
 
+/** A process warning, for what fails nothing. */
+export function emitWarning(message: string, code?: string): void {
+  process.emitWarning(message, { type: 'ConfigWarning', code });
+}
+
 /** Runs code that knows only text, and names the file in the ConfigErrors it throws. */
 export function withFile<Result>(file: string, action: () => Result): Result {
   try {

@@ -8,6 +8,8 @@ export interface Document {
   readonly tree: unknown;
   /** The envelope that protects it; absent for a plain file. */
   readonly scheme?: string;
+  /** It is not under the key that encrypts, so the next save writes it even with no change. */
+  readonly needsRekey?: boolean;
   /** The content with `changes` applied, in the same encoding and the same envelope. */
   edit(changes: readonly Change[]): Buffer;
   locate(path: Path): Position | undefined;

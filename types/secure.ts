@@ -1,6 +1,9 @@
+/** A passphrase, or a key of 64 hex digits. */
+export type Secret = string | Buffer;
+
 export interface SecureOptions {
-  /** A passphrase, or a key of 64 hex digits. */
-  secret?: string | Buffer;
+  /** Each secret of a list is tried, and the first one encrypts. */
+  secret?: Secret | readonly Secret[];
   /** A file that holds the secret. It wins over `secret`. */
   secretPath?: string;
   /** The cipher for new entries of the native envelope. */
@@ -12,7 +15,7 @@ export interface SecureOptions {
   recipients?: string | readonly string[];
   /** Demands secure-config's HMAC. */
   hmac?: boolean;
-  /** `false` refuses nconf's unauthenticated formats. */
+  /** `false` refuses what anyone could have written: nconf's formats, and data under the weak key of a list. */
   legacy?: boolean;
   /** Only supply keys: a plain or new file is accepted and stays plain. */
   allowPlain?: boolean;

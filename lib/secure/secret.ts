@@ -1,6 +1,7 @@
-import type { SecureOptions } from '../../types/secure';
+import type { Secret, SecureOptions } from '../../types/secure';
 import { decode } from '../disk/decode';
 import { missingFile, readBytesSync } from '../disk/read';
+import { emitWarning } from '../errors';
 
 const BYTE_ORDER_MARK = /^(?:efbbbf|fffe|feff)/;
 export const HEX_KEY = /^[\da-f]{64}$/i;
@@ -17,9 +18,51 @@ export function hasAgeKeys(options: SecureOptions | undefined): boolean {
   return hasOwnIdentity(options) || Boolean(options?.recipients?.length);
 }
 
-/** The secret exactly as given. A store has already read `secretPath` into `secret`, since a pipe can be read once. */
+const isList = (secret: SecureOptions['secret']): secret is readonly Secret[] => Array.isArray(secret);
+
+/** The options once for each secret that may open a file, in order. */
+export function withEachSecret(options: SecureOptions): SecureOptions[] {
+  return isList(options.secret) ? options.secret.map((secret) => ({ ...options, secret })) : [options];
+}
+
+export interface Opening<Result> {
+  result: Result;
+  /** Whether it was the secret that encrypts. */
+  isFirst: boolean;
+}
+
+/** The places already warned of, since a reload opens them again. */
+const exposedPlaces = new Set<string>();
+
+/**
+ * What `open` gives for the first secret that fits. Version 0.1.0 turned a list into a key of one guessable byte for
+ * each item. Data stored under that key opens too, with a warning that names `place` and gives `cure`.
+ */
+export function openWithAnySecret<Result>(
+  options: SecureOptions,
+  open: (single: SecureOptions) => Result | undefined,
+  { place, cure }: { place: string; cure: string },
+): Opening<Result> | undefined {
+  for (const [index, single] of withEachSecret(options).entries()) {
+    const result = open(single);
+    if (result !== undefined) return { result, isFirst: index === 0 };
+  }
+  if (!isList(options.secret) || options.legacy === false) return undefined;
+  const weak = { ...options, secret: Buffer.from(options.secret.map(Number)) };
+  const result = bareSecret(weak).length > 0 ? open(weak) : undefined;
+  if (result === undefined) return undefined;
+  if (!exposedPlaces.has(place)) {
+    exposedPlaces.add(place);
+    const cause = 'was encrypted under a key that anyone can guess, because `secret` was a list';
+    emitWarning(`${place} ${cause}. Its secrets are exposed: change them. ${cure}`, 'WEAK_KEY');
+  }
+  return { result, isFirst: false };
+}
+
+/** The first secret, as given. A store has already read `secretPath` into `secret`, since a pipe can be read once. */
 export function givenSecret({ secret, secretPath = '' }: SecureOptions): Buffer {
-  const bytes = secret?.length ? Buffer.from(secret) : readBytesSync(secretPath);
+  const first = isList(secret) ? secret[0] : secret;
+  const bytes = first?.length ? Buffer.from(first) : readBytesSync(secretPath);
   if (!bytes) throw missingFile(secretPath);
   return bytes;
 }

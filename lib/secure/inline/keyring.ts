@@ -7,7 +7,7 @@ import { readBytesSync } from '../../disk/read';
 import { codeOf, usageError, withFile, type ConfigError } from '../../errors';
 import { formats } from '../../formats/registry';
 import { cannotDecrypt, LEAVE_AS_TEXT } from '../failure';
-import { bareSecret, hasSecret } from '../secret';
+import { bareSecret, hasSecret, withEachSecret } from '../secret';
 import { dotenvx } from './dotenvx';
 import { publicKeysIn } from './find';
 import { kq } from './kq';
@@ -42,7 +42,8 @@ export class Keyring {
   constructor(sealed: SealedFile, name: SchemeName) {
     const { file, options } = sealed;
     [this.name, this.#sealed, this.#scheme] = [name, sealed, SCHEMES[name]];
-    if (hasSecret(options)) this.#add('the `secure` option', () => [bareSecret(options).toString()]);
+    if (hasSecret(options))
+      this.#add('the `secure` option', () => withEachSecret(options).map((single) => bareSecret(single).toString()));
     // A secret that is meant for this very file is the only key that may open it.
     if (hasSecret(options) && !options.allowPlain) return;
     const variables = this.#scheme.variables(sealed);

@@ -5,7 +5,7 @@ import type { Tree } from '../../../types/tree';
 import { codeOf, withFile } from '../../errors';
 import { namesOf } from '../../tree/values';
 import { cannotDecrypt, noSecret } from '../failure';
-import { bareSecret, givenSecret, hasSecret } from '../secret';
+import { bareSecret, givenSecret, hasSecret, withEachSecret } from '../secret';
 import { valueIn } from './plaintext';
 import { isLegacyEntry } from './shape';
 
@@ -100,7 +100,7 @@ export function readLegacy(sealed: SealedFile, written: Tree): Tree {
   if (!hasSecret(options)) throw noSecret(sealed);
   const entries = ciphertextsIn(sealed, written);
   let best: [string, unknown][] = [];
-  for (const secret of spellingsOf(options)) {
+  for (const secret of withEachSecret(options).flatMap(spellingsOf)) {
     const values = readWith(sealed, entries, secret);
     if (values.length === entries.length) return Object.fromEntries(values);
     if (values.length > best.length) best = values;

@@ -55,6 +55,10 @@ export class EntriesDocument implements OpenedDocument {
     return this.#contents.values;
   }
 
+  get needsRekey(): boolean {
+    return this.#contents.needsRekey === true;
+  }
+
   isSecret(): boolean {
     return true;
   }
@@ -91,7 +95,7 @@ export class EntriesDocument implements OpenedDocument {
   revise(plain: Buffer): Buffer {
     const sealed = this.#sealed;
     const revealed = this.reveal();
-    if (plain.equals(revealed)) return sealed.bytes;
+    if (plain.equals(revealed) && !this.needsRekey) return sealed.bytes;
     const typed = valuesIn(sealed, sealed.plain(plain));
     // A value whose text was not touched keeps its type, even where the format shows none.
     const values = this.textual

@@ -1,9 +1,10 @@
 import type { SealedFile } from '../../../types/document';
+import type { SecureOptions } from '../../../types/secure';
 import type { Tree } from '../../../types/tree';
 import { withFile, type ConfigError } from '../../errors';
 import { isTree, namesOf } from '../../tree/values';
 import { cannotDecrypt, noSecret } from '../failure';
-import { hasSecret } from '../secret';
+import { hasSecret, openWithAnySecret } from '../secret';
 import { deriveKey, openValue, type Derivation, type Key } from './cipher';
 import { isHeader, manifestOf, openHeader, VERSION, type Header, type Manifest } from './header';
 import { HEADER, isEntry, looksNative } from './shape';
@@ -13,7 +14,9 @@ export interface Contents {
   values: Tree;
   /** The plain file's own text, comments included. */
   layout?: Buffer;
-  /** Absent for a new file, and for one of nconf's. */
+  /** It opened with a secret other than the first. */
+  needsRekey?: boolean;
+  /** Absent for a new file, for one of nconf's, and for one that needs a new key. */
   sealing?: { key: Key; derivation: Derivation; entries: ReadonlyMap<string, unknown> };
 }
 
@@ -65,7 +68,15 @@ function badSet(saved: Manifest, found: Manifest): string | undefined {
 export function readContents(sealed: SealedFile, written: Tree): Contents {
   if (!hasSecret(sealed.options)) throw noSecret(sealed);
   const header = headerIn(sealed, written[HEADER]);
-  const key = withFile(sealed.file, () => deriveKey(sealed.options, header, sealed.keys));
+  const keyFor = (options: SecureOptions): Key => withFile(sealed.file, () => deriveKey(options, header, sealed.keys));
+  const fittingKey = (options: SecureOptions): Key | undefined => {
+    const candidate = keyFor(options);
+    return openHeader(candidate, header) && candidate;
+  };
+  const warning = { place: sealed.file, cure: 'Its next save encrypts it under the first secret.' };
+  const opening = openWithAnySecret(sealed.options, fittingKey, warning);
+  // With no key that fits, the first one still tells an edited header from a wrong secret.
+  const key = opening?.result ?? keyFor(sealed.options);
   const entries = new Map(namesOf(written).map((name) => [name, written[name]]));
   entries.delete(HEADER);
 
@@ -86,5 +97,6 @@ export function readContents(sealed: SealedFile, written: Tree): Contents {
   if (name !== undefined) throw badEntry(sealed, name, ownerOf(key, name, entries, failed), [opened.manifest, found]);
   const reason = badSet(opened.manifest, found);
   if (reason) throw cannotDecrypt(sealed, reason);
+  if (!opening?.isFirst) return { values, layout: opened.layout, needsRekey: true };
   return { values, layout: opened.layout, sealing: { key, derivation: header, entries } };
 }

@@ -69,7 +69,8 @@ export function mergeInto(store: File): Update {
 
     const replacedBy = (whole: Buffer): Edited => ({ bytes: whole, document: openDocument(whole, spec), flowed: [] });
     let edited: Edited;
-    if (bytes && isEqual(current.tree, intended)) edited = { bytes, document: current, flowed: [] };
+    if (bytes && !current.needsRekey && isEqual(current.tree, intended))
+      edited = { bytes, document: current, flowed: [] };
     else if (!bytes && hasOwnSpelling(spec)) edited = replacedBy(wholeFile(store, spec));
     else if (current.usersFormat && isAsLoaded) {
       const text = current.usersFormat.stringify(store.store, null, spec.spacing);

@@ -25,6 +25,7 @@ function updateOptions(store: File): UpdateOptions {
 
 function hasWork(store: File): boolean {
   if (store.readOnly) return false;
+  if (store.encrypted && store.version?.document.needsRekey) return true;
   return ownChanges(store.draft()).length > 0 || (store.spec().createEmpty !== false && !existsSync(store.file));
 }
 

@@ -1,5 +1,6 @@
 import type { SecureOptions } from '../../../types/secure';
 import { deriveKey, newDerivation, openBytes, sealBytes, type Derivation } from '../../secure/native/cipher';
+import { openWithAnySecret } from '../../secure/secret';
 import type { Codec } from './codec';
 
 const ALG = 'aes-256-ctr';
@@ -23,6 +24,10 @@ export function newCodec(secure: SecureOptions, namespace: string): Codec {
 /** Undefined when the secret or the namespace is not the one that `encryption` was made with. */
 export function openCodec(secure: SecureOptions, namespace: string, encryption: string): Codec | undefined {
   const [kdf = '', salt = '', check = ''] = encryption.split(' ');
-  const cipher = cipherFor(secure, namespace, { kdf, salt });
-  return cipher.open(CHECK, check) === undefined ? undefined : { ...cipher, encryption };
+  const open = (single: SecureOptions): Codec | undefined => {
+    const cipher = cipherFor(single, namespace, { kdf, salt });
+    return cipher.open(CHECK, check) === undefined ? undefined : { ...cipher, encryption };
+  };
+  const warning = { place: `The namespace "${namespace}"`, cure: 'Copy the values into a new namespace.' };
+  return openWithAnySecret(secure, open, warning)?.result;
 }
