@@ -1,4 +1,5 @@
 import { version } from '../package.json';
+import type * as Backends from '../types/backend';
 import type * as FormatTypes from '../types/format';
 import type * as Keys from '../types/keys';
 import type * as Options from '../types/options';
@@ -10,18 +11,35 @@ import type * as Trees from '../types/tree';
 import { bindMethods } from './compat/bound-methods';
 import { callable } from './compat/callable';
 import { key, path } from './compat/key-helpers';
-import type * as LoadFiles from './compat/load-files';
+import type { FileList } from './compat/load-files';
 import { addStoreType, findStoreTypesOn } from './compat/store-types';
 import { ConfigError as ConfigErrorClass } from './errors';
-import { formats } from './formats/registry';
+import { json, jsonFormat } from './formats/json';
+import { addFormat, formats } from './formats/registry';
+import { lazily } from './lazy';
 import { Provider as ProviderClass } from './provider';
 import { Argv as ArgvStore } from './stores/argv';
 import { Env as EnvStore } from './stores/env';
 import { File as FileStore } from './stores/file';
+import { fileReading } from './stores/files';
 import { Literal as LiteralStore } from './stores/literal';
 import { Memory as MemoryStore } from './stores/memory';
 
-const fileLoader = (): typeof LoadFiles => require('./compat/load-files') as typeof LoadFiles;
+const backendStores = lazily(() => require('./stores/backend') as typeof import('./stores/backend'));
+const ini = lazily(() => require('./formats/ini') as typeof import('./formats/ini'));
+
+addFormat('json', ['.json'], () => json);
+addFormat('jsonc', ['.jsonc'], () => jsonFormat(true));
+// prettier-ignore
+addFormat('ini', ['.ini'], () => ini().ini, () => ini().iniByName);
+addFormat(
+  'dotenv',
+  ['.env', '.env.*'],
+  () => (require('./formats/dotenv') as typeof import('./formats/dotenv')).dotenv,
+);
+addFormat('yaml', ['.yaml', '.yml'], () => (require('./formats/yaml') as typeof import('./formats/yaml')).yaml);
+addFormat('toml', ['.toml'], () => (require('./formats/toml') as typeof import('./formats/toml')).toml);
+addFormat('kq', ['.kq'], () => (require('./formats/kq') as typeof import('./formats/kq')).kq);
 
 const members = {
   version,
@@ -29,8 +47,8 @@ const members = {
   key,
   path,
   loadFiles: (files: Trees.Untyped, callback?: Trees.Callback): void =>
-    fileLoader().loadFiles(files as LoadFiles.FileList, callback),
-  loadFilesSync: ((files) => fileLoader().loadFilesSync(files as LoadFiles.FileList)) as (
+    fileReading().loadFiles(files as FileList, callback),
+  loadFilesSync: ((files) => fileReading().loadFilesSync(files as FileList)) as (
     files?: Trees.Untyped,
     callback?: Trees.Callback,
   ) => Trees.Untyped,
@@ -51,7 +69,13 @@ const confstack: ProviderClass & BoundMethods & typeof members = Object.assign(n
 bindMethods(confstack);
 findStoreTypesOn(confstack);
 addStoreType('Directory', () => (require('./stores/directory') as typeof import('./stores/directory')).Directory);
-addStoreType('Redis', () => (require('./stores/redis') as typeof import('./stores/redis')).Redis);
+addStoreType('BackendStore', () => backendStores().BackendStore);
+addStoreType('Redis', () =>
+  backendStores().storeClassFor(
+    'Redis',
+    (require('./backends/redis') as typeof import('./backends/redis')).redisBackend,
+  ),
+);
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the one way to export types beside `export =`
 declare namespace confstack {
@@ -63,6 +87,13 @@ declare namespace confstack {
   export type Literal = LiteralStore;
   export type Memory = MemoryStore;
 
+  export type Backend<Version = unknown> = Backends.Backend<Version>;
+  export type BackendOptions = Backends.BackendOptions;
+  export type CommitRequest<Version = unknown> = Backends.CommitRequest<Version>;
+  export type ReadRequest<Version = unknown> = Backends.ReadRequest<Version>;
+  export type Snapshot<Version = unknown> = Backends.Snapshot<Version>;
+  export type Stop = Backends.Stop;
+  export type Tree = Trees.Tree;
   export type Change = Trees.Change;
   export type Key = Trees.Key;
   export type KeyOf<Config> = Keys.KeyOf<Config>;

@@ -8,36 +8,36 @@ import type {
   StoreOptions,
 } from '../types/options';
 import type { ChangeListener, Explanation, JsonSchema, SecretRules, StandardSchema } from '../types/resolve';
-import type { Store, Watcher, WatchOptions } from '../types/store';
+import type { Store, Watcher, WatchOptions, Write } from '../types/store';
 import type { Callback, Key, Tree, Untyped } from '../types/tree';
 import { Adoptable } from './compat/callable';
-import type * as CallbackReads from './compat/callback-reads';
-import type * as InitialStores from './compat/initial-stores';
 import { hasOptions, literalOptions } from './compat/options';
 import { fromCallback, toCallback } from './compat/promises';
-import { storeType } from './compat/store-types';
+import { createStore } from './compat/store-types';
 import { ConfigError, usageError } from './errors';
-import type * as Overrides from './stack/overrides';
-import type * as Persist from './stack/persist';
+import { lazily } from './lazy';
+import type { Resolver } from './resolve/resolver';
 import { readLive } from './stack/read';
 import { Stack } from './stack/stack';
-import type * as Writes from './stack/write';
 import { overlayAll } from './tree/overlay';
 import { joinKey, toPath } from './tree/path';
 import { checkShape } from './tree/values';
 
-const callbackReads = (): typeof CallbackReads => require('./compat/callback-reads') as typeof CallbackReads;
-const persist = (): typeof Persist => require('./stack/persist') as typeof Persist;
-let loadedWrites: typeof Writes | undefined;
-const writes = (): typeof Writes => (loadedWrites ??= require('./stack/write') as typeof Writes);
+const changes = lazily(() => require('./stack/changes') as typeof import('./stack/changes'));
+const layouts = lazily(() => require('./layouts/layouts') as typeof import('./layouts/layouts'));
+const resolving = lazily(() => require('./resolve/resolver') as typeof import('./resolve/resolver'));
 
 /** A symbol, because programs put properties of their own on providers. */
 const STACK = Symbol('stack');
 
-function write(stack: Stack, call: Writes.Write, callback: Callback | undefined): unknown {
-  if (typeof callback !== 'function') return writes().writeFirst(stack, call);
+function resolverOf(stack: Stack): Resolver {
+  return (stack.resolver ??= new (resolving().Resolver)(stack)) as Resolver;
+}
+
+function write(stack: Stack, call: Write, callback: Callback | undefined): unknown {
+  if (typeof callback !== 'function') return changes().writeFirst(stack, call);
   const done = callback as (error?: unknown) => void;
-  return writes().writeAll(stack, [call], (error) => (error ? done(error) : done()));
+  return changes().writeToAll(stack, [call], (error) => (error ? done(error) : done()));
 }
 
 /** Named stores in priority order. */
@@ -61,8 +61,10 @@ export class Provider<Config = Untyped> extends Adoptable {
       this[STACK].arraysMerge = options.arrays === 'merge';
       this[STACK].restacked();
     }
-    if (options.type || options.store || options.stores || options.source || options.sources)
-      (require('./compat/initial-stores') as typeof InitialStores).addInitialStores(this, options);
+    if (!(options.type || options.store || options.stores || options.source || options.sources)) return;
+    for (const [name, store] of changes().initialStores(options)) this.add(name, store);
+    for (const [name, source] of changes().initialSources(options))
+      this.sources.push(this.create((source.type as string) || name, source));
   }
 
   /** Builds and loads a store, last in priority or in the place of the one it replaces. */
@@ -94,7 +96,7 @@ export class Provider<Config = Untyped> extends Adoptable {
 
   /** Builds a store without adding or loading it. */
   create(type: string, options?: StoreOptions, usage?: string): Store & { type: string } {
-    return new (storeType(type))(options, usage) as Store & { type: string };
+    return createStore(type, options, usage) as Store & { type: string };
   }
 
   argv(options?: StoreOptions, usage?: string): Provider<Config> {
@@ -123,15 +125,13 @@ export class Provider<Config = Untyped> extends Adoptable {
 
   /** Adds the stores `local`, `<env>`, and `default` or `base`, from one folder. */
   profile(options?: ProfileOptions): Provider<Config> {
-    const { profileFiles } = require('./layouts/profile') as typeof import('./layouts/profile');
-    for (const [name, file] of profileFiles(options)) this.file(name, file);
+    for (const [name, file] of layouts().profileFiles(options)) this.file(name, file);
     return this;
   }
 
   /** Adds the stores `project`, `user` and `system`. `dir` is where the search for the project's file starts. */
   rc(app: string, options?: Omit<FileOptions, 'file' | 'search'>): Provider<Config> {
-    const { rcFiles } = require('./layouts/rc') as typeof import('./layouts/rc');
-    for (const [name, file] of rcFiles(app, options)) this.file(name, file);
+    for (const [name, file] of layouts().rcFiles(app, options)) this.file(name, file);
     return this;
   }
 
@@ -154,10 +154,10 @@ export class Provider<Config = Untyped> extends Adoptable {
       const known = stack.index?.get(key);
       return known === undefined ? stack.read(key) : known;
     }
-    if (typeof key === 'function') return callbackReads().getWithCallback(stack, null, key);
+    if (typeof key === 'function') return changes().getWithCallback(stack, null, key);
     if (!callback) return stack.read(key);
     if (typeof callback !== 'function') throw usageError('get() takes no fallback value. Use defaults(), or ??');
-    return callbackReads().getWithCallback(stack, key, callback);
+    return changes().getWithCallback(stack, key, callback);
   }
 
   has(key: KeyOf<Config>): boolean {
@@ -171,8 +171,7 @@ export class Provider<Config = Untyped> extends Adoptable {
     const given = parameters.filter((parameter) => parameter !== undefined);
     const callback = typeof given.at(-1) === 'function' ? (given.pop() as Callback) : undefined;
     const keys = (Array.isArray(given[0]) ? given[0] : given) as KeyOf<Config>[];
-    if (callback)
-      return callbackReads().anyWithCallback((key, done) => this.get(key as KeyOf<Config>, done), keys, callback);
+    if (callback) return changes().anyWithCallback((key, done) => this.get(key as KeyOf<Config>, done), keys, callback);
     for (const key of keys) {
       const value = this.get(key);
       if (value) return value;
@@ -203,7 +202,7 @@ export class Provider<Config = Untyped> extends Adoptable {
     const [key, value, callback] = (
       isRoot || (parameters.length === 2 && typeof parameters[1] === 'function') ? [null, ...parameters] : parameters
     ) as [Key | null, unknown, Callback?];
-    if (!key) return writes().mergeRoot(this[STACK], value, callback);
+    if (!key) return changes().mergeRoot(this[STACK], value, callback);
     return write(this[STACK], { method: 'merge', key, value }, callback);
   }
 
@@ -219,19 +218,19 @@ export class Provider<Config = Untyped> extends Adoptable {
   override<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K> | undefined): Provider<Config> {
     const path = toPath(key);
     checkShape(value, path);
-    (require('./stack/overrides') as typeof Overrides).setOverride(this[STACK], path, { path, value });
+    changes().setOverride(this[STACK], path, { path, value });
     return this;
   }
 
   clearOverride(key: KeyOf<Config>): Provider<Config> {
-    (require('./stack/overrides') as typeof Overrides).setOverride(this[STACK], toPath(key));
+    changes().setOverride(this[STACK], toPath(key));
     return this;
   }
 
   /** Reloads every store, or none if one fails, and gives the merged tree. Unsaved changes to files are dropped. */
   load(callback?: Callback<Config>): Untyped {
-    if (!callback) return persist().loadSync(this[STACK], this);
-    return toCallback(persist().load(this[STACK], this), callback);
+    if (!callback) return changes().loadStackSync(this[STACK], this);
+    return toCallback(changes().loadStack(this[STACK], this), callback);
   }
 
   loadAsync(): Promise<Config> {
@@ -250,9 +249,9 @@ export class Provider<Config = Untyped> extends Adoptable {
   /** Saves each store's changes, and gives the saved data with the highest store winning. */
   save(value?: Untyped, callback?: Callback): Untyped {
     if (typeof value === 'function' && !callback)
-      return toCallback(persist().save(this[STACK], null), value as Callback);
-    if (!callback) return persist().saveSync(this[STACK]);
-    return toCallback(persist().save(this[STACK], value), callback);
+      return toCallback(changes().saveStack(this[STACK], null), value as Callback);
+    if (!callback) return changes().saveStackSync(this[STACK]);
+    return toCallback(changes().saveStack(this[STACK], value), callback);
   }
 
   saveAsync(): Promise<Untyped> {
@@ -261,7 +260,7 @@ export class Provider<Config = Untyped> extends Adoptable {
 
   /** From now on `get` answers from an index, with frozen values. */
   cache(): Provider<Config> {
-    this[STACK].resolve().resolveWith({});
+    resolverOf(this[STACK]).resolveWith({});
     return this;
   }
 
@@ -269,63 +268,63 @@ export class Provider<Config = Untyped> extends Adoptable {
   schema<Output>(schema: StandardSchema<Output>): Provider<Output>;
   schema(schema: string | URL | JsonSchema): Provider<Config>;
   schema(schema: unknown): unknown {
-    this[STACK].resolve().bindSchema(schema);
+    resolverOf(this[STACK]).bindSchema(schema);
     return this;
   }
 
   /** From now on `${…}` and `secret:…` in files and literals are expanded. */
   interpolate(): Provider<Config> {
-    this[STACK].resolve().resolveWith({ interpolates: true });
+    resolverOf(this[STACK]).resolveWith({ interpolates: true });
     return this;
   }
 
   /** Corrects the guess of which keys are secrets. */
   secrets(rules: SecretRules): Provider<Config> {
-    this[STACK].resolve().addSecretRules(rules);
+    resolverOf(this[STACK]).addSecretRules(rules);
     return this;
   }
 
   /** The whole resolved tree, deep-frozen and detached from the stores. */
   snapshot(): Config {
-    return this[STACK].resolve().snapshot() as Config;
+    return resolverOf(this[STACK]).snapshot() as Config;
   }
 
   /** Returns `snapshot()`, or throws one error that lists every problem. */
   validate(): Config {
-    return this[STACK].resolve().validate() as Config;
+    return resolverOf(this[STACK]).validate() as Config;
   }
 
   /** The value, and each place that holds one for this key, the winner first. Secrets are redacted. */
   explain(key: KeyOf<Config>): Explanation {
-    return this[STACK].resolve().explain(key);
+    return resolverOf(this[STACK]).explain(key);
   }
 
   /** The whole tree with each secret as `'[redacted]'`. */
   redacted(): Untyped {
-    return this[STACK].resolve().redacted();
+    return resolverOf(this[STACK]).redacted();
   }
 
   /** Whether `redacted()` hides this key's value, or anything inside it. */
   isSecret(key: KeyOf<Config>): boolean {
-    return this[STACK].resolve().isSecret(key);
+    return resolverOf(this[STACK]).isSecret(key);
   }
 
   /** Calls `listener` with the leaves that a write or reload changed. Returns the function that unsubscribes. */
   onChange(listener: ChangeListener): () => void;
   onChange<const K extends KeyOf<Config>>(key: K, listener: ChangeListener<LeafOf<ValueAt<Config, K>>>): () => void;
   onChange(first: Key | ChangeListener, listener?: ChangeListener): () => void {
-    const resolver = this[STACK].resolve();
+    const resolver = resolverOf(this[STACK]);
     return typeof first === 'function' ? resolver.onChange(undefined, first) : resolver.onChange(first, listener);
   }
 
   /** Reloads stores as they change. Settles once changes will be seen. */
   watch(options: WatchOptions = {}): Promise<Watcher> {
-    return this[STACK].resolve().watch(options);
+    return resolverOf(this[STACK]).watch(options);
   }
 
   /** Ends watchers, and the connections that confstack opened. */
   close(): Promise<void> {
-    return this[STACK].resolve().close();
+    return resolverOf(this[STACK]).close();
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): object {

@@ -1,28 +1,32 @@
-// What an `exports` map would provide. The package has none, for the sake of start-up: see docs/architecture.md.
-import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join, posix } from 'node:path';
+// The files that the build writes beside the features.
+import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { ROOT } from './features.mjs';
 
-const NCONF_MODULES = 'lib/compat/nconf/';
+/** These are only ES modules, which Jest cannot load, so they are built into the feature that uses them. */
+export const BUNDLED_PACKAGES = ['@decimalturn/toml-patch'];
 
-/** Puts a forwarding file at the path of the tools, and at each one by which programs reach into nconf. */
-export function writeDeepPaths(root, sources) {
-  const deep = sources.filter((file) => file.startsWith(NCONF_MODULES)).map((file) => file.replace(/ts$/, 'js'));
-  const targets = [
-    ['tools.js', 'dist/lib/tools.js'],
-    ['lib/nconf.js', 'dist/lib/index.js'],
-    ...deep.map((file) => [file.replace(NCONF_MODULES, 'lib/nconf/'), `dist/${file}`]),
-  ];
-  rmSync(join(root, 'lib/nconf'), { recursive: true, force: true });
-  for (const [path, target] of targets) {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), `module.exports = require('./${posix.relative(posix.dirname(path), target)}');\n`);
-  }
+/** In place of an `exports` map, which would slow start-up. `import` adds no extension, so `tools` has a file without. */
+const FORWARDERS = {
+  tools: './dist/lib/tools.js',
+  'tools.js': './dist/lib/tools.js',
+  'lib/nconf.js': '../dist/lib/index.js',
+};
+
+export function writeForwarders() {
+  for (const [file, target] of Object.entries(FORWARDERS))
+    writeFileSync(join(ROOT, file), `module.exports = require('${target}');\n`);
+}
+
+export function writeLicences() {
+  const licenceOf = (name) => `${name}\n\n${readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8')}`;
+  writeFileSync(join(ROOT, 'dist/BUNDLED-LICENSES.txt'), BUNDLED_PACKAGES.map(licenceOf).join('\n'));
 }
 
 /** Lets the examples and benchmarks say `require('confstack')`, as a user's program does. */
-export function linkSelf(root) {
+export function linkSelf() {
   for (const folder of ['examples', 'bench']) {
-    const link = join(root, folder, 'node_modules/confstack');
+    const link = join(ROOT, folder, 'node_modules/confstack');
     mkdirSync(dirname(link), { recursive: true });
     rmSync(link, { force: true });
     symlinkSync('../..', link, 'junction');

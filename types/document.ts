@@ -29,8 +29,6 @@ export interface Document {
 export interface PlainDocument extends Document {
   readonly text: string;
   readonly format: Format;
-  /** The name of the built-in format; absent for a user's own. */
-  readonly formatName?: string;
   /** Encodes `text` as this file was encoded. */
   encode(text: string): Buffer;
 }

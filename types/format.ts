@@ -1,4 +1,4 @@
-import type { Change, Path, Position, Untyped } from './tree';
+import type { Change, Path, Position, Tree, Untyped } from './tree';
 
 export type FormatName = 'json' | 'jsonc' | 'ini' | 'yaml' | 'dotenv' | 'toml' | 'kq';
 
@@ -13,10 +13,54 @@ export interface EditOptions {
   spacing?: number | string;
 }
 
+/** What a format may know of the file that it reads. */
+export interface FileContext {
+  role: string | undefined;
+  /** What `parse` makes of the text of a file in the same folder. Undefined when there is no such file. */
+  readBeside<Parsed>(name: string, parse: (text: string) => Parsed): Parsed | undefined;
+}
+
+/** The ability of a format that is a flat list of variables. The name options of `env` then apply to its files. */
+export interface VariableList {
+  isName(name: string): boolean;
+  /** The lines of `text`, comments included, that belong to the wanted variables. */
+  only(text: string, isWanted: (name: string) => boolean): string;
+}
+
+/** A file with references, and the values that a copy of it should hold. */
+export interface ReferringText {
+  text: string;
+  role: string | undefined;
+  /** What `text` was read as, with its references filled in. */
+  read: Tree;
+  wanted: Tree;
+}
+
+/** The ability of a format whose values may be filled in from variables. A copy must not hold what filled them. */
+export interface References {
+  /** `wanted`, with each value that a reference gave as that reference's text. */
+  unfilled(source: ReferringText): Tree;
+  /** The text of a new file that holds `wanted`, with its references kept. */
+  copy(source: ReferringText): string;
+}
+
+/** The ability of a format that encrypts the text of single values, and is never encrypted whole. */
+export interface InlineSecrets {
+  /** The text of every value in the file, also of those that a role hides. */
+  texts(text: string): string[];
+  /** The value that a decrypted text stands for, and the reverse. */
+  cast(text: string): unknown;
+  uncast(value: unknown): string;
+  /** `tree` with `changes`, as it would read back. */
+  changed(tree: Tree, changes: readonly Change[]): Tree;
+}
+
 /** Text to tree and back. A format touches no file and knows no keys. */
 export interface Format {
   parse(text: string): Untyped;
   stringify(data: Untyped, replacer?: Untyped, spacing?: Untyped): string;
+  /** The endings of its files' names, such as `['.hcl']`. `'.env.*'` also matches when another extension follows. */
+  readonly extensions?: readonly string[];
   /** Reads `text` once, so that any number of paths can be looked up. */
   locate?(text: string): Locator;
   /**
@@ -28,6 +72,15 @@ export interface Format {
   readonly textual?: boolean;
   /** For a textual format that makes numbers of some text, so that a schema which wants a string can have `1.10`. */
   spell?(text: string): Speller;
+  /** The format to use for one file, when reading depends on the store's options or on neighbouring files. */
+  forFile?(context: FileContext): Format;
+  readonly variables?: VariableList;
+  readonly references?: References;
+  readonly inlineSecrets?: InlineSecrets;
+  /** The `--input-type` under which sops reads such a file. */
+  readonly sopsType?: 'json' | 'yaml' | 'dotenv' | 'ini';
+  /** As `parse`, but undefined for text that nconf's `stringify` cannot have given. It shows up a wrong secret. */
+  parsePrinted?(text: string): unknown;
 }
 
 export interface Formats extends Record<FormatName, Format> {

@@ -1,4 +1,4 @@
-import type { Callback, Path, Untyped } from './tree';
+import type { Callback, Key, Path, Untyped } from './tree';
 
 /** Where a store got a value. */
 export interface Place {
@@ -16,6 +16,12 @@ export interface StoreObserver {
   /** Throws to stop a save that would turn the stored tree `before` into `after`. */
   checkSave(before: unknown, after: unknown): void;
 }
+
+/** One call of a store's writing method. */
+export type Write =
+  | { method: 'set' | 'merge'; key: Key | null | undefined; value: unknown }
+  | { method: 'clear'; key: Key | null | undefined }
+  | { method: 'reset' };
 
 export interface WatchOptions {
   /** Takes each refused reload. Without it they become process warnings. */
@@ -63,6 +69,8 @@ export interface Store {
   readonly encrypted?: boolean;
   /** `interpolate()` expands references in its values. */
   readonly expands?: boolean;
+  /** False for a key that the store has no place for. A write to it goes to the next store. */
+  takes?(key: Key | null | undefined): boolean;
   /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */
   prepareLoad?(): Promise<() => unknown>;
   /** Returns the function that undoes any load made from now on. */

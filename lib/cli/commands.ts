@@ -1,29 +1,37 @@
-import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type Flag } from './flags';
+import { check } from './check';
+import { decryptCommand, encryptCommand, rotate } from './crypt';
+import { doctor } from './doctor';
+import { editCommand } from './edit';
+import { explainCommand } from './explain';
+import { exportVariables, run } from './export';
+import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type FlagSpec } from './flags';
+import { init } from './init';
+import { get, list, print } from './read';
+import { types, validate } from './schema';
+import { watch } from './watch';
+import { importFile, move, set, unset } from './write';
 
 export interface CommandSpec {
   /** The name, then the arguments. */
   usage: string;
   summary: string;
   examples: string[];
-  flags?: Flag[];
+  flags?: FlagSpec[];
   /** Flags that many commands take, listed after its own. */
-  shared?: Flag[];
-  load(): Action;
+  shared?: FlagSpec[];
+  action: Action;
 }
 
-const reading = (): typeof import('./read') => require('./read') as typeof import('./read');
-const schemas = (): typeof import('./schema') => require('./schema') as typeof import('./schema');
-const writing = (): typeof import('./write') => require('./write') as typeof import('./write');
-const exporting = (): typeof import('./export') => require('./export') as typeof import('./export');
-const crypt = (): typeof import('./crypt') => require('./crypt') as typeof import('./crypt');
-
-const SHOW: Flag = ['--show', 'show secrets'];
-const AS_JSON: Flag = ['--json', 'print JSON'];
-const FORCE: Flag = ['--force', 'overwrite what is there'];
-const AGE: Flag = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
-const WRITE_FLAGS: Flag[] = [['--to <store>', 'write to this store of the stack, such as secrets or production'], AGE];
-const IN_PLACE: Flag = ['-i, --in-place', 'replace the file instead of printing'];
-const VARIABLE_FLAGS: Flag[] = [
+const SHOW: FlagSpec = ['--show', 'show secrets'];
+const AS_JSON: FlagSpec = ['--json', 'print JSON'];
+const FORCE: FlagSpec = ['--force', 'overwrite what is there'];
+const AGE: FlagSpec = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
+const WRITE_FLAGS: FlagSpec[] = [
+  ['--to <store>', 'write to this store of the stack, such as secrets or production'],
+  AGE,
+];
+const IN_PLACE: FlagSpec = ['-i, --in-place', 'replace the file instead of printing'];
+const VARIABLE_FLAGS: FlagSpec[] = [
   ['--prefix <key>', 'only this subtree, without its key in the names'],
   ['--map <KEY=NAME>', 'give a key another name (repeatable)'],
   ['--only <schema>', 'only what this JSON Schema names, checked against it'],
@@ -38,49 +46,49 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       summary: 'print one value',
       examples: ['get db:host -f config.yaml'],
       flags: [['--show', 'show a secret on a terminal'], AS_JSON],
-      load: () => reading().get,
+      action: get,
     },
     {
       usage: 'list [prefix]',
       summary: 'print the keys, sorted',
       examples: ['list db --values'],
       flags: [['--values', 'print the values too'], ['--show', 'print the values, secrets included'], AS_JSON],
-      load: () => reading().list,
+      action: list,
     },
     {
       usage: 'print',
       summary: 'print the merged configuration',
       examples: ['print --profile production', 'print -f old.ini --format toml --show > new.toml'],
       flags: [['--format <format>', 'yaml (the default), json, toml, ini or dotenv'], SHOW, AS_JSON],
-      load: () => reading().print,
+      action: print,
     },
     {
       usage: 'explain <key>',
       summary: 'say where a value comes from',
       examples: ['explain db:port --profile production --env APP_'],
       flags: [SHOW, AS_JSON],
-      load: () => (require('./explain') as typeof import('./explain')).explain,
+      action: explainCommand,
     },
     {
       usage: 'validate',
       summary: 'list every problem, with its place',
       examples: ['validate --profile production --schema schema.json'],
       flags: [AS_JSON],
-      load: () => schemas().validate,
+      action: validate,
     },
     {
       usage: 'types [schema]',
       summary: 'print TypeScript declarations for the schema',
       examples: ['types --schema schema.json > config.d.ts'],
       flags: [['--name <name>', 'the name of the type (default: Config)']],
-      load: () => schemas().types,
+      action: types,
     },
     {
       usage: 'watch',
       summary: 'print one line of JSON for each change',
       examples: ['watch --redis redis://localhost:6379'],
       flags: [SHOW, ['--poll', 'look at files regularly, for mounts that send no events']],
-      load: () => (require('./watch') as typeof import('./watch')).watch,
+      action: watch,
     },
   ],
   'Change:': [
@@ -93,21 +101,21 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ['--force', 'put a value in the place of keys, or keys in the place of a value'],
         ...WRITE_FLAGS,
       ],
-      load: () => writing().set,
+      action: set,
     },
     {
       usage: 'unset <key>',
       summary: 'remove a key',
       examples: ['unset db:legacy -f config.yaml'],
       flags: WRITE_FLAGS,
-      load: () => writing().unset,
+      action: unset,
     },
     {
       usage: 'move <from> <to>',
       summary: 'give a key another name',
       examples: ['move db:server db:host -f config.yaml'],
       flags: [FORCE, ...WRITE_FLAGS],
-      load: () => writing().move,
+      action: move,
     },
     {
       usage: 'import <file>',
@@ -119,7 +127,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         FORCE,
         ...WRITE_FLAGS,
       ],
-      load: () => writing().importFile,
+      action: importFile,
     },
   ],
   'Into a process:': [
@@ -132,14 +140,14 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ...VARIABLE_FLAGS,
         ['--show', 'show secrets on a terminal'],
       ],
-      load: () => exporting().exportVariables,
+      action: exportVariables,
     },
     {
       usage: 'run <command...>',
       summary: 'run a command with those variables',
       examples: ['run --only env.schema.json -- node server.js'],
       flags: VARIABLE_FLAGS,
-      load: () => exporting().run,
+      action: run,
     },
   ],
   'Keys and encrypted files:': [
@@ -155,13 +163,13 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         STACK_NAME,
       ],
       shared: [],
-      load: () => (require('./init') as typeof import('./init')).init,
+      action: init,
     },
     {
       usage: 'doctor',
       summary: 'check keys, recipients and file modes',
       examples: ['doctor', 'doctor -f secrets.sops.yaml'],
-      load: () => (require('./doctor') as typeof import('./doctor')).doctor,
+      action: doctor,
     },
     {
       usage: 'encrypt <file>',
@@ -169,7 +177,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['encrypt secrets.yaml --in-place', 'encrypt secrets.json --secret-file key.txt > secrets.enc.json'],
       flags: [AGE, IN_PLACE],
       shared: KEY_FLAGS,
-      load: () => crypt().encrypt,
+      action: encryptCommand,
     },
     {
       usage: 'decrypt <file>',
@@ -177,7 +185,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['decrypt secrets.yaml'],
       flags: [IN_PLACE],
       shared: KEY_FLAGS,
-      load: () => crypt().decrypt,
+      action: decryptCommand,
     },
     {
       usage: 'edit <file>',
@@ -185,7 +193,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['edit secrets.yaml'],
       flags: [AGE],
       shared: KEY_FLAGS,
-      load: () => (require('./edit') as typeof import('./edit')).edit,
+      action: editCommand,
     },
     {
       usage: 'rotate <file>',
@@ -198,7 +206,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ['--age <recipient>', 'a present recipient of a .age file, which does not name them (repeatable)'],
       ],
       shared: KEY_FLAGS,
-      load: () => crypt().rotate,
+      action: rotate,
     },
     {
       usage: 'check [files...]',
@@ -209,11 +217,11 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ['--ignore <key>', 'a key, or a pattern with *, that is not a secret (repeatable)'],
       ],
       shared: [SCHEMA, INPUT_FORMAT],
-      load: () => (require('./check') as typeof import('./check')).check,
+      action: check,
     },
   ],
 };
 
-export function sharedFlagsOf(spec: CommandSpec): Flag[] {
+export function sharedFlagsOf(spec: CommandSpec): FlagSpec[] {
   return spec.shared ?? STACK_FLAGS;
 }

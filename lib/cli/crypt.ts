@@ -3,29 +3,29 @@ import { decryptFile, encryptFile, inspectFile, rotateFile } from '../tools';
 import { wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
 import { fileOrInput } from './input';
-import { note, warn, write } from './output';
-import { keysOf } from './secure';
+import { note, printWarning, write } from './output';
+import { secureFromFlags } from './secure';
 import { offerAdoptedKey } from './user';
 
 /** The name and options for the tools that work on one file. */
 export async function sourceOf(given: string, flags: Flags): Promise<[file: string, options: SourceOptions]> {
   offerAdoptedKey(flags);
-  const secure = await keysOf(flags);
+  const secure = await secureFromFlags(flags);
   const { file, content } = await fileOrInput(given);
   return [file, { secure, content, format: flags.inputFormat }];
 }
 
-export const encrypt: Action = async ([given = ''], flags) => {
+export const encryptCommand: Action = async ([given = ''], flags) => {
   if (flags.age && flags.secretFile !== undefined) throw wrongUsage('Give either --age or --secret-file');
   const [file, options] = await sourceOf(given, flags);
   const content = await encryptFile(file, { ...options, inPlace: flags.inPlace });
   if (flags.inPlace) note(`Encrypted ${file}`);
   else write(content);
   for (const { key } of inspectFile(file, { content, format: options.format }).exposed)
-    warn(`${key} looks like a secret, and the rules leave it readable`);
+    printWarning(`${key} looks like a secret, and the rules leave it readable`);
 };
 
-export const decrypt: Action = async ([given = ''], flags) => {
+export const decryptCommand: Action = async ([given = ''], flags) => {
   const [file, options] = await sourceOf(given, flags);
   const content = await decryptFile(file, { ...options, inPlace: flags.inPlace });
   if (flags.inPlace) note(`Decrypted ${file}. Its secrets are now readable`);
@@ -39,11 +39,11 @@ export const rotate: Action = async ([given = ''], flags) => {
   const content = await rotateFile(file, {
     ...options,
     inPlace,
-    newSecure: await keysOf({ secretFile: flags.newSecretFile }),
+    newSecure: await secureFromFlags({ secretFile: flags.newSecretFile }),
     addRecipients: flags.add,
     removeRecipients: flags.remove,
   });
   if (inPlace) note(`Encrypted ${file} under a new key`);
   else write(content);
-  if (flags.remove) warn('a removed recipient can still open older copies. Change the secrets themselves too');
+  if (flags.remove) printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
 };

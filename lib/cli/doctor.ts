@@ -7,7 +7,7 @@ import { oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
 import { sopsRulesFile } from './init';
 import { writeLines } from './output';
-import { keysOf } from './secure';
+import { secureFromFlags } from './secure';
 import { buildStack, fileStoresOf } from './stack';
 import { someOf } from './target';
 import { offerAdoptedKey, userStackNames } from './user';
@@ -47,7 +47,7 @@ async function roundTrip(recipient: string, place: string, secure: SecureOptions
 
 /** Gives the public keys whose private keys are at hand. */
 async function checkKeys(flags: Flags): Promise<string[]> {
-  const secure = await keysOf({ identity: flags.identity });
+  const secure = await secureFromFlags({ identity: flags.identity });
   const places = findKeys(secure);
   for (const { place, file, recipients, problem } of places) {
     if (problem) say('warn', `${place} cannot be used: ${problem}`);
@@ -85,7 +85,7 @@ async function checkFile(file: string, secure: SecureOptions | undefined): Promi
 async function checkUserStore(name: string, flags: Flags): Promise<void> {
   const { files: [file = ''] = [], identity } = userStack(name);
   for (const each of [file, ...(identity ?? [])]) checkMode(each);
-  await checkFile(file, await keysOf({ identity: flags.identity ?? identity }));
+  await checkFile(file, await secureFromFlags({ identity: flags.identity ?? identity }));
 }
 
 async function checkStack(flags: Flags): Promise<void> {

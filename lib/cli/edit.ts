@@ -7,7 +7,7 @@ import { runChild } from './child';
 import { sourceOf } from './crypt';
 import { failed, report, wrongUsage } from './errors';
 import type { Action } from './flags';
-import { note, warn } from './output';
+import { note, printWarning } from './output';
 import { ask, canAsk } from './prompt';
 import { givenEnvironment } from './user';
 
@@ -51,7 +51,7 @@ async function runEditor(editor: string, file: string): Promise<void> {
   if (code !== 0) throw failed(`The editor ended with ${signal ?? `code ${code}`}, so nothing was changed`);
 }
 
-export const edit: Action = async ([given = ''], flags) => {
+export const editCommand: Action = async ([given = ''], flags) => {
   if (given === '-') throw wrongUsage('Standard input cannot be edited');
   const editor = process.env.VISUAL || process.env.EDITOR || (canAsk() && (IS_WINDOWS ? 'notepad' : 'vi'));
   if (!editor) throw wrongUsage('There is no terminal, and neither VISUAL nor EDITOR is set');
@@ -73,5 +73,5 @@ export const edit: Action = async ([given = ''], flags) => {
   });
   note(isChanged ? `Saved ${file}` : `${file} is unchanged`);
   if (isChanged && !inspectFile(file, { format: options.format }).scheme)
-    warn(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
+    printWarning(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
 };

@@ -27,7 +27,7 @@ function table({ key, value, origins }: Explanation): string[] {
   ];
 }
 
-export const explain: Action = ([key = ''], flags) =>
+export const explainCommand: Action = ([key = ''], flags) =>
   withStack(flags, 'read', ({ provider }) => {
     const found = provider.explain(pathOf(key));
     if (found.value === undefined && found.origins.length === 0) {

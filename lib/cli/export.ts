@@ -1,9 +1,9 @@
 import type { Variable } from '../../types/tools';
 import { shellText, toVariables } from '../tools';
-import type * as Child from './child';
+import { endLike, runChild } from './child';
 import { failed, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { isTerminal, note, REDACTED, STDOUT, write } from './output';
+import { isTerminal, note, HIDDEN_VALUE, STDOUT, write } from './output';
 import { withStack } from './stack';
 import { givenEnvironment } from './user';
 
@@ -42,14 +42,15 @@ function variablesFor(flags: Flags): Promise<Variable[]> {
 export const exportVariables: Action = async (_, flags) => {
   const variables = await variablesFor(flags);
   const hides = !flags.show && isTerminal(STDOUT) && variables.some(({ isSecret }) => isSecret);
-  const shown = variables.map((variable) => (hides && variable.isSecret ? { ...variable, value: REDACTED } : variable));
+  const shown = variables.map((variable) =>
+    hides && variable.isSecret ? { ...variable, value: HIDDEN_VALUE } : variable,
+  );
   write(shellText(shown, flags.shell));
   if (hides) note('Secrets are redacted on a terminal. --show prints them.');
 };
 
 export const run: Action = async ([program = '', ...args], flags) => {
   if (program === '') throw wrongUsage('Name a command to run');
-  const { endLike, runChild } = require('./child') as typeof Child;
   const variables = await variablesFor(flags);
   const env = { ...givenEnvironment, ...Object.fromEntries(variables.map(({ name, value }) => [name, value])) };
   try {

@@ -55,19 +55,19 @@ export interface Flags extends StackSettings {
 export type Action = (args: string[], flags: Flags) => Promise<void> | void;
 
 /** A flag as help shows it. One whose description ends in "(repeatable)" gives a list. */
-export type Flag = readonly [spelling: string, description: string];
+export type FlagSpec = readonly [spelling: string, description: string];
 
-export const SCHEMA: Flag = ['--schema <file>', 'a JSON Schema'];
-export const STACK_NAME: Flag = ['--stack <name>', 'a stack of .confstack.yaml, or one of your own stores'];
-export const INPUT_FORMAT: Flag = ['--input-format <format>', 'the format of a file whose name does not tell it'];
+export const SCHEMA: FlagSpec = ['--schema <file>', 'a JSON Schema'];
+export const STACK_NAME: FlagSpec = ['--stack <name>', 'a stack of .confstack.yaml, or one of your own stores'];
+export const INPUT_FORMAT: FlagSpec = ['--input-format <format>', 'the format of a file whose name does not tell it'];
 
-export const KEY_FLAGS: Flag[] = [
+export const KEY_FLAGS: FlagSpec[] = [
   ['--identity <file>', 'an age or SSH private key (repeatable)'],
   ['--secret-file <file>', 'the secret of the native envelope'],
   INPUT_FORMAT,
 ];
 
-export const STACK_FLAGS: Flag[] = [
+export const STACK_FLAGS: FlagSpec[] = [
   ['-f, --file <file>', 'a file, or - for standard input; the first wins and takes writes (repeatable)'],
   ['--dir <folder>', 'the folder of a profile (default: config)'],
   ['--profile <name>', 'the environment of a profile (default: NODE_ENV, else development)'],
@@ -85,7 +85,7 @@ export const STACK_FLAGS: Flag[] = [
   ...KEY_FLAGS,
 ];
 
-export const GENERAL_FLAGS: Flag[] = [
+export const GENERAL_FLAGS: FlagSpec[] = [
   ['-q, --quiet', 'no notes or warnings'],
   ['--verbose', 'errors in full, with their causes'],
 ];

@@ -2,7 +2,7 @@ import type { Path } from '../../types/tree';
 import type confstack from '../index';
 import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
-import { isTerminal, jsonText, note, REDACTED, STDOUT } from './output';
+import { isTerminal, jsonText, note, HIDDEN_VALUE, STDOUT } from './output';
 
 /** Longer keys get no suggestion, which costs the square of their length. */
 const LONGEST_SUGGESTED = 200;
@@ -12,22 +12,22 @@ export function pathOf(key: string): Path {
   return key.split(':');
 }
 
-export function isObject(value: unknown): value is Record<string, unknown> {
+export function isBranch(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !(value instanceof Date);
 }
 
 export function holdsKeys(value: unknown): value is Record<string, unknown> {
-  return isObject(value) && !Array.isArray(value) && Object.keys(value).length > 0;
+  return isBranch(value) && !Array.isArray(value) && Object.keys(value).length > 0;
 }
 
 export function valueAt(tree: unknown, path: Path): unknown {
-  return path.reduce((node, name) => (isObject(node) && Object.hasOwn(node, name) ? node[name] : undefined), tree);
+  return path.reduce((node, name) => (isBranch(node) && Object.hasOwn(node, name) ? node[name] : undefined), tree);
 }
 
 /** Each value that holds no keys. A list is one value. */
-export function leavesOf(value: unknown, path: Path = []): { path: Path; value: unknown }[] {
+export function keyedLeaves(value: unknown, path: Path = []): { path: Path; value: unknown }[] {
   if (!holdsKeys(value)) return [{ path, value }];
-  return Object.entries(value).flatMap(([name, child]) => leavesOf(child, [...path, name]));
+  return Object.entries(value).flatMap(([name, child]) => keyedLeaves(child, [...path, name]));
 }
 
 /** Whether a value only stands for another. */
@@ -38,7 +38,7 @@ export function isReference(value: unknown): boolean {
 /** Says that `key` is not in `tree`, and which key may have been meant. */
 export function notSet(key: string, tree: unknown, place = ''): Error {
   const depth = key.split(/[:./]/).length;
-  const keys = new Set(leavesOf(tree).flatMap(({ path }) => [path.join(':'), path.slice(0, depth).join(':')]));
+  const keys = new Set(keyedLeaves(tree).flatMap(({ path }) => [path.join(':'), path.slice(0, depth).join(':')]));
   const meant = key.length > LONGEST_SUGGESTED ? undefined : closest(key.replace(/[./]/g, ':'), keys);
   return failed(`${key} is not set${place}${didYouMean(meant || undefined)}`);
 }
@@ -50,6 +50,6 @@ export function redactedAt(provider: confstack.Provider, path: Path): unknown {
 
 /** A file or a program would take `[redacted]` for the value, so whoever fills a pipe is told. */
 export function noteRedaction(shown: unknown): void {
-  if (!isTerminal(STDOUT) && jsonText(shown).includes(`"${REDACTED}"`))
+  if (!isTerminal(STDOUT) && jsonText(shown).includes(`"${HIDDEN_VALUE}"`))
     note('Secrets are redacted. --show prints them.');
 }

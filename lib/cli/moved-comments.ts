@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Path } from '../../types/tree';
 import confstack from '../index';
 import { editFile, formatOf } from '../tools';
-import { leavesOf, valueAt } from './keys';
+import { keyedLeaves, valueAt } from './keys';
 
 /** Each guess costs a parse of the file. */
 const MOST_GUESSES = 8;
@@ -59,7 +59,7 @@ function lostComments({ format, before, after }: Move): { line: number; comment:
 function withComments(move: Move): string {
   const { format, from, to, before, after } = move;
   const [placeBefore, placeAfter] = [format.locate?.(before), format.locate?.(after)];
-  const leaves = leavesOf(valueAt(format.parse(before), from))
+  const leaves = keyedLeaves(valueAt(format.parse(before), from))
     .map(({ path }) => ({ was: placeBefore?.([...from, ...path])?.line, is: placeAfter?.([...to, ...path])?.line }))
     .filter((leaf): leaf is { was: number; is: number } => Boolean(leaf.was && leaf.is))
     .sort((a, b) => a.was - b.was);

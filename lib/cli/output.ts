@@ -2,7 +2,7 @@
 import { fstatSync, writeSync } from 'node:fs';
 
 export const [STDIN, STDOUT, STDERR] = [0, 1, 2];
-export const REDACTED = '[redacted]';
+export const HIDDEN_VALUE = '[redacted]';
 
 let isQuiet = false;
 
@@ -59,7 +59,7 @@ export function note(line: string): void {
   if (!isQuiet) complain(`${printable(line)}\n`);
 }
 
-export function warn(line: string): void {
+export function printWarning(line: string): void {
   note(`warning: ${line}`);
 }
 

@@ -2,7 +2,7 @@ import { Command, CommanderError, Option } from 'commander';
 import confstack from '../index';
 import { COMMANDS, sharedFlagsOf, type CommandSpec } from './commands';
 import { exitCodeOf, report } from './errors';
-import { GENERAL_FLAGS, STACK_FLAGS, type Flag, type Flags } from './flags';
+import { GENERAL_FLAGS, STACK_FLAGS, type FlagSpec, type Flags } from './flags';
 import { complain, printable, setQuiet, write } from './output';
 
 const FOOTER = `
@@ -11,7 +11,7 @@ With no flags that name a stack, commands use the nearest .confstack.yaml, and e
 Example:
   $ confstack explain db:port --profile production --env APP_`;
 
-function optionFor([spelling, description]: Flag, heading: string): Option {
+function optionFor([spelling, description]: FlagSpec, heading: string): Option {
   const option = new Option(spelling, description).helpGroup(heading);
   const isList = description.endsWith('(repeatable)') || spelling.startsWith('--identity');
   return isList ? option.argParser((value, earlier: string[] = []) => [...earlier, value]) : option;
@@ -42,7 +42,7 @@ function addCommand(program: Command, spec: CommandSpec, heading: string): void 
     const flags = command.opts<Flags>();
     setQuiet(flags.quiet === true);
     try {
-      await spec.load()(command.args, flags);
+      await spec.action(command.args, flags);
     } catch (error) {
       report(error, flags.verbose);
       process.exitCode = exitCodeOf(error);

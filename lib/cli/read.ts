@@ -2,7 +2,7 @@ import confstack from '../index';
 import { shellText, toVariables } from '../tools';
 import { wrongUsage } from './errors';
 import type { Action } from './flags';
-import { isObject, leavesOf, noteRedaction, notSet, pathOf, redactedAt, valueAt } from './keys';
+import { isBranch, keyedLeaves, noteRedaction, notSet, pathOf, redactedAt, valueAt } from './keys';
 import { isTerminal, jsonText, note, STDOUT, valueText, write, writeLines } from './output';
 import { withStack } from './stack';
 
@@ -25,8 +25,8 @@ export const list: Action = ([key = ''], flags) =>
     const values: unknown = withValues ? provider.get(prefix) : undefined;
     const tree = flags.show ? values : valueAt(provider.redacted(), prefix);
     if (tree === undefined) throw notSet(key, provider.redacted());
-    const entries = leavesOf(prefix.length === 0 && Array.isArray(tree) ? { ...tree } : tree)
-      .filter(({ value }) => !isObject(value) || Array.isArray(value))
+    const entries = keyedLeaves(prefix.length === 0 && Array.isArray(tree) ? { ...tree } : tree)
+      .filter(({ value }) => !isBranch(value) || Array.isArray(value))
       .map(({ path, value }) => [[...prefix, ...path].join(':'), value] as const)
       .sort(([a], [b]) => (a < b ? -1 : Number(a > b)));
     const keys = entries.map(([name]) => name);
@@ -35,15 +35,16 @@ export const list: Action = ([key = ''], flags) =>
     if (flags.values && !flags.show) noteRedaction(tree);
   });
 
-/** dotenv has no nesting, so a nested tree is written under the names that `export` gives. */
+/** A list of variables has no nesting, so a nested tree is written under the names that `export` gives. */
 function textIn(name: string, tree: unknown): string {
   const names = Object.keys(confstack.formats);
   if (!names.includes(name)) throw wrongUsage(`Unknown format "${name}". Use one of: ${names.join(', ')}`);
-  if (name === 'dotenv' && isObject(tree) && Object.values(tree).some(isObject)) {
+  const format = confstack.formats[name] as confstack.Format;
+  if (format.variables && isBranch(tree) && Object.values(tree).some(isBranch)) {
     const provider = new confstack.Provider().add('tree', { type: 'literal', store: tree });
     return shellText(toVariables(provider, { allow: true }), 'dotenv');
   }
-  const text = (confstack.formats[name] as confstack.Format).stringify(tree, null, 2);
+  const text = format.stringify(tree, null, 2);
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
 

@@ -6,7 +6,7 @@ import { readInputText } from './input';
 let secretOnInput: Promise<string> | undefined;
 
 /** The `secure` option that the flags make. Without one, keys are looked for in the usual places. */
-export async function keysOf({
+export async function secureFromFlags({
   secretFile,
   identity,
   age,

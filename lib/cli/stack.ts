@@ -9,11 +9,11 @@ import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
 import { readInput, STANDARD_INPUT } from './input';
 import { PROJECT_FILE } from './project';
-import { keysOf } from './secure';
+import { secureFromFlags } from './secure';
 import { isUsersOwn, offerAdoptedKey } from './user';
-import type * as WithUser from './with-user';
+import { borrowSecrets } from './with-user';
 
-export interface Stack {
+export interface CommandStack {
   provider: confstack.Provider;
   spec: ChosenStack;
   /** The name of the store that takes writes. */
@@ -45,11 +45,11 @@ function targetOf(spec: ChosenStack, files: Map<string, string>): string | undef
 }
 
 /** Highest first: variables, files, the secrets file, Redis, the profile. Nothing is loaded yet but standard input. */
-export async function buildStack(spec: ChosenStack, flags: Flags, access: Access): Promise<Stack> {
+export async function buildStack(spec: ChosenStack, flags: Flags, access: Access): Promise<CommandStack> {
   const provider = new confstack.Provider();
   const files = namedFiles(spec);
   const target = flags.to ?? targetOf(spec, files);
-  const keys = await keysOf({ ...spec, age: flags.age });
+  const keys = await secureFromFlags({ ...spec, age: flags.age });
   const common: FileOptions = {
     defer: true,
     createEmpty: false,
@@ -74,7 +74,7 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
     else provider.file(name, { ...common, file, format, secure, required: !mayBeNew });
   }
   if (spec.redis !== undefined) {
-    const secure = await keysOf({ secretFile: spec.secretFile });
+    const secure = await secureFromFlags({ secretFile: spec.secretFile });
     provider.add('redis', { type: 'redis', url: spec.redis, namespace: spec.namespace, secure });
   }
   if (spec.dir !== undefined || spec.profile !== undefined) {
@@ -105,7 +105,7 @@ function allowWrites({ stores }: confstack.Provider, target: string | undefined)
 export async function withStack<Result>(
   flags: Flags,
   access: Access,
-  use: (stack: Stack) => Result | Promise<Result>,
+  use: (stack: CommandStack) => Result | Promise<Result>,
 ): Promise<Result> {
   const spec = chooseStack(flags);
   offerAdoptedKey(flags);
@@ -116,7 +116,7 @@ export async function withStack<Result>(
     provider.cache();
     if (spec.schema !== undefined) provider.schema(spec.schema);
     if (spec.interpolate ?? (flags.withUser || 'secrets' in provider.stores)) {
-      if (flags.withUser) await (require('./with-user') as typeof WithUser).borrowSecrets(stack, flags);
+      if (flags.withUser) await borrowSecrets(provider, spec.schema, flags);
       provider.interpolate();
     }
     return await use(stack);

@@ -4,9 +4,9 @@ import type { Path } from '../../types/tree';
 import confstack from '../index';
 import { textConverter } from '../tools';
 import { failed } from './errors';
-import { holdsKeys, isObject, isReference, valueAt } from './keys';
-import { note, REDACTED, warn } from './output';
-import type { Stack } from './stack';
+import { holdsKeys, isBranch, isReference, valueAt } from './keys';
+import { note, HIDDEN_VALUE, printWarning } from './output';
+import type { CommandStack } from './stack';
 
 const MOST_NAMED = 5;
 
@@ -19,7 +19,7 @@ export function someOf(keys: readonly string[]): string {
 export function valueAbove(tree: unknown, path: Path): string | undefined {
   for (let length = 1; length < path.length; length++) {
     const value = valueAt(tree, path.slice(0, length));
-    if (value != null && !isObject(value)) return path.slice(0, length).join(':');
+    if (value != null && !isBranch(value)) return path.slice(0, length).join(':');
   }
   return undefined;
 }
@@ -32,7 +32,7 @@ export class Target {
   readonly #convert: ReturnType<typeof textConverter>;
   readonly #written: { path: Path; value: unknown; isSecret: (inner: Path) => boolean }[] = [];
 
-  constructor(private readonly stack: Stack) {
+  constructor(private readonly stack: CommandStack) {
     this.#store = stack.provider.stores[stack.target as string] as Store;
     this.label = this.file?.file ?? `Redis namespace ${stack.spec.namespace ?? 'default'}`;
     this.#convert = textConverter(stack.spec.schema);
@@ -57,7 +57,7 @@ export class Target {
     const old = olds.find((value) => value != null);
     const value = this.#convert(text, path, old);
     // A format without types keeps a list as the text that the schema reads as one.
-    const staysText = isObject(value) && !isObject(olds[0]) && this.file?.format.textual;
+    const staysText = isBranch(value) && !isBranch(olds[0]) && this.file?.format.textual;
     return { value: staysText ? text : value, old };
   }
 
@@ -106,27 +106,29 @@ export class Target {
     note(`${summary} ${this.label}`);
     const exposed = this.#exposed(provider.redacted());
     if (exposed.length > 0)
-      warn(`${this.label} does not encrypt the ${exposed.length === 1 ? 'secret' : 'secrets'} ${someOf(exposed)}`);
+      printWarning(
+        `${this.label} does not encrypt the ${exposed.length === 1 ? 'secret' : 'secrets'} ${someOf(exposed)}`,
+      );
     const stores = Object.entries(provider.stores) as [string, Store][];
     for (const [name, store] of stores.slice(
       0,
       stores.findIndex(([, each]) => each === this.#store),
     )) {
-      const hidden = this.#written.filter(({ path, value }) => !isObject(value) && store.get(path) !== undefined);
+      const hidden = this.#written.filter(({ path, value }) => !isBranch(value) && store.get(path) !== undefined);
       if (hidden.length > 0)
-        warn(`the store ${name} also sets ${someOf(hidden.map(({ path }) => path.join(':')))}, and wins`);
+        printWarning(`the store ${name} also sets ${someOf(hidden.map(({ path }) => path.join(':')))}, and wins`);
     }
   }
 
   #exposed(redacted: unknown): string[] {
     return this.#written.flatMap(({ path, value, isSecret }) => {
       const within = (node: unknown, inner: Path): string[] => {
-        if (isObject(node)) return Object.entries(node).flatMap(([name, child]) => within(child, [...inner, name]));
+        if (isBranch(node)) return Object.entries(node).flatMap(([name, child]) => within(child, [...inner, name]));
         const whole = [...path, ...inner];
         const isHarmless =
           node == null || node === '' || typeof node === 'boolean' || isReference(node) || this.isEncrypted(whole);
         return !isHarmless &&
-          (this.stack.target === 'secrets' || isSecret(inner) || valueAt(redacted, whole) === REDACTED)
+          (this.stack.target === 'secrets' || isSecret(inner) || valueAt(redacted, whole) === HIDDEN_VALUE)
           ? [whole.join(':')]
           : [];
       };

@@ -1,14 +1,14 @@
 import { report } from './errors';
 import type { Action } from './flags';
-import { isObject, valueAt } from './keys';
-import { isTerminal, jsonText, note, REDACTED, STDOUT, write } from './output';
+import { isBranch, valueAt } from './keys';
+import { isTerminal, jsonText, note, HIDDEN_VALUE, STDOUT, write } from './output';
 import { withStack } from './stack';
 
 /** Adds to `keys` each key that is, or holds, a secret. */
 function secretKeys(redacted: unknown, keys = new Set<string>(), path: string[] = []): Set<string> {
-  if (redacted === REDACTED)
+  if (redacted === HIDDEN_VALUE)
     for (let length = 0; length <= path.length; length++) keys.add(path.slice(0, length).join(':'));
-  for (const name of isObject(redacted) ? Object.keys(redacted) : [])
+  for (const name of isBranch(redacted) ? Object.keys(redacted) : [])
     secretKeys(valueAt(redacted, [name]), keys, [...path, name]);
   return keys;
 }
@@ -24,7 +24,7 @@ export const watch: Action = (_, flags) =>
       secrets = currentSecrets();
       for (const change of changes) {
         const isSecret = earlier.has(change.key) || secrets.has(change.key);
-        const shown = (value: unknown): unknown => (isSecret && value !== undefined ? REDACTED : value);
+        const shown = (value: unknown): unknown => (isSecret && value !== undefined ? HIDDEN_VALUE : value);
         write(`${jsonText({ key: change.key, before: shown(change.before), after: shown(change.after) })}\n`);
         if (isSecret && needsNote) note('Secrets are redacted. --show prints them.');
         needsNote &&= !isSecret;

@@ -1,10 +1,10 @@
 import type { Store } from '../../types/store';
 import type { Path } from '../../types/tree';
+import type confstack from '../index';
 import { readStore, textConverter } from '../tools';
 import { userStack } from './choose-stack';
 import type { Flags } from './flags';
 import { valueAt } from './keys';
-import type { Stack } from './stack';
 import { stackNameOf, userStackNames } from './user';
 
 function* references(value: unknown, path: Path): Generator<{ path: Path; name: Path }> {
@@ -17,13 +17,17 @@ function* references(value: unknown, path: Path): Generator<{ path: Path; name: 
  * Answers from the user's store each `secret:name` that the stack's secrets file cannot. The store is not a layer, so
  * its other secrets stay out of whatever is printed or exported.
  */
-export async function borrowSecrets({ provider, spec }: Stack, flags: Flags): Promise<void> {
+export async function borrowSecrets(
+  provider: confstack.Provider,
+  schema: string | undefined,
+  flags: Flags,
+): Promise<void> {
   const named = userStackNames().find((name) => name === stackNameOf(flags));
   const { files = [], identity = flags.identity } = userStack(named);
   const usersStore = await readStore(files[0] as string, { secure: identity && { identityFile: identity } });
   const stores = Object.values(provider.stores) as Store[];
   const own: unknown = (provider.stores.secrets as Store | undefined)?.get();
-  const convert = textConverter(spec.schema);
+  const convert = textConverter(schema);
 
   for (const { path, name } of [...references(provider.snapshot(), [])]) {
     const winner = stores.find((store) => store.get(path) !== undefined);

@@ -5,11 +5,11 @@ import { isStackNamed } from './choose-stack';
 import { failed, plural, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
 import { fileOrInput, readInputText } from './input';
-import { holdsKeys, isObject, isReference, leavesOf, notSet, pathOf, valueAt } from './keys';
+import { holdsKeys, isBranch, isReference, keyedLeaves, notSet, pathOf, valueAt } from './keys';
 import { rememberComments } from './moved-comments';
-import { warn } from './output';
+import { printWarning } from './output';
 import { ask, canAsk } from './prompt';
-import { keysOf } from './secure';
+import { secureFromFlags } from './secure';
 import { withStack } from './stack';
 import { someOf, Target, valueAbove } from './target';
 
@@ -40,13 +40,13 @@ export const set: Action = ([key = '', given], flags) => {
     if (!flags.force) {
       const above = valueAbove(target.tree, path);
       if (above !== undefined) throw failed(`${above} has a value, which ${key} would replace. --force does that`);
-      if (holdsKeys(valueAt(target.tree, path)) && !isObject(value))
+      if (holdsKeys(valueAt(target.tree, path)) && !isBranch(value))
         throw failed(`${key} holds other keys, which would be lost. --force replaces them`);
     }
     target.set(path, value, () => given === undefined);
     await target.save(`Set ${key} in`);
     if (value === text && ['number', 'boolean'].includes(typeof old) && !isReference(text))
-      warn(`${key} was a ${typeof old} and is now text`);
+      printWarning(`${key} was a ${typeof old} and is now text`);
   });
 };
 
@@ -100,7 +100,7 @@ export const importFile: Action = ([given = ''], flags) =>
       content,
       role: flags.role,
       format: flags.inputFormat,
-      secure: await keysOf(stack.spec.namedBy === 'user' ? flags : stack.spec),
+      secure: await secureFromFlags(stack.spec.namedBy === 'user' ? flags : stack.spec),
       ...(flags.nest && { separator: '__', camelCase: true }),
     });
     const tree: unknown = source.get();
@@ -108,7 +108,7 @@ export const importFile: Action = ([given = ''], flags) =>
     if (prefix.length === 0 && !holdsKeys(tree))
       throw failed(`${file} holds no keys. If it was misread, name its format with --input-format`);
 
-    const entries = leavesOf(tree).map(({ path: own, value }) => {
+    const entries = keyedLeaves(tree).map(({ path: own, value }) => {
       const path = [...prefix, ...own];
       const text = source.textAt?.(own) as string | undefined;
       const typed = text === undefined ? text : target.typed(text, path).value;

@@ -1,9 +1,9 @@
 import type { FileOptions } from '../../types/options';
 import type { Callback, Tree } from '../../types/tree';
-import { readBytes } from '../disk/read-async';
+import { readBytes } from '../disk/read';
 import { missingFile, readBytesSync } from '../disk/read';
 import { usageError } from '../errors';
-import { plainDocument } from '../stores/file/plain-document';
+import { plainDocument } from '../documents/plain';
 import { overlayAll } from '../tree/overlay';
 import { toCallback } from './promises';
 

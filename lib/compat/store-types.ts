@@ -1,5 +1,7 @@
-import type { StoreConstructor } from '../../types/store';
+import type { StoreOptions } from '../../types/options';
+import type { Store, StoreConstructor } from '../../types/store';
 import { usageError } from '../errors';
+import { lazily } from '../lazy';
 
 let registry: object = {};
 
@@ -12,7 +14,7 @@ export function findStoreTypesOn(host: object): void {
 export function addStoreType(name: string, load: () => StoreConstructor): void {
   const settle = (value: unknown): void =>
     void Object.defineProperty(registry, name, { value, writable: true, configurable: true });
-  Object.defineProperty(registry, name, { get: load, set: settle, configurable: true });
+  Object.defineProperty(registry, name, { get: lazily(load), set: settle, configurable: true });
 }
 
 function registered(type: string): StoreConstructor | undefined {
@@ -23,8 +25,12 @@ function registered(type: string): StoreConstructor | undefined {
     : undefined;
 }
 
-export function storeType(type: string): StoreConstructor {
-  const found = registered(`${type}`) ?? registered(`${type}`.toLowerCase());
-  if (found) return found;
+export function createStore(type: string, options: StoreOptions | undefined, usage: string | undefined): Store {
+  const Type = registered(`${type}`) ?? registered(`${type}`.toLowerCase());
+  // With a backend and no `type`, the store's name is free. A plug-in store may have its own `backend` option, though.
+  const isBackend = typeof (options?.backend as { read?: unknown } | undefined)?.read === 'function';
+  if (isBackend ? !options?.type || !Type : !Type && options?.backend)
+    return new (registered('BackendStore') as StoreConstructor)(options, `The store "${type}"`);
+  if (Type) return new Type(options, usage);
   throw usageError(`Cannot add store with unknown type: ${type}`);
 }

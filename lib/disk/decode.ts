@@ -1,4 +1,4 @@
-import type * as Encodings from './encodings';
+import { detect, encode } from './encodings';
 
 export interface Decoded {
   text: string;
@@ -6,13 +6,11 @@ export interface Decoded {
   encode(text: string): Buffer;
 }
 
-const encodings = (): typeof Encodings => require('./encodings') as typeof Encodings;
-
 export function decode(bytes: Buffer): Decoded {
   const utf8 = bytes.toString();
   // Every other encoding, read as UTF-8, shows a NUL or a replacement character.
   const isUtf8 = !utf8.includes('\0') && !utf8.includes('\ufffd');
-  const [text, encoding] = isUtf8 ? [utf8, 'utf8' as const] : encodings().detect(bytes);
+  const [text, encoding] = isUtf8 ? [utf8, 'utf8' as const] : detect(bytes);
   const mark = text[0] === '\ufeff' ? '\ufeff' : '';
-  return { text: text.slice(mark.length), encode: (changed) => encodings().encode(mark + changed, encoding) };
+  return { text: text.slice(mark.length), encode: (changed) => encode(mark + changed, encoding) };
 }

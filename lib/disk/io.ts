@@ -72,7 +72,7 @@ export function read(fd: number, buffer: Buffer, offset: number): Steps<number> 
   );
 }
 
-export function writeAll(file: number | string, bytes: Buffer): Steps<void> {
+export function writeBytes(file: number | string, bytes: Buffer): Steps<void> {
   return step(
     () => fs.writeFileSync(file, bytes),
     () => promisify(fs.writeFile)(file, bytes),

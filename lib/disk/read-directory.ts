@@ -3,8 +3,8 @@ import type { Path } from '../../types/tree';
 import { ConfigError, systemError } from '../errors';
 import { MAX_DEPTH, tooDeep } from '../tree/values';
 import { readdir, realpath, stat, unlessMissing } from './io';
-import { MAX_BYTES } from './read';
-import { readAny } from './read-any';
+import { MAX_BYTES } from './limits';
+import { readAny } from './read';
 import type { Steps } from './steps';
 
 /** Links to folders can make a small directory endless in effect. */

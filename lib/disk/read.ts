@@ -1,14 +1,79 @@
-import { readFileSync, statSync } from 'node:fs';
-import { ConfigError } from '../errors';
-import type * as ReadAny from './read-any';
+import { closeSync, readFileSync, statSync } from 'node:fs';
+import { ConfigError, systemError } from '../errors';
+import { hasCode, isMissing, open, read, stat } from './io';
+import { MAX_BYTES } from './limits';
+import { pause, runAsync, runSync, type Steps } from './steps';
 
-export const MAX_BYTES = 64 * 1024 * 1024;
+const FIRST_CHUNK = 16 * 1024;
 
 export function missingFile(file: string): ConfigError {
   return new ConfigError('ENOENT', `ENOENT: no such file or directory, open '${file}'`, { file });
 }
 
+function tooLarge(file: string, maxBytes: number): ConfigError {
+  return new ConfigError('LIMIT', `${file} is larger than ${maxBytes} bytes. The maxBytes option raises the limit.`, {
+    file,
+  });
+}
+
+/** The wording is the one that nconf's callers match on. */
+function isFolder(file: string): ConfigError {
+  const message = `Error parsing your configuration file: [${file}]: EISDIR: it is a directory, not a file`;
+  return new ConfigError('EISDIR', message, { file });
+}
+
+function* readSome(fd: number, buffer: Buffer, offset: number): Steps<number> {
+  for (;;) {
+    try {
+      return yield* read(fd, buffer, offset);
+    } catch (error) {
+      // Windows ends a pipe with an error. A pipe that does not block has nothing to give yet.
+      if (hasCode(error, 'EOF')) return 0;
+      if (!hasCode(error, 'EAGAIN')) throw error;
+      yield* pause(5);
+    }
+  }
+}
+
+/** Reads to the end, or until it has `most` bytes. */
+function* readUpTo(fd: number, expected: number, most: number): Steps<Buffer> {
+  let buffer = Buffer.alloc(Math.min(expected > 0 ? expected + 1 : FIRST_CHUNK, most));
+  let length = 0;
+  while (length < most) {
+    if (length === buffer.length) buffer = Buffer.concat([buffer], Math.min(length * 2, most));
+    const count = yield* readSome(fd, buffer, length);
+    if (count === 0) break;
+    length += count;
+  }
+  return buffer.subarray(0, length);
+}
+
+/** The bytes of a file, pipe or device, or undefined when it does not exist. */
+export function* readAny(file: string, maxBytes: number): Steps<Buffer | undefined> {
+  let opened: number | undefined;
+  try {
+    const stats = yield* stat(file);
+    if (stats.isDirectory()) throw isFolder(file);
+    if (stats.size > maxBytes) throw tooLarge(file, maxBytes);
+    // Node gives a child a socket as its input, and a socket cannot be opened again by name.
+    const inherited = stats.isSocket() ? /^\/dev\/(?:stdin|fd\/(\d+))$/.exec(file) : null;
+    const fd = inherited ? Number(inherited[1] ?? 0) : (opened = yield* open(file, 'r'));
+    const bytes = yield* readUpTo(fd, stats.size, Math.floor(maxBytes) + 1);
+    if (bytes.length > maxBytes) throw tooLarge(file, maxBytes);
+    return bytes;
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw systemError(error, 'read', file);
+  } finally {
+    if (opened !== undefined) closeSync(opened);
+  }
+}
+
 /** The file's bytes, or undefined when it does not exist. */
+export function readBytes(file: string, maxBytes = MAX_BYTES): Promise<Buffer | undefined> {
+  return runAsync(readAny(file, maxBytes));
+}
+
 export function readBytesSync(file: string, maxBytes = MAX_BYTES): Buffer | undefined {
   try {
     const stats = statSync(file, { throwIfNoEntry: false });
@@ -17,5 +82,5 @@ export function readBytesSync(file: string, maxBytes = MAX_BYTES): Buffer | unde
   } catch {
     // The general reader meets the same failure, and words it.
   }
-  return (require('./read-any') as typeof ReadAny).readAnySync(file, maxBytes);
+  return runSync(readAny(file, maxBytes));
 }

@@ -2,13 +2,13 @@ import { renameSync, statSync, type Stats } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { ConfigError, systemError } from '../errors';
-import { hasCode, ifPossible, stampOf, stat, unlessMissing, writeAll } from './io';
+import { hasCode, ifPossible, stampOf, stat, unlessMissing, writeBytes } from './io';
 import { followLinks } from './links';
-import { acquireLock, type Lock } from './lock';
-import { MAX_BYTES } from './read';
-import { readAny } from './read-any';
+import { acquireLock, type Lock } from './update/lock';
+import { MAX_BYTES } from './limits';
+import { readAny } from './read';
 import { pause, runAsync, runSync, type Steps } from './steps';
-import { checkWritable, makeFolders, syncFolder, writeDraft, writeInPlace } from './write';
+import { checkWritable, makeFolders, syncFolder, writeReplacement, writeInPlace } from './update/write';
 
 /**
  * Gets the file's bytes (undefined when it is missing) while the lock is held, and gives its new bytes. It may run more
@@ -98,7 +98,7 @@ function* rewrite(job: Job, lock: Lock, isBeside: boolean): Steps<'renamed' | 'k
   let isRenamed = false;
   try {
     if (isBeside) {
-      yield* writeDraft(lock.draft, bytes, stats, job.mode);
+      yield* writeReplacement(lock.draft, bytes, stats, job.mode);
       if (isOvertaken()) return 'overtaken';
       // Not a step: no other save of this process may come between the rename and `done`.
       renameSync(lock.draft, target);
@@ -148,7 +148,7 @@ function* attemptUntilDone(job: Job): Steps<void> {
 /** A pipe or a device has no content to merge with, and must never be replaced. */
 function* pour({ file, update }: Job): Steps<void> {
   const { bytes, done } = update(undefined);
-  yield* writeAll(file, bytes);
+  yield* writeBytes(file, bytes);
   done?.();
 }
 

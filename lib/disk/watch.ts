@@ -3,7 +3,10 @@ import { stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import { systemError } from '../errors';
+import { lazily } from '../lazy';
 import { hasCode, ifPossible, isMissing, stampOf } from './io';
+
+const chokidar = lazily(() => require('chokidar') as typeof import('chokidar'));
 
 /** What to listen to. No path in it goes through a link. */
 export interface Interest {
@@ -68,7 +71,7 @@ export class FolderEvents {
   }
 
   async #listen(folder: string, identity: string): Promise<void> {
-    const { watch } = await import('chokidar');
+    const { watch } = chokidar();
     const ignored = (path: string): boolean => join(path, '.') !== folder;
     const watcher = watch(folder, { depth: 0, ignoreInitial: true, followSymlinks: false, ignored });
     const listening = { identity, watcher };

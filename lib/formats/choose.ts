@@ -1,33 +1,60 @@
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
 import { usageError } from '../errors';
-import { builtInName, formatNamed, formats } from './registry';
+import { builtInFormats, formats } from './registry';
 
-const NAME_BY_EXTENSION = new Map([
-  ['json', 'json'],
-  ['jsonc', 'jsonc'],
-  ['yaml', 'yaml'],
-  ['yml', 'yaml'],
-  ['ini', 'ini'],
-  ['toml', 'toml'],
-  ['env', 'dotenv'],
-  ['kq', 'kq'],
-]);
+/** The format of a file whose name suggests none, as in nconf. */
+const DEFAULT_FORMAT = 'json';
+const ANY_FURTHER = '.*';
 
-export const KNOWN_EXTENSIONS: readonly string[] = [...NAME_BY_EXTENSION.keys()];
+/** A format that takes a built-in one's name keeps its extensions, and may add to them. */
+function extensionsOf(name: string): string[] {
+  const builtIn = builtInFormats.get(name);
+  const own = builtIn && !builtIn.isReplaced ? [] : (formats[name]?.extensions ?? []);
+  if (!Array.isArray(own) || !own.every((extension) => typeof extension === 'string' && /^\.[^/\\]+$/.test(extension)))
+    throw usageError(`formats.${name}.extensions is a list such as ['.${name}']`);
+  return [...(builtIn?.extensions ?? []), ...(own as string[])];
+}
 
-export interface ChosenFormat {
-  format: Format;
-  /** Absent for a user's own format. */
-  name: string | undefined;
+function declaredExtensions(): { extension: string; name: string }[] {
+  return Object.keys(formats).flatMap((name) => extensionsOf(name).map((extension) => ({ extension, name })));
+}
+
+/** Every ending that chooses a format, with its dot. */
+export function knownExtensions(): string[] {
+  const all = declaredExtensions().map(({ extension }) => extension);
+  return [...new Set(all)].filter((extension) => !extension.endsWith(ANY_FURTHER));
+}
+
+/** The longest ending wins, and among equals the format that was added last. */
+function matchFor(file: string): { extension: string; name: string } | undefined {
+  const start = Math.max(file.lastIndexOf('/'), file.lastIndexOf('\\')) + 1;
+  const base = file
+    .slice(start)
+    .toLowerCase()
+    .replace(/\.age$/, '');
+  const declared = declaredExtensions().sort((a, b) => a.extension.length - b.extension.length);
+  return (
+    declared.findLast(({ extension }) => base.endsWith(extension.toLowerCase())) ??
+    declared.findLast(
+      ({ extension }) => extension.endsWith(ANY_FURTHER) && base.includes(extension.slice(0, -1).toLowerCase()),
+    )
+  );
 }
 
 /** The format that a file's name suggests: `.env.production` is dotenv, and `app.yaml.age` is YAML. */
 export function nameOfFormatFor(file: string): string | undefined {
-  const base = file.slice(Math.max(file.lastIndexOf('/'), file.lastIndexOf('\\')) + 1).toLowerCase();
-  const extensions = base.split('.').slice(1);
-  if (extensions.at(-1) === 'age') extensions.pop();
-  return NAME_BY_EXTENSION.get(extensions.at(-1) ?? '') ?? (extensions.includes('env') ? 'dotenv' : undefined);
+  return matchFor(file)?.name;
+}
+
+/** The usual extension of the format that `file` is in. */
+export function usualExtensionLike(file: string): string {
+  return extensionsOf(nameOfFormatFor(file) ?? DEFAULT_FORMAT)[0] as string;
+}
+
+/** The built-in format that a file's name suggests, even if a program has replaced it. */
+export function builtInFormatFor(file: string): Format | undefined {
+  return builtInFormats.get(nameOfFormatFor(file) ?? '')?.load();
 }
 
 function isJsonObject(text: string): boolean {
@@ -40,12 +67,18 @@ function isJsonObject(text: string): boolean {
   }
 }
 
-/** With no `wanted` format, a JSON object is JSON whatever the file is called, as in nconf. */
-export function formatFor(file: string, wanted: FileOptions['format'], text = ''): ChosenFormat {
-  if (wanted && typeof wanted !== 'string') return { format: wanted, name: builtInName(wanted) };
-  const suggested = nameOfFormatFor(file) ?? 'json';
-  const name = wanted || (!suggested.startsWith('json') && isJsonObject(text) ? 'json' : suggested);
-  const format = formatNamed(name);
+/** A JSON object is JSON whatever the file is called, as in nconf. Only a kind of JSON, or a user's format, may claim it. */
+function suggestedName(file: string, text: string): string {
+  const { extension = '', name = DEFAULT_FORMAT } = matchFor(file) ?? {};
+  const isClaimed = name === DEFAULT_FORMAT || extension.startsWith('.json') || !builtInFormats.has(name);
+  return !isClaimed && isJsonObject(text) ? DEFAULT_FORMAT : name;
+}
+
+export function formatFor(file: string, wanted: FileOptions['format'], text = ''): Format {
+  if (wanted && typeof wanted !== 'string') return wanted;
+  const name = wanted || suggestedName(file, text);
+  const format = Object.hasOwn(formats, name) ? formats[name] : undefined;
   if (!format) throw usageError(`Unknown format "${name}". Use one of: ${Object.keys(formats).join(', ')}`, { file });
-  return { format, name: builtInName(format) };
+  const builtIn = builtInFormats.get(name);
+  return builtIn?.loadChosen && format === builtIn.load() ? builtIn.loadChosen() : format;
 }

@@ -3,8 +3,17 @@ import type { Change, Path, Tree } from '../../types/tree';
 import { childOf } from '../tree/equal';
 import { isObject, PROTO } from '../tree/values';
 import { quote } from './dotenv/quote';
-import { isName, scanDotenv, type Variable } from './dotenv/scan';
-import { groupBy, insertion, intendedTree, removal, replacement, separatorLike, spliceLines } from './lines';
+import { isName, scanDotenv, type DotenvLine } from './dotenv/scan';
+import {
+  groupBy,
+  insertion,
+  intendedFlatTree,
+  removal,
+  replacement,
+  separatorLike,
+  spliceLines,
+  textOfLines,
+} from './lines';
 import { positionFinder } from './positions';
 import type { Splice } from './splice';
 import { cannotHold, type Storable } from './storable';
@@ -42,9 +51,9 @@ function familiesOf(name: string): string[] {
 }
 
 /** A new variable goes after the last of its family, or else at the end, in the style of the one before it. */
-function additions(text: string, eol: string, variables: Variable[], added: [string, unknown][]): Splice[] {
+function additions(text: string, eol: string, variables: DotenvLine[], added: [string, unknown][]): Splice[] {
   if (added.length === 0) return [];
-  const lastOf = new Map<string, Variable>();
+  const lastOf = new Map<string, DotenvLine>();
   for (const variable of variables) for (const family of familiesOf(variable.name)) lastOf.set(family, variable);
   return added.map(([name, value]) => {
     const relative = familiesOf(name)
@@ -61,7 +70,7 @@ function plan(text: string, eol: string, intended: Tree): Splice[] {
   const variables = scanDotenv(text);
   const byName = groupBy(variables, ({ name }) => name);
   const changed = [...byName].flatMap(([name, repeats]) => {
-    const [value, last] = [childOf(intended, name), repeats.at(-1) as Variable];
+    const [value, last] = [childOf(intended, name), repeats.at(-1) as DotenvLine];
     if (name === PROTO || value === last.value) return [];
     if (value === undefined) return repeats.map(removal);
     return replacement(text, last, quote(value as string, eol, text[last.valueStart]));
@@ -71,7 +80,7 @@ function plan(text: string, eol: string, intended: Tree): Splice[] {
 }
 
 function edit(text: string, changes: readonly Change[]): string {
-  const intended = intendedTree(parse(text), changes, HOLDER, asText);
+  const intended = intendedFlatTree(parse(text), changes, HOLDER, asText);
   const edited = spliceLines(text, (ended, eol) => plan(ended, eol, intended));
   verifyEdit(intended, () => parse(edited), changes, HOLDER);
   return edited;
@@ -83,4 +92,13 @@ export const dotenv: Format = {
   stringify: (data: unknown) => edit('', [{ path: [], value: data }]),
   locate,
   edit,
+  sopsType: 'dotenv',
+  variables: {
+    isName,
+    only: (text, isWanted) =>
+      textOfLines(
+        text,
+        scanDotenv(text).filter(({ name }) => isWanted(name)),
+      ),
+  },
 };

@@ -3,20 +3,21 @@ import type { Format, Locator } from '../../types/format';
 import { isIndex } from '../tree/path';
 import { classic } from './ini/classic';
 import { editIni } from './ini/edit';
-import { layoutOf, placeAt } from './ini/layout';
-import type { Dialect, Entry } from './ini/model';
+import { iniLayoutOf, placeAt } from './ini/layout';
+import type { Dialect, IniEntry } from './ini/model';
 import { modern } from './ini/modern';
 import { skipBlanks } from './lines';
 import { positionFinder } from './positions';
+import { mayBePrinted } from './printed';
 
-function offsetOf({ nameStart, nameEnd, valueStart, valueEnd, continuations }: Entry): number {
+function offsetOf({ nameStart, nameEnd, valueStart, valueEnd, continuations }: IniEntry): number {
   if (valueStart === nameEnd) return nameStart;
   return valueStart === valueEnd ? (continuations[0]?.valueStart ?? valueStart) : valueStart;
 }
 
 function locate(dialect: Dialect, text: string): Locator {
-  const [root, positionOf] = [layoutOf(dialect.scan(text)), positionFinder(text)];
-  const isList = (entries: Entry[]): boolean =>
+  const [root, positionOf] = [iniLayoutOf(dialect.scan(text)), positionFinder(text)];
+  const isList = (entries: IniEntry[]): boolean =>
     entries.at(-1)?.isItem === true || entries[0]?.isItem === true || (dialect.repeatsMakeLists && entries.length > 1);
   return (path) => {
     const [place, index] = [placeAt(root, path), path.at(-1) ?? ''];
@@ -29,6 +30,10 @@ function locate(dialect: Dialect, text: string): Locator {
   };
 }
 
+function isPrintedLine(line: string): boolean {
+  return line === '' || line.indexOf('=') > 0 || (line.startsWith('[') && line.endsWith(']'));
+}
+
 function formatOf(dialect: Dialect): Format {
   return {
     textual: true,
@@ -36,6 +41,9 @@ function formatOf(dialect: Dialect): Format {
     stringify: (data: unknown) => editIni(dialect, '', [{ path: [], value: data }]),
     locate: (text) => locate(dialect, text),
     edit: (text, changes) => editIni(dialect, text, changes),
+    sopsType: 'ini',
+    parsePrinted: (text) =>
+      mayBePrinted(text, { stringify }) && text.split(/\r?\n/).every(isPrintedLine) ? dialect.parse(text) : undefined,
   };
 }
 

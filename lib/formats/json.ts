@@ -1,11 +1,10 @@
 import type { Format } from '../../types/format';
 import type { Tree } from '../../types/tree';
+import { lazily } from '../lazy';
 import { isLongInteger, parseJsonKeepingDigits } from '../tree/numbers';
 import { isObject, MAX_DEPTH, PROTO } from '../tree/values';
-import type * as Edit from './json/edit';
-import type * as Syntax from './json/syntax';
 
-const syntax = (): typeof Syntax => require('./json/syntax') as typeof Syntax;
+const syntax = lazily(() => require('./json/full') as typeof import('./json/full'));
 
 /** False for what `JSON.parse` lets through and the full parser drops or refuses. */
 function isOrdinary(value: Tree, depth: number): boolean {
@@ -36,8 +35,9 @@ export function jsonFormat(trailingCommas: boolean): Format {
     stringify: (data, replacer?: null, spacing?: number | string) =>
       JSON.stringify(data, replacer || null, spacing || 2),
     locate: (text) => syntax().locateInJson(text, trailingCommas),
-    edit: (text, changes, options) =>
-      (require('./json/edit') as typeof Edit).editJson(text, changes, { ...options, trailingCommas }),
+    edit: (text, changes, options) => syntax().editJson(text, changes, { ...options, trailingCommas }),
+    sopsType: 'json',
+    parsePrinted: (text) => syntax().parsePrintedJson(text),
   };
 }
 

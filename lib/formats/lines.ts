@@ -116,7 +116,7 @@ export function spliceLines(text: string, plan: (ended: string, eol: string) => 
 }
 
 /** The tree that `changes` make of `before`, with each new value as `asRead` says the format will read it back. */
-export function intendedTree(
+export function intendedFlatTree(
   before: unknown,
   changes: readonly Change[],
   holder: string,

@@ -1,47 +1,40 @@
 import type { Format, Formats } from '../../types/format';
-import type * as Ini from './ini';
-import { json } from './json';
 
-const ini = (): typeof Ini => require('./ini') as typeof Ini;
+/** A format that ships with confstack. Its extensions are known before its code is loaded. */
+export interface BuiltInFormat {
+  extensions: readonly string[];
+  /** Gives what `formats` holds under its name. */
+  load(): Format;
+  /** Gives what its name and extensions choose, if that is another format. */
+  loadChosen?(): Format;
+  isReplaced?: boolean;
+}
 
-const LOADERS: Record<string, () => Format> = {
-  json: () => json,
-  jsonc: () => (require('./jsonc') as typeof import('./jsonc')).jsonc,
-  ini: () => ini().ini,
-  dotenv: () => (require('./dotenv') as typeof import('./dotenv')).dotenv,
-  yaml: () => (require('./yaml') as typeof import('./yaml')).yaml,
-  toml: () => (require('./toml') as typeof import('./toml')).toml,
-  kq: () => (require('./kq') as typeof import('./kq')).kq,
-};
-
-const loaded = new Map<Format, string>();
-
-/** The formats by name. Each loads on first use, and a program may assign its own. */
+/** The formats by name. A program may add its own, or replace one. */
 export const formats = {} as Formats;
 
-Object.keys(LOADERS).forEach((name) => {
-  let format: Format | undefined;
+export const builtInFormats = new Map<string, BuiltInFormat>();
+
+export function addFormat(
+  name: string,
+  extensions: readonly string[],
+  load: () => Format,
+  loadChosen?: () => Format,
+): void {
+  let [own, current]: (Format | undefined)[] = [];
+  const builtIn: BuiltInFormat = {
+    extensions,
+    load: () => (own ??= Object.assign(load(), { extensions })),
+    loadChosen,
+  };
+  builtInFormats.set(name, builtIn);
   Object.defineProperty(formats, name, {
     enumerable: true,
     configurable: true,
-    get() {
-      if (!format) loaded.set((format = (LOADERS[name] as () => Format)()), name);
-      return format;
-    },
-    set(replacement: Format) {
-      format = replacement;
+    get: () => current ?? builtIn.load(),
+    set(replacement: Format | undefined) {
+      current = replacement;
+      builtIn.isReplaced = Boolean(replacement) && replacement !== own;
     },
   });
-});
-
-export function builtInName(format: Format): string | undefined {
-  return loaded.get(format);
-}
-
-/** The format that a name chooses. `formats.ini` must read as nconf does, so the name has a reading of its own. */
-export function formatNamed(name: string): Format | undefined {
-  const format = Object.hasOwn(formats, name) ? formats[name] : undefined;
-  if (name !== 'ini' || !format || builtInName(format) !== name) return format;
-  loaded.set(ini().iniByName, name);
-  return ini().iniByName;
 }

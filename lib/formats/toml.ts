@@ -2,9 +2,7 @@ import type { Format } from '../../types/format';
 import { PROTO } from '../tree/values';
 import { locatorOver } from './brackets/locator';
 import { readToml, type Member } from './toml/document';
-import type * as Edit from './toml/edit';
-
-const editor = (): typeof Edit => require('./toml/edit') as typeof Edit;
+import { editToml } from './toml/edit';
 
 function childrenOf(member: Member): (readonly [string, Member])[] {
   const table = member.kind === 'pair' ? member.node.table : member;
@@ -17,7 +15,7 @@ const startOf = (member: Member): number => (member.kind === 'pair' ? member.nod
 
 export const toml: Format = {
   parse: (text: string | Buffer) => readToml(String(text)).root.value,
-  stringify: (data: unknown) => editor().editToml('', [{ path: [], value: data }]),
+  stringify: (data: unknown) => editToml('', [{ path: [], value: data }]),
   locate: (text) => locatorOver<Member>(text, readToml(text).root, childrenOf, startOf),
-  edit: (text, changes) => editor().editToml(text, changes),
+  edit: (text, changes) => editToml(text, changes),
 };

@@ -1,14 +1,14 @@
 import { isFile } from '../disk/search';
 import { usageError } from '../errors';
-import { KNOWN_EXTENSIONS } from '../formats/choose';
+import { knownExtensions } from '../formats/choose';
 
 /** The names that a file called `stem` may have: any known format, plain or encrypted. */
 export function namesFor(stem: string): string[] {
-  return KNOWN_EXTENSIONS.flatMap((extension) => [
-    `${stem}.${extension}`,
-    `${stem}.sops.${extension}`,
-    `${stem}.enc.${extension}`,
-    `${stem}.${extension}.age`,
+  return knownExtensions().flatMap((extension) => [
+    `${stem}${extension}`,
+    `${stem}.sops${extension}`,
+    `${stem}.enc${extension}`,
+    `${stem}${extension}.age`,
   ]);
 }
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { FileOptions, ProfileOptions } from '../../types/options';
 import { ConfigError, usageError } from '../errors';
-import { KNOWN_EXTENSIONS, nameOfFormatFor } from '../formats/choose';
-import { secureOptions } from '../stores/file/secure-options';
+import { knownExtensions, usualExtensionLike } from '../formats/choose';
+import { secureOptions } from '../secure/options';
 import { isIndex } from '../tree/path';
 import { namesFor, onlyFile } from './candidates';
 
@@ -29,16 +29,15 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   };
   if (required && !found.own) {
     const file = join(dir, `${stemsOf(env)[0]}`);
-    throw new ConfigError(
-      'ENOENT',
-      `No configuration for "${env}": ${file}.{${KNOWN_EXTENSIONS.join(',')}} does not exist`,
-      { file },
-    );
+    const extensions = knownExtensions().map((extension) => extension.slice(1));
+    throw new ConfigError('ENOENT', `No configuration for "${env}": ${file}.{${extensions.join(',')}} does not exist`, {
+      file,
+    });
   }
 
   // A layer with no file yet is expected in the format of its neighbours.
-  const format = nameOfFormatFor(found.own ?? found.base ?? '') ?? 'json';
-  const expected = (stems: string[]): string => join(dir, `${stems[0]}.${format === 'dotenv' ? 'env' : format}`);
+  const extension = usualExtensionLike(found.own ?? found.base ?? '');
+  const expected = (stems: string[]): string => join(dir, `${stems[0]}${extension}`);
   const keys = secureOptions(secure);
   const common = { ...shared, secure: keys && { ...keys, allowPlain: true } };
   const layers: [string, FileOptions][] = [

@@ -1,6 +1,6 @@
-import type { Store } from '../../types/store';
+import type { Store, Write } from '../../types/store';
 import { asRoot, isWalkable } from '../stack/read';
-import { applyWrite, type Write } from '../stack/write';
+import { applyWrite } from '../stack/write';
 import { Memory } from '../stores/memory';
 import { readAt } from '../tree/access';
 import { diff } from '../tree/diff';

@@ -12,16 +12,16 @@ const MOST_EXPANSION = 32 * 1024 * 1024;
 const NODE_COST = 32;
 
 /** What a value was made from, which decides whether it is a secret. */
-export type Source = { path: Path; value: unknown } | { variable: string; value: string } | 'secrets';
+export type ReferenceSource = { path: Path; value: unknown } | { variable: string; value: string } | 'secrets';
 
 /** A value that could not be expanded. `text` follows its key in a sentence. */
-export interface Failure {
+export interface ReferenceFailure {
   path: Path;
   code: 'INVALID' | 'LIMIT';
   text: string;
 }
 
-export interface Surroundings {
+export interface InterpolationContext {
   /** The content of the store named `secrets`, if there is one. */
   secrets: unknown;
   /** Gives expanded text its declared type. */
@@ -30,29 +30,29 @@ export interface Surroundings {
 
 class Unexpandable extends Error {
   constructor(
-    readonly code: Failure['code'],
+    readonly code: ReferenceFailure['code'],
     message: string,
   ) {
     super(message);
   }
 }
 
-export function failureError({ path, code, text }: Failure): ConfigError {
+export function failureError({ path, code, text }: ReferenceFailure): ConfigError {
   return new ConfigError(code, `${joinKey(path)} ${text}`, { key: joinKey(path) });
 }
 
 /** Expands the templates in a merged tree. A value that fails is left out and noted, and the others still resolve. */
 export class Interpolation {
-  readonly failures = new Map<string, Failure>();
+  readonly failures = new Map<string, ReferenceFailure>();
   /** For each expanded value's path. */
-  readonly sources = new Map<string, Source[]>();
+  readonly sources = new Map<string, ReferenceSource[]>();
   #results = new Map<Template, { value: unknown } | Unexpandable>();
   #open: { template: Template; path: Path }[] = [];
   #budget = MOST_EXPANSION;
 
   constructor(
     private readonly root: unknown,
-    private readonly surroundings: Surroundings,
+    private readonly surroundings: InterpolationContext,
   ) {}
 
   /** A copy of `node`, which lies at `path`, with its templates expanded. */
@@ -87,7 +87,7 @@ export class Interpolation {
     }
     this.#open.push({ template, path });
     try {
-      const sources: Source[] = [];
+      const sources: ReferenceSource[] = [];
       const value = this.#evaluate(template.text, path, sources, 0);
       if (path.length + depthOf(value) > MAX_DEPTH)
         throw new Unexpandable('LIMIT', `expands to more than ${MAX_DEPTH} levels`);
@@ -105,7 +105,7 @@ export class Interpolation {
     return result;
   }
 
-  #evaluate(text: string, path: Path, sources: Source[], nesting: number): unknown {
+  #evaluate(text: string, path: Path, sources: ReferenceSource[], nesting: number): unknown {
     if (this.#open.length + nesting > LONGEST_CHAIN)
       throw new Unexpandable('LIMIT', `has a chain of more than ${LONGEST_CHAIN} references`);
     const secret = text.includes('${') ? undefined : SECRET_REFERENCE.exec(text)?.[1];
@@ -129,7 +129,13 @@ export class Interpolation {
     return values.map((value) => (value instanceof Date ? value.toISOString() : value)).join('');
   }
 
-  #follow({ name, fallback }: Reference, own: Path, sources: Source[], nesting: number, isWhole: boolean): unknown {
+  #follow(
+    { name, fallback }: Reference,
+    own: Path,
+    sources: ReferenceSource[],
+    nesting: number,
+    isWhole: boolean,
+  ): unknown {
     const path = splitKey(name);
     const variable = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
     // `PORT: ${PORT:-80}` means the variable, not itself.
@@ -161,7 +167,7 @@ export class Interpolation {
     return node === undefined ? undefined : this.expand(node, path);
   }
 
-  #secret(name: string, sources: Source[]): unknown {
+  #secret(name: string, sources: ReferenceSource[]): unknown {
     const { secrets } = this.surroundings;
     const path = splitKey(name);
     const value = readAt(secrets, path);

@@ -1,31 +1,30 @@
 import type { ChangeListener, Explanation, SecretRules } from '../../types/resolve';
-import type { Store, Watcher, WatchOptions } from '../../types/store';
+import type { Store, Watcher, WatchOptions, Write } from '../../types/store';
 import type { Key } from '../../types/tree';
 import { usageError } from '../errors';
-import type { Stack } from '../stack/stack';
-import type { Write } from '../stack/write';
+import type { Resolution, Stack } from '../stack/stack';
 import { LONGEST_CACHED_KEY, toPath } from '../tree/path';
 import { clone } from '../tree/values';
+import { explain } from './explain';
 import { deepFreeze } from './freeze';
-import type * as Listen from './listeners';
-import type { Secrets } from './secrets';
-import { View, type Settings } from './view';
-import type * as Watching from './watch';
+import { checkStoreChange, checkWrites, refuseNewIssues } from './gate';
+import { Listeners } from './listeners';
+import { invalidError } from './problems';
+import { Secrets } from './secrets';
+import { schemaSteps, View, type ViewSettings } from './view';
+import { warnOf, Watch } from './watch';
 
 const MOST_INDEXED = 1_000_000;
 const MOST_MISSES = 10_000;
 
-const gate = (): typeof import('./gate') => require('./gate') as typeof import('./gate');
-const watching = (): typeof Watching => require('./watch') as typeof Watching;
-
 /** Keeps a provider's resolved view current, guards changes with the schema, and tells listeners. */
-export class Resolver {
-  #settings: Settings = { secretRules: {} };
+export class Resolver implements Resolution {
+  #settings: ViewSettings = { secretRules: {} };
   #view: View | undefined;
   #misses = new Set<string>();
   #observed = new Map<Store, (() => void) | undefined>();
-  #listeners: Listen.Listeners | undefined;
-  #watches = new Set<Watching.Watch>();
+  #listeners: Listeners | undefined;
+  #watches = new Set<Watch>();
   #openChanges = 0;
 
   constructor(private readonly stack: Stack) {
@@ -33,7 +32,7 @@ export class Resolver {
   }
 
   /** From now on reads are answered from an index, under these settings. */
-  resolveWith(settings: Partial<Settings>): void {
+  resolveWith(settings: Partial<ViewSettings>): void {
     const next = { ...this.#settings, ...settings };
     // An asynchronous schema fails here, before it is bound.
     if (settings.schema?.transforms) new View(this.stack, next);
@@ -43,7 +42,7 @@ export class Resolver {
   }
 
   bindSchema(source: unknown): void {
-    this.resolveWith({ schema: (require('./schema/bind') as typeof import('./schema/bind')).toSchema(source) });
+    this.resolveWith({ schema: schemaSteps().toSchema(source) });
   }
 
   addSecretRules({ include = [], exclude = [] }: SecretRules): void {
@@ -53,7 +52,6 @@ export class Resolver {
     this.#view = undefined;
   }
 
-  /** A read that the index could not answer. */
   read(key: Key | null | undefined): unknown {
     const index = this.stack.index as Map<string, unknown>;
     const isKept = typeof key === 'string' && key.length <= LONGEST_CACHED_KEY;
@@ -77,32 +75,32 @@ export class Resolver {
   validate(): unknown {
     const view = this.#current();
     const issues = view.issues();
-    if (issues.length > 0) throw (require('./problems') as typeof import('./problems')).invalidError(view, issues);
+    if (issues.length > 0) throw invalidError(view, issues);
     return view.tree;
   }
 
   explain(key: Key): Explanation {
-    return (require('./explain') as typeof import('./explain')).explain(this.#current(), key);
+    return explain(this.#current(), key);
   }
 
   redacted(): unknown {
     const view = this.#current();
-    return this.#secretsOf(view).redact([], view.tree);
+    return new Secrets(view).redact([], view.tree);
   }
 
   isSecret(key: Key): boolean {
     const [view, path] = [this.#current(), toPath(key)];
-    return this.#secretsOf(view).within(path, view.peek(key, path)).length > 0;
+    return new Secrets(view).within(path, view.peek(key, path)).length > 0;
   }
 
   onChange(key: Key | undefined, listener: ChangeListener | undefined): () => void {
     if (typeof listener !== 'function') throw usageError('onChange() takes a listener, or a key and a listener');
-    this.#listeners ??= new (require('./listeners') as typeof Listen).Listeners((error) => this.#report(error));
+    this.#listeners ??= new Listeners((error) => this.#report(error));
     return this.#listeners.add(toPath(key), listener, this.#current().tree);
   }
 
   async watch(options: WatchOptions): Promise<Watcher> {
-    const watch = new (watching().Watch)(this.stack, options);
+    const watch = new Watch(this.stack, options);
     const close = (): Promise<void> => watch.close().finally(() => this.#watches.delete(watch));
     this.#watches.add(watch);
     try {
@@ -121,7 +119,6 @@ export class Resolver {
     for (const store of this.stack.stores()) await store.close?.();
   }
 
-  /** Stores were added or removed, or the rules that combine them changed. */
   restacked(): void {
     const stores = this.stack.stores();
     for (const [store, stop] of this.#observed) {
@@ -131,7 +128,7 @@ export class Resolver {
     }
     for (const store of stores.filter((each) => !this.#observed.has(each))) {
       const checkSave = (before: unknown, after: unknown): void => {
-        if (this.#settings.schema) gate().checkStoreChange(this.#current(), store, before, after);
+        if (this.#settings.schema) checkStoreChange(this.#current(), store, before, after);
       };
       this.#observed.set(store, store.observe?.({ changed: () => this.changed(), checkSave }));
     }
@@ -139,7 +136,6 @@ export class Resolver {
     this.changed();
   }
 
-  /** Some store's content changed. */
   changed(): void {
     this.#view = undefined;
     if (this.stack.index?.size) this.stack.index.clear();
@@ -148,10 +144,9 @@ export class Resolver {
   }
 
   checkWrites(targets: readonly Store[], writes: readonly Write[]): void {
-    if (this.#settings.schema) gate().checkWrites(this.#current(), targets, writes);
+    if (this.#settings.schema) checkWrites(this.#current(), targets, writes);
   }
 
-  /** Listeners hear once, after `action`, of all that it changed. */
   asOneChange<Result>(action: () => Result): Result {
     this.#openChanges++;
     try {
@@ -162,14 +157,13 @@ export class Resolver {
     }
   }
 
-  /** Runs `swap` as one change, and `undo` if that throws or adds a problem. */
   reload<Result>(swap: () => Result, undo: () => void): Result {
     const { schema, interpolates } = this.#settings;
     const before = schema || interpolates ? this.#current().checked() : undefined;
     return this.asOneChange(() => {
       try {
         const result = swap();
-        if (before) gate().refuseNewIssues(before, new View(this.stack, this.#settings));
+        if (before) refuseNewIssues(before, new View(this.stack, this.#settings));
         return result;
       } catch (error) {
         undo();
@@ -184,10 +178,6 @@ export class Resolver {
     return (this.#view ??= new View(this.stack, this.#settings));
   }
 
-  #secretsOf(view: View): Secrets {
-    return new (require('./secrets') as typeof import('./secrets')).Secrets(view);
-  }
-
   #tell(): void {
     if (this.#openChanges === 0 && this.#listeners?.isEmpty === false) this.#listeners.tell(this.#current().tree);
   }
@@ -195,6 +185,6 @@ export class Resolver {
   #report(error: unknown): void {
     const [watch] = this.#watches;
     if (watch) watch.report(error as Error);
-    else watching().warn(error);
+    else warnOf(error);
   }
 }

@@ -4,11 +4,9 @@ import { readAt } from '../tree/access';
 import { forEachLeaf } from '../tree/diff';
 import { pathId } from '../tree/path';
 import { clone, isContainer, isObject, namesOf } from '../tree/values';
-import type { Source } from './interpolate';
-import { looksSecret, matchesRule, namesSecret } from '../tree/secret-names';
+import type { ReferenceSource } from './interpolate';
+import { looksSecret, matchesRule, namesSecret, REDACTED } from '../tree/secret-names';
 import type { Layer, View } from './view';
-
-export const REDACTED = '[redacted]';
 
 /** A shorter secret turns up inside other text by chance. */
 const SHORTEST_SOUGHT = 4;
@@ -152,7 +150,7 @@ export class Secrets {
   }
 
   /** `rest` leads from the expanded value to the scalar in question, where a reference copied a whole object. */
-  #isSecretSource(source: Source, rest: Path): boolean {
+  #isSecretSource(source: ReferenceSource, rest: Path): boolean {
     if (source === 'secrets') return true;
     if ('variable' in source) return this.isSecret([source.variable], source.value);
     const inner = scalarPathIn(source.value, rest) ?? [];

@@ -1,21 +1,20 @@
 import type { SecretRules } from '../../types/resolve';
 import type { Key, Path } from '../../types/tree';
+import { lazily } from '../lazy';
 import type { Override } from '../stack/overrides';
-import { asRoot, isWalkable, readStore } from '../stack/read';
+import { asRoot, isWalkable, valueInStore } from '../stack/read';
 import type { NamedStore, Stack } from '../stack/stack';
 import { readAt } from '../tree/access';
 import { pathId, startsWith } from '../tree/path';
 import { clone, isContainer } from '../tree/values';
 import { deepFreeze } from './freeze';
-import type * as Interpolate from './interpolate';
-import type * as Apply from './schema/apply';
+import { failureError, Interpolation } from './interpolate';
 import type { Issue, Schema, Verdict } from './schema/schema';
 import { markTemplates, Template } from './templates';
 
-const interpolation = (): typeof Interpolate => require('./interpolate') as typeof Interpolate;
-const schemaSteps = (): typeof Apply => require('./schema/apply') as typeof Apply;
+export const schemaSteps = lazily(() => require('./schema/steps') as typeof import('./schema/steps'));
 
-export interface Settings {
+export interface ViewSettings {
   schema?: Schema;
   interpolates?: boolean;
   secretRules: SecretRules;
@@ -33,7 +32,7 @@ export function layersOf(stack: Stack): Layer[] {
 /** The whole configuration at one moment: merged, expanded, converted and frozen. */
 export class View {
   readonly tree: unknown;
-  readonly interpolation: Interpolate.Interpolation | undefined;
+  readonly interpolation: Interpolation | undefined;
   /** Each layer's content with its text converted. */
   #converted: unknown[];
   /** What the schema is asked about, which is `tree` before any transforms. */
@@ -42,7 +41,7 @@ export class View {
 
   constructor(
     readonly stack: Stack,
-    readonly settings: Settings,
+    readonly settings: ViewSettings,
     readonly layers: readonly Layer[] = layersOf(stack),
     readonly overrides: readonly Override[] = stack.overrides,
   ) {
@@ -59,7 +58,7 @@ export class View {
       overrides.map(({ path, value }) => ({ path, value: clone(value) })),
     );
     if (interpolates) {
-      this.interpolation = new (interpolation().Interpolation)(tree, {
+      this.interpolation = new Interpolation(tree, {
         secrets: this.#converted[layers.findIndex(({ name }) => name === 'secrets')],
         convert: (text, path) => (schema ? schemaSteps().coerce(text, schema.shape.at(path)) : text),
       });
@@ -73,7 +72,7 @@ export class View {
   read(key: Key | null | undefined, path: Path): unknown {
     const value = this.peek(key, path);
     for (const failure of this.interpolation?.failures.values() ?? []) {
-      if (startsWith(failure.path, path) || startsWith(path, failure.path)) throw interpolation().failureError(failure);
+      if (startsWith(failure.path, path) || startsWith(path, failure.path)) throw failureError(failure);
     }
     return value;
   }
@@ -130,7 +129,7 @@ export class View {
   /** A live read also finds keys below a higher scalar, and keys that a custom store answers without listing. */
   #readMasked(key: Key | null | undefined, path: Path): unknown {
     const values = this.layers.map(({ store }, index) =>
-      isWalkable(store) ? readAt(this.#converted[index], path) : readStore(store, key, path),
+      isWalkable(store) ? readAt(this.#converted[index], path) : valueInStore(store, key, path),
     );
     const value = clone(this.stack.combine(path, values));
     return deepFreeze(this.interpolation ? this.interpolation.expand(value, path) : value);

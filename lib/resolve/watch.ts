@@ -1,11 +1,12 @@
 import type { Store, Watcher, WatchHost, WatchOptions } from '../../types/store';
+import { emitWarning } from '../errors';
 import { swapTogether } from '../stack/persist';
 import type { Stack } from '../stack/stack';
 
-export function warn(error: unknown): void {
+export function warnOf(error: unknown): void {
   const { message, code } =
     error instanceof Error ? (error as NodeJS.ErrnoException) : { message: String(error), code: undefined };
-  process.emitWarning(message, { type: 'ConfigWarning', code: typeof code === 'string' ? code : undefined });
+  emitWarning(message, typeof code === 'string' ? code : undefined);
 }
 
 /** One call of `watch()`: a watcher for each store that has one, kept in step with the stack. */
@@ -63,9 +64,9 @@ export class Watch implements WatchHost {
   report(error: Error): void {
     if (this.#isClosed) return;
     try {
-      (this.options.onError ?? warn)(error);
+      (this.options.onError ?? warnOf)(error);
     } catch (failure) {
-      warn(failure);
+      warnOf(failure);
     }
   }
 }

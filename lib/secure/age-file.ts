@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Envelope, OpenedDocument, RekeyOptions, SealedFile } from '../../types/document';
 import { ConfigError, usageError, withFile } from '../errors';
 import { isArmored } from './age/armor';
-import { contentOf, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, readAge } from './age/crypt';
+import { decryptContent, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, readAge } from './age/crypt';
 import type { AgeFile, Recipient, Stanza } from './age/header';
 import { keyPlaces, ownRecipients, type KeyPlace } from './age/identities';
 import { distinct, keptRecipients, parseRecipients, realStanzas } from './age/kept-recipients';
@@ -98,7 +98,7 @@ export const ageFile: Envelope = {
     if (!isAge(sealed.bytes)) throw notEncrypted(sealed.file);
     return withFile(sealed.file, () => {
       const age = readAge(sealed.bytes);
-      return opened(sealed, contentOf(age, sealed.keys.get(keyName(age)) ?? findFileKey(sealed, age)), age);
+      return opened(sealed, decryptContent(age, sealed.keys.get(keyName(age)) ?? findFileKey(sealed, age)), age);
     });
   },
 

@@ -2,10 +2,10 @@ import type { PlainDocument, SealedFile } from '../../types/document';
 import type { Tree } from '../../types/tree';
 import { isTree, namesOf } from '../tree/values';
 
-// The file that people see, as named entries. A dotenv file has no nesting, so there an entry is the text
+// The file that people see, as named entries. A list of variables has no nesting, so there an entry is the text
 // `alg:…,value:…`.
 
-const isDotenv = (document: PlainDocument): boolean => document.formatName === 'dotenv';
+const isFlat = (document: PlainDocument): boolean => document.format.variables !== undefined;
 
 function fieldsIn(text: unknown): unknown {
   if (typeof text !== 'string' || !text.startsWith('alg:')) return text;
@@ -18,12 +18,12 @@ export function readEntries(sealed: SealedFile): Tree | undefined {
   const document = sealed.plain();
   const tree = document.tree;
   if (!isTree(tree)) return undefined;
-  return isDotenv(document) ? Object.fromEntries(namesOf(tree).map((name) => [name, fieldsIn(tree[name])])) : tree;
+  return isFlat(document) ? Object.fromEntries(namesOf(tree).map((name) => [name, fieldsIn(tree[name])])) : tree;
 }
 
 /** An entry as `document` can hold it. */
 export function asWritten(document: PlainDocument, entry: object | undefined): unknown {
-  if (!entry || !isDotenv(document)) return entry;
+  if (!entry || !isFlat(document)) return entry;
   return Object.entries(entry)
     .map((field) => field.join(':'))
     .join(',');

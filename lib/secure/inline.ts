@@ -1,5 +1,5 @@
 import type { Envelope } from '../../types/document';
-import type * as Documents from './inline/document';
+import { InlineDocument } from './inline/document';
 import { mapScalars, publicKeysIn, schemeIn } from './inline/find';
 import { HMAC_NAME, schemeOf } from './inline/marks';
 
@@ -12,7 +12,7 @@ export const inline: Envelope = {
     return demandsHmac || schemeIn(sealed.file, sealed.plain()) !== undefined;
   },
 
-  open: (sealed) => new (require('./inline/document') as typeof Documents).InlineDocument(sealed),
+  open: (sealed) => new InlineDocument(sealed),
 
   describe(sealed) {
     const isMetadata = ([name = '', below]: readonly string[]): boolean =>

@@ -1,9 +1,9 @@
 import type { Envelope } from '../../types/document';
 import { namesOf } from '../tree/values';
 import { readableEntries, readEntries } from './entries';
-import type * as Read from './legacy/read';
+import { readLegacy } from './legacy/read';
 import { isLegacyEntry } from './legacy/shape';
-import type * as Documents from './native/document';
+import { EntriesDocument } from './native/document';
 
 /** nconf's two formats. They are only read: whatever is written is in the native envelope. */
 export const legacy: Envelope = {
@@ -13,8 +13,8 @@ export const legacy: Envelope = {
     return namesOf(entries).some((name) => isLegacyEntry(entries[name]));
   },
   open(sealed) {
-    const values = (require('./legacy/read') as typeof Read).readLegacy(sealed, readEntries(sealed) ?? {});
-    return new (require('./native/document') as typeof Documents).EntriesDocument('nconf', sealed, { values });
+    const values = readLegacy(sealed, readEntries(sealed) ?? {});
+    return new EntriesDocument('nconf', sealed, { values });
   },
   describe: (sealed) => ({ recipients: [], readable: readableEntries(sealed, isLegacyEntry) }),
 };

@@ -1,12 +1,11 @@
 import type { Envelope, SealedFile } from '../../types/document';
 import { namesOf } from '../tree/values';
 import { readableEntries, readEntries } from './entries';
-import type * as Documents from './native/document';
-import type * as Read from './native/read';
+import { EntriesDocument, sealPlain } from './native/document';
+import { readContents } from './native/read';
 import { HEADER, looksNative } from './native/shape';
 
-const documents = (): typeof Documents => require('./native/document') as typeof Documents;
-const reading = (): typeof Read => require('./native/read') as typeof Read;
+export { legacy } from './legacy';
 
 /** One entry is enough, so that taking the others away never makes the file count as plain or as nconf's. */
 function recognises(sealed: SealedFile): boolean {
@@ -20,9 +19,9 @@ export const native: Envelope = {
   recognises,
   open(sealed) {
     const entries = readEntries(sealed) ?? {};
-    const contents = namesOf(entries).length === 0 ? { values: {} } : reading().readContents(sealed, entries);
-    return new (documents().EntriesDocument)('native', sealed, contents);
+    const contents = namesOf(entries).length === 0 ? { values: {} } : readContents(sealed, entries);
+    return new EntriesDocument('native', sealed, contents);
   },
-  seal: (plain) => documents().sealPlain(plain),
+  seal: sealPlain,
   describe: (sealed) => ({ recipients: [], readable: readableEntries(sealed, looksNative) }),
 };

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { Envelope, RekeyOptions, SealedFile } from '../../types/document';
 import { ConfigError, usageError, withFile } from '../errors';
-import { nameOfFormatFor } from '../formats/choose';
+import { builtInFormatFor } from '../formats/choose';
 import { isObject } from '../tree/values';
 import { hasAgeKeys, hasSecret } from './secret';
 import { isCiphertext, mentionsCiphertext } from './sops/cipher';
@@ -9,14 +9,10 @@ import { fetchDataKey } from './sops/data-key';
 import { SCHEME, SopsDocument } from './sops/document';
 import { keyringOf, nameOf, readMetadata, type Metadata } from './sops/metadata';
 import { entriesOf, type Layout, type Scalar, type Syntax } from './sops/model';
-import type * as NewKey from './sops/new-key';
-import type * as Recipients from './sops/recipients';
+import { prepareWithKms } from './sops/new-key';
+import { planForRekey, planForNewFile } from './sops/recipients';
 import { syntaxOf } from './sops/syntaxes';
 import { treeOf } from './sops/tree';
-
-const recipients = (): typeof Recipients => require('./sops/recipients') as typeof Recipients;
-const prepareWithKms: typeof NewKey.prepareWithKms = (sealed, plan) =>
-  (require('./sops/new-key') as typeof NewKey).prepareWithKms(sealed, plan);
 
 /** What `recognises` read, for `open` to use up. */
 const layouts = new WeakMap<SealedFile, Layout>();
@@ -67,9 +63,9 @@ function isMeantForSops(sealed: SealedFile): boolean {
 /** sops encrypts a file whose name it does not know as one string, `data`. */
 function isBinary(sealed: SealedFile, { root }: Layout): boolean {
   const [first, another] = entriesOf(root);
-  const isStructured = /^(?:json|yaml)/.test(nameOfFormatFor(sealed.file) ?? '');
+  const isStructured = /json|yaml/.test(builtInFormatFor(sealed.file)?.sopsType ?? '');
   return (
-    sealed.plain().formatName === 'json' &&
+    sealed.plain().format.sopsType === 'json' &&
     !isStructured &&
     !another &&
     first?.key === 'data' &&
@@ -108,7 +104,7 @@ export async function prepareRekey(sealed: SealedFile, options: RekeyOptions): P
   const metadata = metadataOf(sealed);
   await prepareWithKms(
     sealed,
-    withFile(sealed.file, () => recipients().planForRekey(metadata, options)),
+    withFile(sealed.file, () => planForRekey(metadata, options)),
   );
 }
 
@@ -144,7 +140,7 @@ export const sops: Envelope = {
   async fetchKeys(sealed) {
     if (isSopsContent(sealed)) return fetchDataKey(sealed, metadataOf(sealed));
     try {
-      await prepareWithKms(sealed, recipients().planForNewFile(sealed));
+      await prepareWithKms(sealed, planForNewFile(sealed));
     } catch (error) {
       // Opening a new file needs no recipients. Saving it meets the same error again.
       if (!(error instanceof ConfigError)) throw error;

@@ -1,8 +1,7 @@
 import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
-import { pathId, startsWith } from '../tree/path';
+import { startsWith } from '../tree/path';
 import { isContainer, isTree, PROTO } from '../tree/values';
-import type { Stack } from './stack';
 
 export interface Override {
   path: Path;
@@ -18,19 +17,6 @@ function withValue(node: unknown, path: Path, value: unknown): unknown {
   if (value === undefined && rest.length === 0) delete copy[name];
   else copy[name] = withValue(readAt(node, [name]), rest, value);
   return copy;
-}
-
-/** Takes out the override at `path`, and puts `replacement` last so that it wins. */
-export function setOverride(stack: Stack, path: Path, replacement?: Override): void {
-  const before = stack.overrides;
-  const others = before.filter((override) => pathId(override.path) !== pathId(path));
-  const use = (overrides: readonly Override[]): void => {
-    stack.overrides = overrides;
-    stack.restacked();
-  };
-  const swap = (): void => use(replacement ? [...others, replacement] : others);
-  if (stack.resolver) stack.resolver.reload(swap, () => use(before));
-  else swap();
 }
 
 /** What `path` holds once the overrides stand over `stored`, the stores' value there. */

@@ -2,8 +2,7 @@ import type { Store } from '../../types/store';
 import type { Tree } from '../../types/tree';
 import { fromCallback } from '../compat/promises';
 import { usageError } from '../errors';
-import { PersistentStore } from '../stores/persistent';
-import { whileSaving } from '../stores/three-way';
+import { PersistentStore, whileSaving } from '../stores/persistent';
 import { overlayAll } from '../tree/overlay';
 import { isTree } from '../tree/values';
 import { asRoot } from './read';
@@ -63,12 +62,12 @@ function finishLoad(stack: Stack, holder: SourceHolder, sourceSwaps: Swap[], swa
   );
 }
 
-export function loadSync(stack: Stack, holder: SourceHolder): unknown {
+export function loadStackSync(stack: Stack, holder: SourceHolder): unknown {
   const swaps = new Map(stack.stores().map((store) => [store, syncSwap(store)]));
   return finishLoad(stack, holder, holder.sources.map(syncSwap), swaps);
 }
 
-export async function load(stack: Stack, holder: SourceHolder): Promise<unknown> {
+export async function loadStack(stack: Stack, holder: SourceHolder): Promise<unknown> {
   const [stores, sources] = [stack.stores(), [...holder.sources]];
   const swaps = await Promise.all([...stores, ...sources].map(asyncSwap));
   const byStore = new Map(stores.map((store, index) => [store, swaps[index] as Swap]));
@@ -79,17 +78,21 @@ function savedData(stack: Stack, results: unknown[]): unknown {
   return overlayAll([...results.map(asRoot).filter(isTree), {}], stack.rule);
 }
 
-export function saveSync(stack: Stack): unknown {
+export function saveStackSync(stack: Stack): unknown {
   const results = stack.stores().map((store) => store.saveSync?.() as unknown);
   return savedData(stack, results);
 }
 
 /** A format goes to each file store. A plain object is merged into the first writable one. Other stores get either. */
-export async function save(stack: Stack, value: unknown): Promise<unknown> {
+export async function saveStack(stack: Stack, value: unknown): Promise<unknown> {
   const stores = stack.stores();
   const isData = isTree(value) && typeof value.stringify !== 'function';
   const persistent = stores.filter((store) => store instanceof PersistentStore);
-  const target = isData ? persistent.find((store) => !store.readOnly) : undefined;
+  const target = isData
+    ? persistent.find(
+        (store: Store) => !store.readOnly && Object.keys(value).every((name) => store.takes?.(name) !== false),
+      )
+    : undefined;
   if (target) {
     const write = { method: 'merge', key: null, value } as const;
     stack.resolver?.checkWrites([target], [write]);

@@ -1,6 +1,6 @@
 import type { Store } from '../../types/store';
 import type { Key, Path, Tree } from '../../types/tree';
-import { splitsOnColon } from '../compat/separators';
+import { splitsOnColon } from '../tree/separators';
 import { Memory } from '../stores/memory';
 import { readAt } from '../tree/access';
 import { overlay, overlayAll, type Overlay } from '../tree/overlay';
@@ -23,7 +23,7 @@ export function keyFor(store: Store, key: Key | null | undefined): Key | null | 
   return key.some((part) => `${part}`.includes(logicalSeparator)) ? (key as Key) : key.join(logicalSeparator);
 }
 
-export function readStore(store: Store, key: Key | null | undefined, path: Path): unknown {
+export function valueInStore(store: Store, key: Key | null | undefined, path: Path): unknown {
   if (isWalkable(store)) return readAt(store.store, path);
   const own = keyFor(store, key);
   return Array.isArray(own) ? readAt(store.get(), path) : store.get(own);

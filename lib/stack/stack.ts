@@ -1,15 +1,30 @@
-import type { Store } from '../../types/store';
+import type { Store, Write } from '../../types/store';
 import type { Key, Path } from '../../types/tree';
-import type * as Resolve from '../resolve/resolver';
 import { overlay, type Overlay } from '../tree/overlay';
-import type * as ByIndex from '../tree/overlay-arrays';
+import { overlayByIndex } from '../tree/overlay-arrays';
 import { toPath } from '../tree/path';
-import type * as Overrides from './overrides';
-import { asRoot, combine, endsSearch, readStore } from './read';
+import { applyOverrides, type Override } from './overrides';
+import { asRoot, combine, endsSearch, valueInStore } from './read';
 
 export interface NamedStore {
   name: string;
   store: Store;
+}
+
+/** What the stack needs of the resolved view, once a provider has one. */
+export interface Resolution {
+  /** A read that the index could not answer. */
+  read(key: Key | null | undefined): unknown;
+  /** Stores were added or removed, or the rules that combine them changed. */
+  restacked(): void;
+  /** Some store's content changed. */
+  changed(): void;
+  /** Throws if the writes would add a problem under the schema. */
+  checkWrites(targets: readonly Store[], writes: readonly Write[]): void;
+  /** Listeners hear once, after `action`, of all that it changed. */
+  asOneChange<Result>(action: () => Result): Result;
+  /** Runs `swap` as one change, and `undo` if that throws or adds a problem. */
+  reload<Result>(swap: () => Result, undo: () => void): Result;
 }
 
 /** A provider's state. The stores themselves stay on the provider, because programs assign to `stores`. */
@@ -19,16 +34,16 @@ export class Stack {
   /** The answers that the resolved view has given since the last change, while there is such a view. */
   index: Map<string, unknown> | undefined = undefined;
   /** Present once anything needs the whole tree: a cache, a schema, listeners and so on. */
-  resolver: Resolve.Resolver | undefined = undefined;
+  resolver: Resolution | undefined = undefined;
   /** Takes writes when no store is writable. */
   implicit: Store | undefined = undefined;
-  overrides: readonly Overrides.Override[] = [];
+  overrides: readonly Override[] = [];
   arraysMerge = false;
 
   constructor(private readonly owner: { stores: Record<string, Store> }) {}
 
   get rule(): Overlay {
-    return this.arraysMerge ? (require('../tree/overlay-arrays') as typeof ByIndex).overlayByIndex : overlay;
+    return this.arraysMerge ? overlayByIndex : overlay;
   }
 
   /** Every store, highest first. The implicit one stands just above `defaults`, or else last. */
@@ -49,12 +64,8 @@ export class Stack {
     this.resolver?.restacked();
   }
 
-  resolve(): Resolve.Resolver {
-    return (this.resolver ??= new (require('../resolve/resolver') as typeof Resolve).Resolver(this));
-  }
-
   read(key: Key | null | undefined): unknown {
-    return this.index ? this.resolve().read(key) : this.readStores(key);
+    return this.index && this.resolver ? this.resolver.read(key) : this.readStores(key);
   }
 
   /** The live answer, which no cache, schema or interpolation has touched. */
@@ -65,7 +76,7 @@ export class Stack {
     if (Array.isArray(list)) return list.length;
     const values: unknown[] = [];
     for (const store of this.stores()) {
-      values.push(readStore(store, key, path));
+      values.push(valueInStore(store, key, path));
       if (endsSearch(values.at(-1), this.arraysMerge)) break;
     }
     return this.combine(path, values);
@@ -74,7 +85,6 @@ export class Stack {
   /** The answer for `path`, given each store's value there, highest first. */
   combine(path: Path, values: readonly unknown[], overrides = this.overrides): unknown {
     const stored = combine(path.length === 0 ? values.map(asRoot) : values, this.rule);
-    if (overrides.length === 0) return stored;
-    return (require('./overrides') as typeof Overrides).applyOverrides(overrides, path, stored);
+    return applyOverrides(overrides, path, stored);
   }
 }

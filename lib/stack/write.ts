@@ -1,18 +1,13 @@
-import type { Store } from '../../types/store';
-import type { Callback, Key } from '../../types/tree';
+import type { Store, Write } from '../../types/store';
+import type { Callback, Path } from '../../types/tree';
 import { callEach } from '../compat/callbacks';
 import { usageError } from '../errors';
 import { Memory } from '../stores/memory';
-import { toPath } from '../tree/path';
+import { pathId, toPath } from '../tree/path';
 import { checkShape, clone, isObject, namesOf } from '../tree/values';
+import type { Override } from './overrides';
 import { keyFor } from './read';
 import type { Stack } from './stack';
-
-/** One call of a store's writing method. */
-export type Write =
-  | { method: 'set' | 'merge'; key: Key | null | undefined; value: unknown }
-  | { method: 'clear'; key: Key | null | undefined }
-  | { method: 'reset' };
 
 type Call = [method: Write['method'], ...parameters: unknown[]];
 
@@ -29,10 +24,11 @@ export function applyWrite(write: Write, store: Store, isFirst = true): unknown 
 }
 
 /** The writable stores, up to the first encrypted one, so that a secret is not copied into a plain file below it. */
-function targetsOf(stack: Stack, writes: readonly Write[]): Store[] {
-  const writable = stack.stores().filter((store) => !store.readOnly && store !== stack.implicit);
+function targetsOf(stack: Stack, write: Write): Store[] {
+  const takesKey = (store: Store): boolean => !('key' in write) || store.takes?.(write.key) !== false;
+  const writable = stack.stores().filter((store) => !store.readOnly && store !== stack.implicit && takesKey(store));
   if (writable.length > 0) return writable.slice(0, writable.findIndex((store) => store.encrypted) + 1 || undefined);
-  if (!stack.implicit && writes.some((write) => 'value' in write)) {
+  if (!stack.implicit && 'value' in write) {
     stack.implicit = new Memory();
     stack.restacked();
   }
@@ -57,7 +53,7 @@ function guarded<Result>(stack: Stack, writes: readonly Write[], targets: Store[
 
 /** The form with no callback: the first writable store that answers takes the write. */
 export function writeFirst(stack: Stack, write: Write): unknown {
-  const targets = targetsOf(stack, [write]);
+  const targets = targetsOf(stack, write);
   return guarded(stack, [write], targets.slice(0, 1), () => {
     for (const store of targets) {
       const result = applyWrite(write, store, store === targets[0]);
@@ -68,14 +64,14 @@ export function writeFirst(stack: Stack, write: Write): unknown {
 }
 
 /** The callback forms, which reach every writable store. */
-export function writeAll(stack: Stack, writes: readonly Write[], done: (error?: unknown) => void): void {
-  const targets = targetsOf(stack, writes);
+export function writeToAll(stack: Stack, writes: readonly Write[], done: (error?: unknown) => void): void {
+  const targetsOfEach = writes.map((write) => targetsOf(stack, write));
   let outcome: { error: unknown } | undefined;
   let isWaiting = false;
   const next = (index: number, error?: unknown): void => {
     // Stores that answer at once are looped over, so that many writes do not deepen the call stack.
     for (let write = writes[index]; write && !error; write = writes[++index]) {
-      const [own, following] = [write, index + 1];
+      const [own, targets, following] = [write, targetsOfEach[index] as Store[], index + 1];
       let state: 'running' | 'answered' | 'left' = 'running';
       callEach(
         targets,
@@ -92,7 +88,7 @@ export function writeAll(stack: Stack, writes: readonly Write[], done: (error?: 
     done(error);
   };
   try {
-    guarded(stack, writes, targets, () => next(0));
+    guarded(stack, writes, [...new Set(targetsOfEach.flat())], () => next(0));
   } catch (error) {
     outcome = { error };
   }
@@ -108,8 +104,21 @@ export function mergeRoot(stack: Stack, value: unknown, callback: Callback | und
     return callback(error, undefined);
   }
   const writes = namesOf(value).map((key): Write => ({ method: 'merge', key, value: value[key] }));
-  writeAll(stack, writes, (error) => {
+  writeToAll(stack, writes, (error) => {
     if (callback) (callback as (error: unknown) => void)(error ?? null);
     else if (error) throw error as Error;
   });
+}
+
+/** Takes out the override at `path`, and puts `replacement` last so that it wins. */
+export function setOverride(stack: Stack, path: Path, replacement?: Override): void {
+  const before = stack.overrides;
+  const others = before.filter((override) => pathId(override.path) !== pathId(path));
+  const use = (overrides: readonly Override[]): void => {
+    stack.overrides = overrides;
+    stack.restacked();
+  };
+  const swap = (): void => use(replacement ? [...others, replacement] : others);
+  if (stack.resolver) stack.resolver.reload(swap, () => use(before));
+  else swap();
 }

@@ -1,18 +1,20 @@
 import { dirname, isAbsolute, relative } from 'node:path';
 import type { StoreOptions, Transform } from '../../types/options';
 import type { Path, Untyped } from '../../types/tree';
+import { lazily } from '../lazy';
 import { isObject } from '../tree/values';
 import type { FlagEntry } from './argv/entries';
-import type * as Help from './argv/help';
-import type * as Incidental from './argv/incidental';
-import type * as Parse from './argv/parse';
+import type { Level } from './argv/help';
+import type { Grammar } from './argv/parse';
 import { plainEntries } from './argv/plain';
-import type * as ReadyParser from './argv/ready-parser';
-import { splitName } from './names';
+import type { Parser } from './argv/ready-parser';
+import { splitName } from '../tree/names';
 import { TextStore } from './text-store';
 
+const parser = lazily(() => require('./argv/parse') as typeof import('./argv/parse'));
+
 /** Anything with an `argv` property, such as a yargs instance. The property is not read: that would start a parse. */
-function isReadyParser(options: unknown): options is ReadyParser.Parser {
+function isReadyParser(options: unknown): options is Parser {
   return 'argv' in Object(options);
 }
 
@@ -76,14 +78,14 @@ export class Argv extends TextStore {
     const grammar = this.#grammar();
     const mayBePlain = grammar === 'none' && !this.transform && !this.parseValues;
     const plain = mayBePlain ? plainEntries(args, script, split) : undefined;
-    this.fill(plain ?? (require('./argv/parse') as typeof Parse).parseLine({ args, script, grammar }, this, split));
+    this.fill(plain ?? parser().parseLine({ args, script, grammar }, this, split));
     return this.store;
   }
 
   /** Prints the help to standard error, or with the console method named, or hands it to a function. */
-  showHelp = (level?: Help.Level): Untyped => {
+  showHelp = (level?: Level): Untyped => {
     if (isReadyParser(this.options)) return this.options.showHelp?.(level);
-    (require('./argv/help') as typeof Help).printHelp(this.#helpText(), level);
+    parser().printHelp(this.#helpText(), level);
     return this;
   };
 
@@ -95,19 +97,19 @@ export class Argv extends TextStore {
 
   isIncidental(path: Path, declares: (path: Path) => boolean): boolean {
     const entryOver = (at: Path): FlagEntry | undefined => this.entryOver(at) as FlagEntry | undefined;
-    return (require('./argv/incidental') as typeof Incidental).isIncidental(path, {
+    return parser().isIncidental(path, {
       tree: this.store,
       entryOver,
       declares,
     });
   }
 
-  #grammar(): Parse.Grammar {
+  #grammar(): Grammar {
     if (isReadyParser(this.options)) return 'parser';
     return typeof this.usage === 'string' || Object.keys(this.options as object).length > 0 ? 'definitions' : 'none';
   }
 
   #helpText(): string {
-    return (require('./argv/help') as typeof Help).helpText(this, scriptName());
+    return parser().helpText(this, scriptName());
   }
 }

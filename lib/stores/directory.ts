@@ -7,7 +7,7 @@ import { runAsync, runSync } from '../disk/steps';
 import { usageError } from '../errors';
 import { readAt } from '../tree/access';
 import { readContent, type DirectorySpec } from './directory/content';
-import type * as Watch from './directory/watch';
+import { watchDirectory } from './directory/watch';
 import { Memory } from './memory';
 
 /** One file a key, as Docker and Kubernetes hand out secrets. The constructor does not load it. */
@@ -69,7 +69,6 @@ export class Directory extends Memory {
 
   watch(host: WatchHost): Promise<Watcher> {
     const content = (): Tree | undefined => (this.defer && !this.#isLoaded ? undefined : (this.store as Tree));
-    const { watchDirectory } = require('./directory/watch') as typeof Watch;
     return watchDirectory({ spec: this.#spec, content, adopt: (tree) => this.#adopt(tree) }, host);
   }
 

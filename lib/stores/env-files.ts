@@ -1,7 +1,7 @@
 import type { EnvOptions } from '../../types/options';
 import { readSecretFileSync } from '../disk/secret-file';
 import { ConfigError, usageError } from '../errors';
-import { stripName } from './names';
+import { stripName } from '../tree/names';
 
 const SUFFIX = '_FILE';
 

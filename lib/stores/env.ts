@@ -2,8 +2,9 @@ import type { EnvOptions, Transform } from '../../types/options';
 import type { Path, Untyped } from '../../types/tree';
 import { usageError } from '../errors';
 import { parseValue } from '../tree/numbers';
-import type * as EnvFiles from './env-files';
-import { splitName, stripName, transformEntry } from './names';
+import type { VariableFromFile } from './env-files';
+import { fileReading } from './files';
+import { splitName, stripName, transformEntry } from '../tree/names';
 import { TextStore, type TypedEntry } from './text-store';
 
 /** A string or RegExp is the separator, and an array is the whitelist. */
@@ -69,11 +70,11 @@ export class Env extends TextStore {
     return path.length === 1 && !this.prefix && !this.match && this.whitelist.length === 0;
   }
 
-  #readFiles(variables: Record<string, string | undefined>): Map<string, EnvFiles.VariableFromFile> {
+  #readFiles(variables: Record<string, string | undefined>): Map<string, VariableFromFile> {
     // A transform may rename a variable before the filter sees it.
     const isWanted = (name: string, stripped: string): boolean =>
       Boolean(this.transform) || this.#admits(stripped) || this.#admits(name);
-    return (require('./env-files') as typeof EnvFiles).readEnvFiles(variables, this, isWanted);
+    return fileReading().readEnvFiles(variables, this, isWanted);
   }
 
   #entryFor(name: string, text: string): TypedEntry | undefined {

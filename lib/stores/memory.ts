@@ -2,12 +2,12 @@ import type { MemoryOptions } from '../../types/options';
 import type { Store, StoreObserver } from '../../types/store';
 import type { Key, Path, Tree, Untyped } from '../../types/tree';
 import { Adoptable } from '../compat/callable';
-import type * as LoadFiles from '../compat/load-files';
-import { splitOnEach, splitsOnColon } from '../compat/separators';
+import { splitOnEach, splitsOnColon } from '../tree/separators';
 import { readAt, removeAt, writeAt } from '../tree/access';
 import { parseValue } from '../tree/numbers';
 import { joinKey, toPath } from '../tree/path';
 import { checkShape, isObject, isTree, namesOf, PROTO } from '../tree/values';
+import { fileReading } from './files';
 
 /** A tree in memory, and the base of every built-in store. */
 export class Memory extends Adoptable implements Store {
@@ -35,7 +35,7 @@ export class Memory extends Adoptable implements Store {
     }
     if (loadFrom) {
       this.loadFrom = loadFrom;
-      this.store = (require('../compat/load-files') as typeof LoadFiles).loadFilesSync(loadFrom);
+      this.store = fileReading().loadFilesSync(loadFrom);
     }
   }
 

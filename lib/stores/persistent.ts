@@ -1,29 +1,26 @@
-import type { Path } from '../../types/tree';
+import type { Draft, Drafts, WrittenPath } from '../../types/drafts';
+import type { Callback, Path } from '../../types/tree';
+import { toCallback } from '../compat/promises';
 import { pathId } from '../tree/path';
 import { Memory } from './memory';
 
-/** One `set`, `merge` or `clear` that no save has stored yet. */
-export interface Write {
-  path: Path;
-  onlyAdds: boolean;
-}
-
-/** What a store holds beyond its stored copy. A save takes one, and hands it back once it has succeeded. */
-export interface Draft {
-  /** The content as it was loaded or last saved. */
-  base: unknown;
-  content: unknown;
-  /** Paths that count as changed even where they equal `base`. */
-  writes: readonly Write[];
-}
-
 /** A store with a stored copy that others may change too. It knows which changes are its own. */
-export class PersistentStore extends Memory {
-  /** Asynchronous saves that were asked for and have not ended. @internal */
+export abstract class PersistentStore extends Memory {
+  /** @internal */
   savesInFlight = 0;
-  /** Kept in its holder, which may work it out only when asked. */
+  /** The draft itself is kept, since its `base` may be a getter that parses the file on first use. */
   #stored: Pick<Draft, 'base'> = { base: {} };
-  #writes = new Map<string, Write>();
+  #writes = new Map<string, WrittenPath>();
+
+  /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */
+  abstract prepareLoad(): Promise<() => unknown>;
+
+  load(callback: Callback): void {
+    toCallback(
+      this.prepareLoad().then((swap) => swap()),
+      callback,
+    );
+  }
 
   override checkpoint(): () => void {
     const [restore, stored, writes] = [super.checkpoint(), this.#stored, this.#writes];
@@ -33,12 +30,12 @@ export class PersistentStore extends Memory {
     };
   }
 
-  /** `content` is the live tree; `takeDraft` in `three-way.ts` detaches it. @internal */
+  /** @internal */
   draft(): Draft {
     return { base: this.#stored.base, content: this.store, writes: [...this.#writes.values()] };
   }
 
-  /** Records that `saved.content` is stored. Writes made since that draft was taken stay unsaved. @internal */
+  /** @internal */
   markSaved(saved: Draft): void {
     this.#stored = { base: saved.content };
     for (const write of saved.writes) {
@@ -47,7 +44,7 @@ export class PersistentStore extends Memory {
     }
   }
 
-  /** Takes loaded content, which shares nothing with `base`. @internal */
+  /** @internal */
   adopt(draft: Draft): void {
     this.#stored = draft;
     this.#writes = new Map(draft.writes.map((write) => [pathId(write.path), write]));
@@ -58,5 +55,15 @@ export class PersistentStore extends Memory {
   protected override noteWrite(path: Path, onlyAdds = false): void {
     const id = pathId(path);
     this.#writes.set(id, { path, onlyAdds: onlyAdds && (this.#writes.get(id)?.onlyAdds ?? true) });
+  }
+}
+
+/** Runs an asynchronous save of `stores`, during which a load does not drop their changes. */
+export async function whileSaving<Result>(stores: readonly Drafts[], save: () => Promise<Result>): Promise<Result> {
+  for (const store of stores) store.savesInFlight++;
+  try {
+    return await save();
+  } finally {
+    for (const store of stores) store.savesInFlight--;
   }
 }

@@ -2,9 +2,9 @@ import type { Watcher, WatchHost } from '../../types/store';
 import { FolderEvents } from '../disk/watch';
 import { usageError } from '../errors';
 import { isContainer, namesOf } from '../tree/values';
-import { Followed, type Source } from './reloading/followed';
+import { Followed, type WatchedSource } from './reloading/followed';
 
-export type { Edit } from './reloading/followed';
+export type { DiskEdit } from './reloading/followed';
 
 /** Lets the several system calls of one save arrive together. */
 const GATHER_MS = 4;
@@ -38,7 +38,7 @@ class Reloader {
     if (poll && poll !== true && !(poll > 0 && poll < 2 ** 31)) throw usageError('`poll` is true, or milliseconds');
   }
 
-  async follow(source: Source): Promise<Watcher> {
+  async follow(source: WatchedSource): Promise<Watcher> {
     const { poll } = this.host.options;
     if (poll) this.#poller ??= setInterval(this.#poll, poll === true ? POLL_MS : poll);
     const events = poll ? undefined : new FolderEvents(this.#cue, (error) => this.host.report(error));
@@ -124,7 +124,7 @@ class Reloader {
 const reloaders = new WeakMap<WatchHost, Reloader>();
 
 /** Keeps a store in step with the disk. The first look takes in whatever changed since it was loaded. */
-export async function keepReloading(source: Source, host: WatchHost): Promise<Watcher> {
+export async function keepReloading(source: WatchedSource, host: WatchHost): Promise<Watcher> {
   const reloader = reloaders.get(host) ?? new Reloader(host);
   reloaders.set(host, reloader);
   return reloader.follow(source);

@@ -1,10 +1,11 @@
+// Drafts, the three-way merge and reloads that keep unsaved changes. Files and backends both use these.
+import type { Draft, Drafts } from '../../types/drafts';
 import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { applyChanges, diff } from '../tree/diff';
 import { childOf } from '../tree/equal';
 import { clone, isTree, namesOf } from '../tree/values';
-import type { Draft, PersistentStore } from './persistent';
-import { retargeter } from './retarget';
+import { retargeter } from './three-way/retarget';
 
 /** One path that a store changed. */
 interface OwnChange {
@@ -14,7 +15,7 @@ interface OwnChange {
 }
 
 /** The store's draft, detached from later writes. */
-export function takeDraft(store: PersistentStore): Draft {
+export function takeDraft(store: Drafts): Draft {
   const draft = store.draft();
   return { ...draft, content: clone(draft.content) };
 }
@@ -29,7 +30,7 @@ function asAdditions(path: Path, value: unknown): OwnChange[] {
 }
 
 /** What differs from the base, and every path that was explicitly written. */
-export function ownChanges({ base, content, writes }: Draft): OwnChange[] {
+function ownChanges({ base, content, writes }: Draft): OwnChange[] {
   const differing = diff(base, content).flatMap(({ path, value }) => asAdditions(path, value));
   const written = writes.flatMap(({ path, onlyAdds }) =>
     onlyAdds || path.length === 0 ? asAdditions(path, readAt(content, path)) : [{ path }],
@@ -50,6 +51,33 @@ export function rebase(draft: Draft, theirs: unknown, own = ownChanges(draft)): 
   return applyChanges(clone(theirs), changes);
 }
 
+export interface MergedSave {
+  draft: Draft;
+  /** What to store. */
+  intended: unknown;
+}
+
+/**
+ * The first half of every save: lays the store's own changes over `stored`, which is what the source holds now, and
+ * lets the schema refuse the result. Where the source is gone, the whole content is stored.
+ */
+export function mergeForSave(store: Drafts, stored: unknown): MergedSave {
+  const draft = takeDraft(store);
+  const intended = stored === undefined ? draft.content : rebase(draft, stored);
+  store.checkSave(stored ?? draft.base, intended);
+  return { draft, intended };
+}
+
+/** The second half, once the source has the draft's changes. A load may have replaced the base meanwhile. */
+export function settleSave(store: Drafts, draft: Draft, saved = draft.content): void {
+  const { base } = store.draft();
+  store.markSaved({ ...draft, content: base === draft.base ? saved : rebase(draft, base) });
+}
+
+export function hasChanges(store: Drafts): boolean {
+  return ownChanges(store.draft()).length > 0;
+}
+
 /** A copy of `loaded` that reuses `content`, a copy of `base`, wherever `loaded` shares an object with `base`. */
 function copyReusing(content: unknown, base: unknown, loaded: unknown): unknown {
   if (loaded === base) return content;
@@ -61,7 +89,7 @@ function copyReusing(content: unknown, base: unknown, loaded: unknown): unknown 
 }
 
 /** Takes `loaded`, which nobody will change, as the store's new base, and keeps its unsaved changes on top. */
-export function adoptKeepingChanges(store: PersistentStore, loaded: unknown): void {
+export function adoptKeepingChanges(store: Drafts, loaded: unknown): void {
   const draft = store.draft();
   const own = ownChanges(draft);
   const content = own.length === 0 ? copyReusing(draft.content, draft.base, loaded) : rebase(draft, loaded, own);
@@ -69,7 +97,7 @@ export function adoptKeepingChanges(store: PersistentStore, loaded: unknown): vo
 }
 
 /** Call when an asynchronous load starts. What it gives runs the swap, and keeps the changes made in between. */
-export function keepingLaterChanges(store: PersistentStore): (swap: () => unknown) => unknown {
+export function keepingLaterChanges(store: Drafts): (swap: () => unknown) => unknown {
   const start = takeDraft(store);
   const earlier = new Set(start.writes);
   return (swap) => {
@@ -83,17 +111,4 @@ export function keepingLaterChanges(store: PersistentStore): (swap: () => unknow
     store.adopt({ base: now.base, content: rebase(later, now.content), writes: [...now.writes, ...later.writes] });
     return store.store as unknown;
   };
-}
-
-/** Runs an asynchronous save of `stores`, during which a load does not drop their changes. */
-export async function whileSaving<Result>(
-  stores: readonly PersistentStore[],
-  save: () => Promise<Result>,
-): Promise<Result> {
-  for (const store of stores) store.savesInFlight++;
-  try {
-    return await save();
-  } finally {
-    for (const store of stores) store.savesInFlight--;
-  }
 }

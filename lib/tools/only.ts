@@ -4,7 +4,7 @@ import type { Path, Tree } from '../../types/tree';
 import { Provider } from '../provider';
 import { toSchema } from '../resolve/schema/bind';
 import type { Shape } from '../resolve/schema/shape';
-import { REDACTED } from '../resolve/secrets';
+import { REDACTED } from '../tree/secret-names';
 import { Memory } from '../stores/memory';
 import { readAt } from '../tree/access';
 import { isTree, namesOf, PROTO } from '../tree/values';

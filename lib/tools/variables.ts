@@ -2,13 +2,13 @@ import type { Variable, VariableOptions } from '../../types/tools';
 import type { Path } from '../../types/tree';
 import { ConfigError, usageError } from '../errors';
 import type { Provider } from '../provider';
-import { REDACTED } from '../resolve/secrets';
+import { REDACTED } from '../tree/secret-names';
 import { readAt } from '../tree/access';
 import { forEachLeaf } from '../tree/diff';
 import { joinKey, pathId, splitKey, startsWith, toPath } from '../tree/path';
 import { isObject, isTree } from '../tree/values';
 import { leavesOf } from './leaves';
-import type * as Only from './only';
+import { Selection } from './only';
 import { isReserved } from './reserved-names';
 import { checkVariable } from './shells';
 
@@ -72,10 +72,7 @@ export function toVariables(provider: Provider, options: VariableOptions = {}): 
   const prefix = toPath(options.prefix);
   const redacted = readAt(provider.redacted(), prefix);
   if (prefix.length === 0 && !isTree(redacted)) throw usageError('Only a configuration that has keys can be exported');
-  const only =
-    options.only === undefined
-      ? undefined
-      : new (require('./only') as typeof Only).Selection(provider, prefix, redacted, options.only);
+  const only = options.only === undefined ? undefined : new Selection(provider, prefix, redacted, options.only);
   const all: unknown = only ? undefined : prefix.length > 0 ? provider.get(prefix) : provider.snapshot();
   if (!only && all === undefined) throw invalid(joinKey(prefix), `${joinKey(prefix)} is not set`);
 

@@ -1,7 +1,9 @@
-import merge from 'lodash.merge';
 import type { Tree } from '../../types/tree';
+import { lazily } from '../lazy';
 import { isIndex } from './path';
 import { isContainer, isTree, MAX_DEPTH, namesOf, tooDeep } from './values';
+
+const lodashMerge = lazily(() => require('lodash.merge') as typeof import('lodash.merge'));
 
 /** An object patches an array only if all its names are indexes near that array, as `LIST__1=x` gives. */
 function combines(lower: unknown, upper: unknown): boolean {
@@ -27,5 +29,5 @@ function withoutReplaced(lower: unknown, upper: unknown, depth: number): unknown
 export function overlayByIndex(lower: unknown, upper: unknown): unknown {
   if (upper === undefined) return lower;
   if (!combines(lower, upper)) return upper;
-  return merge({}, { value: withoutReplaced(lower, upper, 0) }, { value: upper }).value;
+  return lodashMerge()({}, { value: withoutReplaced(lower, upper, 0) }, { value: upper }).value;
 }

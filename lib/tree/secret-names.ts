@@ -1,5 +1,7 @@
 import type { Path } from '../../types/tree';
 
+export const REDACTED = '[redacted]';
+
 const SECRET_WORD =
   / (?:pass|passw(?:or)?ds?|passphrase|token|secrets?|credentials?|authorization|(?:api|private|secret|access|master|encryption|signing|age|jwt|ssh|hmac) ?keys?|\S+ pwd) /;
 const URL_WITH_PASSWORD = /:\/\/[^\s/:]*:[^\s/]+@|:\/\/[^\s/:[]*:(?!\d*\/)[^\s@]{1,256}@/;

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { updateFile, updateFileSync } from '../../lib/disk/update';
-import { thisWriter } from '../../lib/disk/writer';
+import { thisWriter } from '../../lib/disk/update/writer';
 import { failure, read, scratch } from '../support';
 import { scriptOf, start, until } from './support';
 

@@ -4,7 +4,7 @@ import { symlinkSync, truncateSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { readBytesSync } from '../../lib/disk/read';
-import { readBytes } from '../../lib/disk/read-async';
+import { readBytes } from '../../lib/disk/read';
 import { runScript, scratch, scratchDir } from '../support';
 
 for (const [name, read] of Object.entries({ readBytesSync: async (...args) => readBytesSync(...args), readBytes })) {

@@ -15,9 +15,9 @@ export async function until(condition) {
   }
 }
 
-/** A script in which `conf` is the built package and `disk` its `update` module. */
+/** A script in which `conf` is the built package and `disk` the feature that holds `updateFile`. */
 export function scriptOf(code) {
-  const disk = join(dirname(BUILT), 'disk', 'update.js');
+  const disk = join(dirname(BUILT), 'stores', 'file', 'save.js');
   const head = `const conf = require(${JSON.stringify(BUILT)}), disk = require(${JSON.stringify(disk)});`;
   return scratch('script.js', `${head}\nconst fs = require('node:fs');\n${code}`);
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { envelopeFor } from '../../lib/secure/envelopes';
 import { dotenvx } from '../../lib/secure/inline/dotenvx';
-import { kq } from '../../lib/secure/inline/kq';
+import { kqScheme } from '../../lib/secure/inline/kq';
 import { read } from '../support';
 import { fixture, KEY, opened, saved, seal, sealedFile } from '../support/envelope';
 import { fuzz, mutated } from '../support/fuzz';
@@ -43,7 +43,7 @@ describe('fuzzing envelopes', () => {
   it('survives damaged inline values', () => {
     const samples = [
       read(saved('a.json', { password: 'x', list: [[1]] }, { secret: KEY, hmac: true })),
-      JSON.stringify({ a: [kq.encrypt('x', KEY)], b: dotenvx.encrypt('y', KEY) }),
+      JSON.stringify({ a: [kqScheme.encrypt('x', KEY)], b: dotenvx.encrypt('y', KEY) }),
     ];
     fuzz(mutated(samples, TOKENS), (text) => exercise('a.json', text, KEY).edit([{ path: ['token'], value: 'z' }]));
   });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { iniByName } from '../../lib/formats/ini';
 import { kqFormat } from '../../lib/formats/kq';
-import { openDocument } from '../../lib/stores/file/open';
+import { openDocument } from '../../lib/documents/open';
 import { forEachLeaf } from '../../lib/tree/diff';
 import { formats } from '../support';
 import { fuzz, mutated } from '../support/fuzz';

@@ -5,7 +5,7 @@ import secureConfigLoader from '@tsmx/secure-config';
 import fc from 'fast-check';
 import { inline } from '../../lib/secure/inline';
 import { dotenvx } from '../../lib/secure/inline/dotenvx';
-import { kq } from '../../lib/secure/inline/kq';
+import { kqScheme } from '../../lib/secure/inline/kq';
 import { secureConfig } from '../../lib/secure/inline/secure-config';
 import { CORPUS, failure, needsCorpus, read, scratch, scratchDir, SEED, withEnv } from '../support';
 import { fixture, KEY, load, opened, OTHER_KEY, saved, sealedFile } from '../support/envelope';
@@ -209,7 +209,7 @@ describe('inline values', () => {
   });
 
   it('are read inside arrays in any format, and are secret path by path', () => {
-    const value = kq.encrypt('x', KEY);
+    const value = kqScheme.encrypt('x', KEY);
     for (const [name, text] of Object.entries({
       'a.yaml': `list:\n  - open\n  - ${value}\n`,
       'a.toml': `list = ["open", "${value}"]\n`,
@@ -261,7 +261,7 @@ describe('inline values', () => {
       const file = afterSaving({ a: hide('x') }, (conf) => {
         conf.set('token', { value: 'abc', ttl: 60 });
         conf.set('url', 'postgres://me:pw@db/app');
-        conf.set('sample', kq.encrypt('text that stays text', OTHER_KEY));
+        conf.set('sample', kqScheme.encrypt('text that stays text', OTHER_KEY));
       });
       assert.deepEqual(file, { a: 'HIDDEN', token: { value: 'HIDDEN', ttl: 60 }, url: 'HIDDEN', sample: 'HIDDEN' });
     });
@@ -303,7 +303,7 @@ describe('inline values', () => {
     const signed = read(
       saved('app.json', { password: 'longer than one block', port: 8080 }, { secret: KEY, hmac: true }),
     );
-    const samples = [kq, dotenvx].map((scheme) => JSON.stringify({ a: scheme.encrypt('four', KEY) }));
+    const samples = [kqScheme, dotenvx].map((scheme) => JSON.stringify({ a: scheme.encrypt('four', KEY) }));
     for (const genuine of [signed, ...samples]) {
       const secure = { secret: KEY, hmac: genuine === signed };
       const isRefused = ([at, character]) => {

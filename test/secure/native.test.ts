@@ -113,8 +113,8 @@ describe('the native envelope', () => {
   });
 
   it('shows no secret when inspected', () => {
-    const conf = load(saved('app.json', { a: 'hidden value' }), KEY);
-    assert.doesNotMatch(inspect(conf.stores.file.version.document, { depth: 9 }), /5e5e|hidden value/);
+    const document = opened('app.json', read(saved('app.json', { a: 'hidden value' })), KEY);
+    assert.doesNotMatch(inspect(document, { depth: 9 }), /5e5e|hidden value/);
   });
 
   describe('secrets', () => {

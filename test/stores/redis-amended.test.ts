@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { amend } from '../../lib/stores/redis/amended';
+import { amend } from '../../lib/backends/redis/amended';
 import { SEED } from '../support';
 
 describe('amended Redis fields', () => {

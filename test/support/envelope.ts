@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Provider, ROOT, scratch } from '.';
 import { native } from '../../lib/secure/native';
-import { openDocument } from '../../lib/stores/file/open';
-import { plainDocument } from '../../lib/stores/file/plain-document';
-import { secureOptions } from '../../lib/stores/file/secure-options';
+import { openDocument } from '../../lib/documents/open';
+import { plainDocument } from '../../lib/documents/plain';
+import { secureOptions } from '../../lib/secure/options';
 
 /** Keys of 64 hex digits, which cost no scrypt. */
 export const KEY = '5e'.repeat(32);

@@ -19,7 +19,7 @@ export interface Surroundings {
 }
 
 /** A list in brackets, taken apart. */
-export interface Layout {
+export interface BracketLayout {
   /** What follows the opening bracket on its line. */
   head: string;
   items: Surroundings[];
@@ -56,7 +56,7 @@ export function bare(lead: string): Surroundings {
   return { above: '', lead, prefix: '', beforeComma: '', remark: '' };
 }
 
-export function layoutOf(text: string, list: WrittenList): Layout {
+export function bracketLayoutOf(text: string, list: WrittenList): BracketLayout {
   const opening = bare('');
   const items: Surroundings[] = [];
   let from = list.start + 1;

@@ -1,5 +1,5 @@
 import { alignItems } from '../align';
-import { bare, layoutOf, startsLine, type Surroundings, type WrittenList } from './layout';
+import { bare, bracketLayoutOf, startsLine, type Surroundings, type WrittenList } from './layout';
 
 /** Where a value is being written. */
 export interface Spot {
@@ -10,7 +10,7 @@ export interface Spot {
 }
 
 /** An item of the new list. */
-export interface Entry {
+export interface BracketEntry {
   /** The index of the old item whose place and comments it keeps. */
   old: number | undefined;
   write(spot: Spot): string;
@@ -31,7 +31,7 @@ export function alignedEntries(
   before: readonly unknown[],
   after: readonly unknown[],
   write: (index: number, old: number | undefined, spot: Spot) => string,
-): Entry[] {
+): BracketEntry[] {
   const sources = alignItems(before, after, { moves: true });
   return sources.map((old, index) => ({ old, write: (spot) => write(index, old, spot) }));
 }
@@ -62,11 +62,11 @@ class Pieces {
 export function rewriteList(
   text: string,
   list: WrittenList,
-  entries: readonly Entry[],
+  entries: readonly BracketEntry[],
   spot: Spot,
   style: ListStyle,
 ): string {
-  const { head, items, trailingComma, foot } = layoutOf(text, list);
+  const { head, items, trailingComma, foot } = bracketLayoutOf(text, list);
   const out = new Pieces();
   const kept = new Set(entries.map(({ old }) => old));
   const opensOut = items.length === 0 && (spot.spread || startsLine(foot.lead));

@@ -1,7 +1,7 @@
 import { endOfMatch, errorAt, hintFor, lineFrom, skipBlanks, trimmedEnd } from '../lines';
 import type { Assignment, Line } from '../lines';
 
-export interface Variable extends Assignment {
+export interface DotenvLine extends Assignment {
   value: string;
 }
 
@@ -92,8 +92,8 @@ function reasonFor(line: string): string {
 }
 
 /** Every assignment in order, repeats included. */
-export function scanDotenv(text: string): Variable[] {
-  const variables: Variable[] = [];
+export function scanDotenv(text: string): DotenvLine[] {
+  const variables: DotenvLine[] = [];
   for (let start = 0; start < text.length;) {
     const line = lineFrom(text, start);
     const first = skipBlanks(text, start);

@@ -2,7 +2,7 @@
 import { decode, unsafe } from 'ini';
 import type { Tree } from '../../../types/tree';
 import { errorAt, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
-import { fromText, keyOf, splitSectionName, topSection, type Dialect, type Entry, type Section } from './model';
+import { fromText, keyOf, splitSectionName, topSection, type Dialect, type IniEntry, type IniSection } from './model';
 
 /** Version 2 took a line of blanks, and a header with blanks after it, for keys. This makes later versions agree. */
 function asVersion2(line: string): string {
@@ -21,7 +21,7 @@ function uncommentedLength(text: string): number {
   return text.length;
 }
 
-function readEntry(text: string, { start, end, next }: Line, content: string): Entry {
+function readEntry(text: string, { start, end, next }: Line, content: string): IniEntry {
   const equals = content.indexOf('=');
   const name = equals === -1 ? content : content.slice(0, equals);
   const nameStart = skipBlanks(text, start);
@@ -35,7 +35,7 @@ function readEntry(text: string, { start, end, next }: Line, content: string): E
   return { ...entry, value: typeof value === 'string' ? fromText(value) : value, valueStart, valueEnd };
 }
 
-function scan(text: string): Section[] {
+function scan(text: string): IniSection[] {
   let section = topSection();
   const sections = [section];
   let commentStart = 0;

@@ -1,13 +1,13 @@
 import type { Change, Path, Tree } from '../../../types/tree';
 import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
 import { isObject, isTree, namesOf } from '../../tree/values';
-import { intendedTree, spliceLines } from '../lines';
+import { intendedFlatTree, spliceLines } from '../lines';
 import type { Splice } from '../splice';
 import { cannotHold, type Storable } from '../storable';
 import { verifyEdit } from '../verify';
-import { layoutOf, type Place } from './layout';
-import { endOf, fromText, type Dialect, type Entry, type Section } from './model';
-import { HOLDER, spellHeader } from './spell';
+import { iniLayoutOf, type IniPlace } from './layout';
+import { endOf, fromText, type Dialect, type IniEntry, type IniSection } from './model';
+import { INI_FILE, spellHeader } from './spell';
 import { EntryWriter } from './writer';
 
 function asRead(value: Storable): unknown {
@@ -18,15 +18,15 @@ function asRead(value: Storable): unknown {
 
 function checkList(value: unknown, path: Path): void {
   if (!Array.isArray(value)) return;
-  if (value.length === 0) throw cannotHold(path, 'an empty list', HOLDER);
+  if (value.length === 0) throw cannotHold(path, 'an empty list', INI_FILE);
   const index = value.findIndex((item) => isObject(item) || item === undefined);
-  if (index !== -1) throw cannotHold([...path, `${index}`], 'a list of anything but single values', HOLDER);
+  if (index !== -1) throw cannotHold([...path, `${index}`], 'a list of anything but single values', INI_FILE);
 }
 
-const hasValue = (entry: Entry): boolean => entry.valueStart > entry.nameEnd;
+const hasValue = (entry: IniEntry): boolean => entry.valueStart > entry.nameEnd;
 
 /** Whether some key is repeated with no `[]`. */
-function repeatsNames({ entries }: Section): boolean {
+function repeatsNames({ entries }: IniSection): boolean {
   const names = entries.filter((entry) => !entry.isItem).map((entry) => entry.name);
   return new Set(names).size < names.length;
 }
@@ -36,10 +36,10 @@ class Planner {
   readonly #dialect: Dialect;
   readonly #text: string;
   readonly #eol: string;
-  readonly #sections: Section[];
+  readonly #sections: IniSection[];
   readonly #writer: EntryWriter;
   /** The key whose style a new section follows. */
-  readonly #model: Entry | undefined;
+  readonly #model: IniEntry | undefined;
   readonly #quotesSubsections: boolean;
   /** What goes between two sections. */
   readonly #gap: string;
@@ -59,7 +59,7 @@ class Planner {
   }
 
   plan(before: Tree, intended: Tree): Splice[] {
-    this.#visit([], layoutOf(this.#sections), before, intended, undefined);
+    this.#visit([], iniLayoutOf(this.#sections), before, intended, undefined);
     let previous = this.#startsWithNewKeys ? 0 : -1;
     for (const [offset, lines, comesBefore] of this.#newSections) {
       const isApart = offset !== previous && (offset === 0 || this.#followsBlankLine(offset));
@@ -74,9 +74,15 @@ class Planner {
   }
 
   /** `relative` is the last section that shares a parent with this path. */
-  #visit(path: Path, place: Place | undefined, before: Tree, intended: Tree, relative: Section | undefined): void {
+  #visit(
+    path: Path,
+    place: IniPlace | undefined,
+    before: Tree,
+    intended: Tree,
+    relative: IniSection | undefined,
+  ): void {
     const added: string[] = [];
-    const subsections: [string, Place | undefined, Tree][] = [];
+    const subsections: [string, IniPlace | undefined, Tree][] = [];
     for (const name of namesOfBoth(intended, before)) {
       const [old, value] = [childOf(before, name), childOf(intended, name)];
       const hasKeys = isTree(value) && namesOf(value).length > 0;
@@ -104,18 +110,18 @@ class Planner {
     }
   }
 
-  #remove(place: Place): void {
+  #remove(place: IniPlace): void {
     for (const lines of place.entries) this.#writer.remove(lines);
     for (const lines of place.sections) this.#writer.remove(lines);
     for (const child of place.children?.values() ?? []) this.#remove(child);
   }
 
-  #endOfSection(section: Section): number {
+  #endOfSection(section: IniSection): number {
     const last = section.entries.at(-1);
     return last ? endOf(last) : section.next;
   }
 
-  #addKeys(section: Section, lines: string): void {
+  #addKeys(section: IniSection, lines: string): void {
     if (lines === '') return;
     if (section.path.length > 0 || section.entries.length > 0) this.#writer.insert(this.#endOfSection(section), lines);
     else if (this.#sections[1]) this.#addAbove(this.#sections[1], lines);
@@ -126,14 +132,14 @@ class Planner {
   }
 
   /** A spare blank line, as a removal leaves, is used again so that they do not pile up. */
-  #addAbove({ commentStart }: Section, lines: string): void {
+  #addAbove({ commentStart }: IniSection, lines: string): void {
     const spare = commentStart - this.#eol.length;
     const hasSpare = this.#text.startsWith(this.#eol, spare) && (spare === 0 || this.#followsBlankLine(spare));
     this.#writer.insert(hasSpare ? spare : commentStart, hasSpare ? lines : lines + this.#gap);
   }
 
   /** A section goes before its own subsections, which the classic reading would otherwise lose. */
-  #addSection(path: Path, lines: string, firstChild: Section | undefined, relative: Section | undefined): void {
+  #addSection(path: Path, lines: string, firstChild: IniSection | undefined, relative: IniSection | undefined): void {
     const header = spellHeader(this.#dialect, path, this.#quotesSubsections && path.length === 2);
     const end = relative && relative !== this.#sections.at(-1) ? this.#endOfSection(relative) : this.#text.length;
     this.#newSections.push([firstChild?.commentStart ?? end, header + this.#eol + lines, firstChild !== undefined]);
@@ -142,8 +148,8 @@ class Planner {
 
 export function editIni(dialect: Dialect, text: string, changes: readonly Change[]): string {
   const before = dialect.parse(text);
-  const intended = intendedTree(before, changes, HOLDER, asRead);
+  const intended = intendedFlatTree(before, changes, INI_FILE, asRead);
   const edited = spliceLines(text, (ended, eol) => new Planner(dialect, ended, eol).plan(before, intended));
-  verifyEdit(intended, () => dialect.parse(edited), changes, HOLDER);
+  verifyEdit(intended, () => dialect.parse(edited), changes, INI_FILE);
   return edited;
 }

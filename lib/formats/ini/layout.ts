@@ -1,30 +1,30 @@
 import type { Path } from '../../../types/tree';
-import type { Entry, Section } from './model';
+import type { IniEntry, IniSection } from './model';
 
 /** What a text holds at one path. */
-export interface Place {
-  children: Map<string, Place> | undefined;
-  entries: Entry[];
+export interface IniPlace {
+  children: Map<string, IniPlace> | undefined;
+  entries: IniEntry[];
   /** The headers that name exactly this path. */
-  sections: Section[];
+  sections: IniSection[];
   /** The first and last header at or under this path. */
-  first: Section | undefined;
-  last: Section | undefined;
+  first: IniSection | undefined;
+  last: IniSection | undefined;
 }
 
-function emptyPlace(): Place {
+function emptyPlace(): IniPlace {
   return { children: undefined, entries: [], sections: [], first: undefined, last: undefined };
 }
 
-function childPlace(parent: Place, name: string): Place {
-  const children = (parent.children ??= new Map<string, Place>());
+function childPlace(parent: IniPlace, name: string): IniPlace {
+  const children = (parent.children ??= new Map<string, IniPlace>());
   let child = children.get(name);
   if (!child) children.set(name, (child = emptyPlace()));
   return child;
 }
 
 /** Arranges the lines of a text as its tree is arranged. */
-export function layoutOf(sections: readonly Section[]): Place {
+export function iniLayoutOf(sections: readonly IniSection[]): IniPlace {
   const root = emptyPlace();
   for (const section of sections) {
     let place = root;
@@ -39,6 +39,6 @@ export function layoutOf(sections: readonly Section[]): Place {
   return root;
 }
 
-export function placeAt(root: Place, path: Path): Place | undefined {
-  return path.reduce<Place | undefined>((place, name) => place?.children?.get(name), root);
+export function placeAt(root: IniPlace, path: Path): IniPlace | undefined {
+  return path.reduce<IniPlace | undefined>((place, name) => place?.children?.get(name), root);
 }

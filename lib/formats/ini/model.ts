@@ -6,7 +6,7 @@ export interface Continuation extends ValueLines {
   value: string;
 }
 
-export interface Entry extends Assignment {
+export interface IniEntry extends Assignment {
   value: unknown;
   /** Written `name[]`. */
   isItem: boolean;
@@ -15,24 +15,24 @@ export interface Entry extends Assignment {
 }
 
 /** A header and the keys under it. The first section of every text is the one before any header, with no path. */
-export interface Section extends Lines {
+export interface IniSection extends Lines {
   path: Path;
   /** Where the comments directly above the header start. */
   commentStart: number;
   /** Written `[name "subsection"]`. */
   isQuoted: boolean;
-  entries: Entry[];
+  entries: IniEntry[];
 }
 
 /** One way of reading INI. */
 export interface Dialect {
   parse(text: string): Tree;
-  scan(text: string): Section[];
+  scan(text: string): IniSection[];
   /** A repeated key is a list, rather than its last value. */
   repeatsMakeLists: boolean;
 }
 
-export function topSection(): Section {
+export function topSection(): IniSection {
   return { path: [], start: 0, next: 0, commentStart: 0, isQuoted: false, entries: [] };
 }
 
@@ -47,12 +47,12 @@ export function splitSectionName(name: string): string[] {
   return name.split(/(?<!\\)\./).map((part) => part.replaceAll('\\.', '.'));
 }
 
-export function keyOf(name: string): Pick<Entry, 'name' | 'isItem'> {
+export function keyOf(name: string): Pick<IniEntry, 'name' | 'isItem'> {
   const isItem = name.length > 2 && name.endsWith('[]');
   return { name: isItem ? name.slice(0, -2) : name, isItem };
 }
 
 /** Where the last line of an entry ends. */
-export function endOf(entry: Entry): number {
+export function endOf(entry: IniEntry): number {
   return (entry.continuations.at(-1) ?? entry).next;
 }

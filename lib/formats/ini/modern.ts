@@ -2,12 +2,12 @@ import type { Tree } from '../../../types/tree';
 import { childOf } from '../../tree/equal';
 import { isTree, MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import { errorAt, skipBlanks } from '../lines';
-import type { Dialect, Section } from './model';
+import type { Dialect, IniSection } from './model';
 import { scanIni } from './scan';
 
 const CLASH = 'a key and a section have the same name, and only one can be kept. Rename one of them';
 
-function treeOf(root: Tree, section: Section, text: string): Tree {
+function treeOf(root: Tree, section: IniSection, text: string): Tree {
   if (section.path.length > MAX_DEPTH) throw tooDeep();
   let node = root;
   for (const name of section.path) {

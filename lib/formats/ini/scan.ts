@@ -2,7 +2,7 @@
 import type { Path } from '../../../types/tree';
 import { endOfMatch, errorAt, hintFor, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
 import { fromText, keyOf, splitSectionName, topSection } from './model';
-import type { Continuation, Entry, Section } from './model';
+import type { Continuation, IniEntry, IniSection } from './model';
 import { bareLength, closingQuote, readValue } from './values';
 
 const VALUE_END = /[ \t]*(?:[;#\r\n]|$)/y;
@@ -79,7 +79,7 @@ function checkName(text: string, nameStart: number, content: string, hasValue: b
 }
 
 /** `takesMore` is false where indented lines cannot go on with the value. */
-function readEntry(text: string, line: Line, nameStart: number, inSection: boolean): [Entry, takesMore: boolean] {
+function readEntry(text: string, line: Line, nameStart: number, inSection: boolean): [IniEntry, takesMore: boolean] {
   const content = text.slice(nameStart, line.end);
   let separator = (inSection ? COLON_KEY.exec(content)?.[0].length : undefined) ?? content.indexOf('=');
   const key = readValue(separator === -1 ? content : content.slice(0, separator));
@@ -89,7 +89,7 @@ function readEntry(text: string, line: Line, nameStart: number, inSection: boole
   const { name, isItem } = keyOf(key.value);
   const nameEnd = nameStart + key.length;
   const { start, next } = line;
-  const entry: Entry = {
+  const entry: IniEntry = {
     name,
     isItem,
     value: true,
@@ -117,7 +117,7 @@ function readEntry(text: string, line: Line, nameStart: number, inSection: boole
   return [entry, !isQuoted];
 }
 
-function continues(text: string, entry: Entry, line: Line, first: number): boolean {
+function continues(text: string, entry: IniEntry, line: Line, first: number): boolean {
   const depth = entry.nameStart - entry.start;
   if (first - line.start <= depth || !text.startsWith(text.slice(entry.start, entry.nameStart), line.start))
     return false;
@@ -130,16 +130,16 @@ function readContinuation(text: string, { start, end, next }: Line, valueStart: 
   return { start, next, valueStart, valueEnd, value: text.slice(valueStart, valueEnd) };
 }
 
-function joinContinuations(entry: Entry): void {
+function joinContinuations(entry: IniEntry): void {
   const lines = entry.continuations.map(({ value }) => value).join('\n');
   entry.value = entry.value === '' ? fromText(lines) : `${entry.value as string}\n${lines}`;
 }
 
-export function scanIni(text: string): Section[] {
+export function scanIni(text: string): IniSection[] {
   let section = topSection();
   const sections = [section];
-  const continued = new Set<Entry>();
-  let open: Entry | undefined;
+  const continued = new Set<IniEntry>();
+  let open: IniEntry | undefined;
   for (let start = 0, commentStart = 0; start < text.length;) {
     const line = lineFrom(text, start);
     const first = skipBlanks(text, start);

@@ -3,9 +3,9 @@ import type { Path } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import { isEqual } from '../../tree/equal';
 import { cannotHold } from '../storable';
-import { fromText, type Dialect, type Section } from './model';
+import { fromText, type Dialect, type IniSection } from './model';
 
-export const HOLDER = 'an INI file';
+export const INI_FILE = 'an INI file';
 
 const SIMPLE = /^[\w./@-]+$/;
 
@@ -15,7 +15,7 @@ const inQuotes = (text: string): string => JSON.stringify(text).replace(/[\u2028
 const fullyEscaped = (text: string): string => `"${text.replace(/[^\w .-]/g, asEscape)}"`;
 const withBackslashes = (text: string): string => text.replace(/[\\;#]/g, '\\$&');
 
-function scanned(dialect: Dialect, text: string): Section[] {
+function scanned(dialect: Dialect, text: string): IniSection[] {
   try {
     return /[\r\n\u2028\u2029]/.test(text) ? [] : dialect.scan(text);
   } catch (error) {
@@ -58,7 +58,7 @@ export function spellName(dialect: Dialect, path: Path, isItem: boolean): string
     const entry = scanned(dialect, `${written}=x`)[0]?.entries[0];
     return entry?.name === name && entry.isItem === isItem && entry.value === 'x';
   });
-  if (spelling === undefined) throw cannotHold(path, 'a key with this name', HOLDER);
+  if (spelling === undefined) throw cannotHold(path, 'a key with this name', INI_FILE);
   return spelling;
 }
 
@@ -71,6 +71,6 @@ export function spellHeader(dialect: Dialect, path: Path, prefersQuoted: boolean
     .filter((written) => written !== false)
     .map((written) => `[${written}]`)
     .find((written) => isEqual(scanned(dialect, written)[1]?.path, path));
-  if (header === undefined) throw cannotHold(path, 'a section with this name', HOLDER);
+  if (header === undefined) throw cannotHold(path, 'a section with this name', INI_FILE);
   return header;
 }

@@ -1,5 +1,5 @@
 /** A value, and how many characters spell it. */
-export interface Reading {
+export interface IniReading {
   value: string;
   length: number;
   isQuoted: boolean;
@@ -27,7 +27,7 @@ function unescapeQuoted(inner: string): string {
   }
 }
 
-function readQuoted(text: string): Reading | undefined {
+function readQuoted(text: string): IniReading | undefined {
   // git marks a shell command with a ! before the quotes.
   const open = text.startsWith('!"') ? 1 : 0;
   const quote = text[open];
@@ -60,7 +60,7 @@ export function bareLength(text: string, followsBlank: boolean): number {
 }
 
 /** Reads a value or a name from the start of `text`, which holds no line end. */
-export function readValue(text: string, followsBlank = false): Reading {
+export function readValue(text: string, followsBlank = false): IniReading {
   const quoted = readQuoted(text);
   if (quoted) return quoted;
   const length = bareLength(text, followsBlank);

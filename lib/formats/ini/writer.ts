@@ -2,7 +2,7 @@ import type { Path } from '../../../types/tree';
 import { alignItems, withoutMoves } from '../align';
 import { insertion, lineFrom, removal, replacement, separatorLike, separatorOf, type Lines } from '../lines';
 import type { Splice } from '../splice';
-import { endOf, type Continuation, type Dialect, type Entry, type Section } from './model';
+import { endOf, type Continuation, type Dialect, type IniEntry, type IniSection } from './model';
 import { isContinuation, spellName, spellValue } from './spell';
 
 /** What became of the lines of a list. A new item follows its `anchor`, or comes first when it has none. */
@@ -45,13 +45,13 @@ export class EntryWriter {
   /** Under an empty value, a line that is indented further would read as its continuation. */
   readonly #isUnevenlyIndented: boolean;
 
-  constructor(dialect: Dialect, text: string, eol: string, sections: readonly Section[], repeatsNames: boolean) {
+  constructor(dialect: Dialect, text: string, eol: string, sections: readonly IniSection[], repeatsNames: boolean) {
     [this.#dialect, this.#text, this.#eol, this.#repeatsNames] = [dialect, text, eol, repeatsNames];
     const entries = sections.flatMap((section) => section.entries);
     const continued = entries.find((entry) => entry.continuations.length > 0);
     const line = continued?.continuations[0];
     this.#continuationIndent = line && text.slice(line.start + continued.nameStart - continued.start, line.valueStart);
-    const isUneven = ({ start, entries: own }: Section, index: number): boolean =>
+    const isUneven = ({ start, entries: own }: IniSection, index: number): boolean =>
       (index > 0 && text[start] !== '[') || new Set(own.map((entry) => this.#indentOf(entry))).size > 1;
     this.#isUnevenlyIndented = dialect.repeatsMakeLists && sections.some(isUneven);
   }
@@ -60,13 +60,13 @@ export class EntryWriter {
     this.splices.push(insertion(offset, text));
   }
 
-  remove(lines: Lines | Entry): void {
+  remove(lines: Lines | IniEntry): void {
     this.splices.push(removal(lines));
     if ('continuations' in lines) for (const line of lines.continuations) this.remove(line);
   }
 
   /** The lines of a new key, in the style of `model`. */
-  linesFor(path: Path, value: unknown, model: Entry | undefined): string {
+  linesFor(path: Path, value: unknown, model: IniEntry | undefined): string {
     const values: unknown[] = Array.isArray(value) ? value : [value];
     const isItem = Array.isArray(value) && (values.length === 1 || !this.#repeatsNames);
     const name = spellName(this.#dialect, path, isItem);
@@ -74,8 +74,8 @@ export class EntryWriter {
   }
 
   /** Makes the lines of one key, which held `before`, hold `value`. */
-  update(path: Path, entries: readonly Entry[], before: unknown, value: unknown): void {
-    const last = entries.at(-1) as Entry;
+  update(path: Path, entries: readonly IniEntry[], before: unknown, value: unknown): void {
+    const last = entries.at(-1) as IniEntry;
     if (!Array.isArray(value) && !Array.isArray(before)) return this.#replace(last, value);
     const values: unknown[] = Array.isArray(value) ? value : [value];
     const hasItems = entries.some((entry) => entry.isItem);
@@ -88,7 +88,7 @@ export class EntryWriter {
       if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
       if (entry.value !== item) this.#replace(entry, item);
     }
-    const first = entries[0] as Entry;
+    const first = entries[0] as IniEntry;
     for (const [anchor, item, moved] of added) {
       // An item that moved takes its line along, and so its comment.
       const isAsWritten = moved?.isItem === isItem && moved.value === item;
@@ -97,7 +97,7 @@ export class EntryWriter {
     }
   }
 
-  #indentOf(entry: Entry): string {
+  #indentOf(entry: IniEntry): string {
     return this.#text.slice(entry.start, entry.nameStart);
   }
 
@@ -112,7 +112,7 @@ export class EntryWriter {
     return lines?.every((line) => isContinuation(this.#dialect, line)) ? lines : undefined;
   }
 
-  #line(name: string, value: unknown, model: Entry | undefined): string {
+  #line(name: string, value: unknown, model: IniEntry | undefined): string {
     const indent = model ? this.#indentOf(model) : '';
     const typed = model && model.valueStart > model.nameEnd ? separatorLike(this.#text, model, name) : '=';
     // A colon separates only some names, and only inside a section.
@@ -124,7 +124,7 @@ export class EntryWriter {
     return (indent + name + rest).trimEnd() + this.#eol;
   }
 
-  #replace(entry: Entry, value: unknown): void {
+  #replace(entry: IniEntry, value: unknown): void {
     if (entry.continuations.length > 0 && this.#replaceLines(entry, value)) return;
     for (const line of entry.continuations) this.remove(line);
     const text = this.#text;
@@ -146,7 +146,7 @@ export class EntryWriter {
   }
 
   /** Edits a value of several lines line by line, which keeps the comments among them. False if it cannot. */
-  #replaceLines(entry: Entry, value: unknown): boolean {
+  #replaceLines(entry: IniEntry, value: unknown): boolean {
     const lines = this.#asLines(value);
     if (!lines) return false;
     const first = entry.continuations[0] as Continuation;

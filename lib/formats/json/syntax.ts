@@ -9,7 +9,7 @@ import { positionFinder } from '../positions';
 import { missingValueHint, otherFormatHint, strayTextHint } from './hints';
 
 /** A value as it is written. */
-export interface ValueNode {
+export interface JsonNode {
   start: number;
   end: number;
   value: unknown;
@@ -24,7 +24,7 @@ export interface Item {
   name: string;
   /** Where the key ends. */
   nameEnd: number;
-  node: ValueNode;
+  node: JsonNode;
 }
 
 // The package's entry hides its requires from bundlers. The scanner requires nothing.
@@ -66,7 +66,7 @@ class Parser {
   }
 
   /** Undefined for a text with nothing but comments. */
-  document(): ValueNode | undefined {
+  document(): JsonNode | undefined {
     this.#advance();
     if (this.#at('end')) return undefined;
     const root = this.#value(1);
@@ -97,7 +97,7 @@ class Parser {
     this.#fail(strayTextHint(this.#text.slice(this.#start)) ?? reason);
   }
 
-  #value(depth: number): ValueNode {
+  #value(depth: number): JsonNode {
     if (this.#at('{') || this.#at('[')) return this.#container(depth);
     const [start, value] = [this.#start, this.#scalar()];
     this.#advance();
@@ -113,7 +113,7 @@ class Parser {
     this.#unexpected(missingValueHint(this.#text.slice(this.#start)));
   }
 
-  #container(depth: number): ValueNode {
+  #container(depth: number): JsonNode {
     if (depth > MAX_DEPTH) throw tooDeep();
     const [start, close] = [this.#start, this.#at('[') ? ']' : '}'];
     const value: unknown[] | Tree = close === ']' ? [] : {};
@@ -152,7 +152,7 @@ class Parser {
   }
 }
 
-export function readJson(text: string, trailingCommas: boolean): ValueNode | undefined {
+export function readJson(text: string, trailingCommas: boolean): JsonNode | undefined {
   return new Parser(text, trailingCommas, true).document();
 }
 
@@ -162,7 +162,7 @@ export function parseJson(text: string, trailingCommas: boolean): unknown {
 }
 
 export function locateInJson(text: string, trailingCommas: boolean): Locator {
-  const childrenOf = ({ items = [] }: ValueNode): [string, ValueNode][] =>
+  const childrenOf = ({ items = [] }: JsonNode): [string, JsonNode][] =>
     items.filter(({ name }) => name !== PROTO).map(({ name, node }) => [name, node]);
   return locatorOver(text, readJson(text, trailingCommas), childrenOf, (node) => node.start);
 }

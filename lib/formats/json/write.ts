@@ -2,7 +2,7 @@ import type { Path } from '../../../types/tree';
 import { lineEndOf } from '../splice';
 import { cannotHold, type Storable } from '../storable';
 import type { ListStyle, Spot } from '../brackets/rewrite';
-import type { ValueNode } from './syntax';
+import type { JsonNode } from './syntax';
 
 export interface JsonStyle extends ListStyle {
   /** What stands between a key and its value. */
@@ -15,7 +15,7 @@ function stepOf(spacing: number | string): string {
 }
 
 /** The first indentation that `node` adds, looking through values that open on the same line. */
-function firstStep(text: string, node: ValueNode): string | undefined {
+function firstStep(text: string, node: JsonNode): string | undefined {
   for (const item of node.items ?? []) {
     let lineStart = item.start;
     while (text[lineStart - 1] === ' ' || text[lineStart - 1] === '\t') lineStart--;
@@ -26,19 +26,19 @@ function firstStep(text: string, node: ValueNode): string | undefined {
   return undefined;
 }
 
-export function colonOf(text: string, { items = [], value }: ValueNode): string | undefined {
+export function colonOf(text: string, { items = [], value }: JsonNode): string | undefined {
   const member = Array.isArray(value) ? undefined : items.at(-1);
   const colon = member && text.slice(member.nameEnd, member.node.start);
   return colon !== undefined && /^ ?: ?$/.test(colon) ? colon : undefined;
 }
 
-export function styleOf(text: string, root: ValueNode | undefined, spacing: number | string = 2): JsonStyle {
+export function jsonStyleOf(text: string, root: JsonNode | undefined, spacing: number | string = 2): JsonStyle {
   const step = (root && firstStep(text, root)) ?? stepOf(spacing || 2);
   const colon = (root && colonOf(text, root)) ?? ': ';
   return { eol: lineEndOf(text), step, colon, space: colon === ':' ? '' : ' ', padding: '' };
 }
 
-export function writeValue(value: Storable, path: Path, spot: Spot, style: JsonStyle): string {
+export function writeJsonValue(value: Storable, path: Path, spot: Spot, style: JsonStyle): string {
   if (typeof value === 'bigint') return `${value}`;
   if (typeof value === 'number' && !Number.isFinite(value)) throw cannotHold(path, 'NaN or Infinity', 'JSON');
   // Whole numbers this large are written with an exponent, as their bare digits would read back as a string.
@@ -48,7 +48,7 @@ export function writeValue(value: Storable, path: Path, spot: Spot, style: JsonS
   const inner = { ...spot, indent: spot.indent + style.step };
   const items = Object.entries(value).map(
     ([name, child]) =>
-      (isArray ? '' : JSON.stringify(name) + style.colon) + writeValue(child, [...path, name], inner, style),
+      (isArray ? '' : JSON.stringify(name) + style.colon) + writeJsonValue(child, [...path, name], inner, style),
   );
   const lead = style.eol + inner.indent;
   const body =

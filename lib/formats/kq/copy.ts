@@ -1,4 +1,5 @@
 // One role's view of a file as a file of its own, with no reference filled in.
+import type { ReferringText } from '../../../types/format';
 import type { Tree } from '../../../types/tree';
 import { diff } from '../../tree/diff';
 import { childOf } from '../../tree/equal';
@@ -6,19 +7,11 @@ import { textOfLines } from '../lines';
 import { lineEndOf } from '../splice';
 import { cast } from './cast';
 import { editKq } from './edit';
-import { REFERENCE, SHARED, View } from './view';
-
-export interface Source {
-  text: string;
-  role: string | undefined;
-  /** What `text` was read as, with its references filled in. */
-  read: Tree;
-  wanted: Tree;
-}
+import { REFERENCE, SHARED, RoleView } from './view';
 
 /** `wanted`, with each value that is still what a reference gave as that reference's text. */
-export function withReferences({ text, role, read, wanted }: Source): Tree {
-  const view = new View(text, { role });
+export function withReferences({ text, role, read, wanted }: ReferringText): Tree {
+  const view = new RoleView(text, { role });
   const content = { ...wanted };
   for (const [name, setting] of view.settings) {
     const written = view.resolve(setting);
@@ -29,9 +22,9 @@ export function withReferences({ text, role, read, wanted }: Source): Tree {
 }
 
 /** The lines of `shared` and of the role that give the wanted keys, edited to the wanted values. */
-export function copyKq(source: Source): string {
+export function copyKq(source: ReferringText): string {
   const { text, role, wanted } = source;
-  const [view, eol] = [new View(text, { role }), lineEndOf(text)];
+  const [view, eol] = [new RoleView(text, { role }), lineEndOf(text)];
   const blocks = [...new Set([SHARED, view.role])].flatMap((block) => {
     const kept = view.settingsIn(block).filter(({ name }) => childOf(wanted, name) !== undefined);
     return kept.length === 0 ? [] : `::${block}${eol}${textOfLines(text, kept)}::end${eol}`;
@@ -39,5 +32,5 @@ export function copyKq(source: Source): string {
   const own = blocks.join(eol);
   // Each reference stands for itself, so that new text which looks like one is still refused.
   const options = { role, lookup: (name: string) => `$ENV:${name}` };
-  return editKq(own, diff(new View(own, options).tree(), withReferences(source)), options);
+  return editKq(own, diff(new RoleView(own, options).tree(), withReferences(source)), options);
 }

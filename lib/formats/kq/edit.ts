@@ -2,35 +2,36 @@
 import type { Change, Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import { childOf, namesOfBoth } from '../../tree/equal';
-import { groupBy, insertion, intendedTree, removal, replacement, separatorLike, spliceLines } from '../lines';
+import { groupBy, insertion, intendedFlatTree, removal, replacement, separatorLike, spliceLines } from '../lines';
 import type { Splice } from '../splice';
 import { cannotHold } from '../storable';
 import { verifyEdit } from '../verify';
-import { asScalar, cast, HOLDER, isQuoted, type Scalar } from './cast';
+import { asScalar, cast, KQ_FILE, isQuoted, type KqScalar } from './cast';
 import { uncommentedLength } from './scan';
-import { REFERENCE, SHARED, View, type KqOptions } from './view';
+import { REFERENCE, SHARED, RoleView, type KqOptions } from './view';
 
-function spell(name: string, value: Scalar, { lookup }: KqOptions, old = ''): string {
+function spell(name: string, value: KqScalar, { lookup }: KqOptions, old = ''): string {
   if (typeof value !== 'string') return `${value}`;
-  if (/[\r\n]/.test(value)) throw cannotHold([name], 'a line break', HOLDER);
+  if (/[\r\n]/.test(value)) throw cannotHold([name], 'a line break', KQ_FILE);
   if (lookup && value.search(REFERENCE) !== -1)
-    throw cannotHold([name], 'text that reads as a $ENV: reference', HOLDER);
+    throw cannotHold([name], 'text that reads as a $ENV: reference', KQ_FILE);
   // kq-config itself makes a number of more than `cast` does, and decrypts only what has no quotes.
   const mayBeBare = value === value.trim() && !/^["']/.test(value) && (value === '' || Number.isNaN(Number(value)));
   const keepsQuotes = isQuoted(old) && !value.startsWith('ENC:');
   const spellings = [keepsQuotes ? old[0] + value + old[0] : [], mayBeBare ? value : [], `"${value}"`, `'${value}'`];
   const written = spellings.flat().find((text) => cast(text) === value && uncommentedLength(` ${text}`) > text.length);
-  if (written === undefined) throw cannotHold([name], 'text with both kinds of quote before a #', HOLDER);
+  if (written === undefined) throw cannotHold([name], 'text with both kinds of quote before a #', KQ_FILE);
   return written;
 }
 
 function checkName(name: string): void {
-  if (name !== name.toLowerCase()) throw cannotHold([name], 'capitals in a name, since it reads in lower case', HOLDER);
+  if (name !== name.toLowerCase())
+    throw cannotHold([name], 'capitals in a name, since it reads in lower case', KQ_FILE);
   if (name !== name.trim() || /^(?:$|[#@]|::)|[=\r\n]|\s#/.test(name))
-    throw cannotHold([name], 'a key with this name', HOLDER);
+    throw cannotHold([name], 'a key with this name', KQ_FILE);
 }
 
-function additions(view: View, eol: string, added: readonly [name: string, written: string][]): Splice[] {
+function additions(view: RoleView, eol: string, added: readonly [name: string, written: string][]): Splice[] {
   if (added.length === 0) return [];
   const { text, role, blocks } = view;
   const block = blocks.findLast(({ name }) => name === role);
@@ -49,12 +50,12 @@ function additions(view: View, eol: string, added: readonly [name: string, writt
 }
 
 /** Removing a role's own key uncovers the shared one, so `intended` gains that. */
-function plan(view: View, eol: string, before: Tree, intended: Tree, options: KqOptions): Splice[] {
+function plan(view: RoleView, eol: string, before: Tree, intended: Tree, options: KqOptions): Splice[] {
   const own = groupBy(view.settingsIn(view.role), ({ name }) => name);
   const shared = new Map(view.role === SHARED ? [] : view.settingsIn(SHARED).map((setting) => [setting.name, setting]));
   const added: [string, string][] = [];
   const changed = namesOfBoth(intended, before).flatMap((name) => {
-    const value = childOf(intended, name) as Scalar | undefined;
+    const value = childOf(intended, name) as KqScalar | undefined;
     if (value === childOf(before, name)) return [];
     const repeats = own.get(name) ?? [];
     const [last, uncovered] = [repeats.at(-1), shared.get(name)];
@@ -74,9 +75,9 @@ function plan(view: View, eol: string, before: Tree, intended: Tree, options: Kq
 }
 
 export function editKq(text: string, changes: readonly Change[], options: KqOptions): string {
-  const before = new View(text, options).tree();
-  const intended = intendedTree(before, changes, HOLDER, asScalar);
-  const edited = spliceLines(text, (ended, eol) => plan(new View(ended, options), eol, before, intended, options));
-  verifyEdit(intended, () => new View(edited, options).tree(), changes, HOLDER);
+  const before = new RoleView(text, options).tree();
+  const intended = intendedFlatTree(before, changes, KQ_FILE, asScalar);
+  const edited = spliceLines(text, (ended, eol) => plan(new RoleView(ended, options), eol, before, intended, options));
+  verifyEdit(intended, () => new RoleView(edited, options).tree(), changes, KQ_FILE);
   return edited;
 }

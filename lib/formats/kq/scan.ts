@@ -1,6 +1,6 @@
 import { errorAt, lineFrom, skipBlanks, trimmedEnd, type Assignment, type Line } from '../lines';
 
-export interface Block {
+export interface KqBlock {
   name: string;
   /** Where the line after its opening line starts. */
   next: number;
@@ -33,9 +33,9 @@ function readSetting(text: string, { start, end, next }: Line, nameStart: number
 }
 
 /** Every block in order, repeats included. What lies outside the blocks is ignored, unless there are none. */
-export function scanKq(text: string): Block[] {
-  const blocks: Block[] = [];
-  let open: Block | undefined;
+export function scanKq(text: string): KqBlock[] {
+  const blocks: KqBlock[] = [];
+  let open: KqBlock | undefined;
   let firstStray: number | undefined;
   for (let line = lineFrom(text, 0); line.start < text.length; line = lineFrom(text, line.next)) {
     const first = skipBlanks(text, line.start);

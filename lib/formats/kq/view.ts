@@ -3,7 +3,7 @@ import { ConfigError } from '../../errors';
 import { PROTO } from '../../tree/values';
 import { errorAt, type Assignment } from '../lines';
 import { cast } from './cast';
-import { scanKq, type Block } from './scan';
+import { scanKq, type KqBlock } from './scan';
 
 export const SHARED = 'shared';
 export const REFERENCE = /\$ENV:([A-Z_][A-Z0-9_]*)/g;
@@ -18,10 +18,10 @@ export interface KqOptions {
 }
 
 /** A text as one role sees it. Nothing in any other block is resolved. */
-export class View {
+export class RoleView {
   readonly text: string;
   readonly role: string;
-  readonly blocks: Block[];
+  readonly blocks: KqBlock[];
   /** The line that gives each key its value. */
   readonly settings = new Map<string, Assignment>();
   readonly #lookup: KqOptions['lookup'];

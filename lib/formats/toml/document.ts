@@ -5,7 +5,7 @@ import { asRead } from '../storable';
 import { blocksOf, type KeySyntax, type PairSyntax, type SectionSyntax, type ValueSyntax } from './syntax';
 
 /** What stands to the right of `=`, or in an array. */
-export interface ValueNode {
+export interface TomlNode {
   start: number;
   end: number;
   value: unknown;
@@ -20,11 +20,11 @@ export interface Pair {
   start: number;
   keys: readonly string[];
   keyEnd: number;
-  node: ValueNode;
+  node: TomlNode;
 }
 
 /** A header and the pairs under it. */
-export interface Section {
+export interface TomlSection {
   start: number;
   headerEnd: number;
   pairs: Pair[];
@@ -38,12 +38,12 @@ export interface Table {
   depth: number;
   value: Tree;
   children: Map<string, Member>;
-  section?: Section;
+  section?: TomlSection;
   /** The last pair written in this table, or through it by a dotted key. */
   lastPair?: Pair;
   /** The first and last sections of this table and those inside it. */
-  first?: Section;
-  last?: Section;
+  first?: TomlSection;
+  last?: TomlSection;
 }
 
 /** The tables under `[[name]]` headers. */
@@ -58,10 +58,10 @@ export type Member = Pair | Table | TableList;
 
 export interface TomlText {
   root: Table;
-  sections: Section[];
+  sections: TomlSection[];
 }
 
-export function valueOf(member: Member): unknown {
+export function tomlValueOf(member: Member): unknown {
   return member.kind === 'pair' ? member.node.value : member.value;
 }
 
@@ -72,7 +72,7 @@ function newTable(origin: Table['origin'], start: number, depth: number): Table 
 
 function adopt<Child extends Member>(parent: Table, name: string, child: Child): Child {
   parent.children.set(name, child);
-  if (name !== PROTO) parent.value[name] = valueOf(child);
+  if (name !== PROTO) parent.value[name] = tomlValueOf(child);
   return child;
 }
 
@@ -89,7 +89,7 @@ function scalarOf({ type, raw, value }: Extract<ValueSyntax, { raw: string }>): 
 
 class Reader {
   readonly root = newTable('whole', 0, 1);
-  readonly sections: Section[] = [];
+  readonly sections: TomlSection[] = [];
   readonly #lineStarts: number[];
 
   constructor(text: string) {
@@ -112,7 +112,7 @@ class Reader {
   }
 
   addSection({ type, key: { loc, item: key }, items }: SectionSyntax): void {
-    const section: Section = { start: this.#offset(loc.start), headerEnd: this.#offset(loc.end), pairs: [] };
+    const section: TomlSection = { start: this.#offset(loc.start), headerEnd: this.#offset(loc.end), pairs: [] };
     const enter = (table: Table): Table => Object.assign(table, { first: table.first ?? section, last: section });
     let parent = enter(this.root);
     for (const name of key.value.slice(0, -1)) {
@@ -131,7 +131,7 @@ class Reader {
     return (this.#lineStarts[line - 1] as number) + column;
   }
 
-  #node(syntax: ValueSyntax, depth: number): ValueNode {
+  #node(syntax: ValueSyntax, depth: number): TomlNode {
     const [start, end] = [this.#offset(syntax.loc.start), this.#offset(syntax.loc.end)];
     if (syntax.type === 'InlineTable') {
       const table = newTable('whole', start, depth);
@@ -149,7 +149,7 @@ class Reader {
       const node = this.#node(item, depth + 1);
       return { kind: 'pair', start: node.start, keys: [], keyEnd: node.start, node };
     });
-    return { start, end, value: items.map(valueOf), items };
+    return { start, end, value: items.map(tomlValueOf), items };
   }
 }
 

@@ -6,35 +6,35 @@ import { intendedTree } from '../brackets/intended';
 import { lineEndOf } from '../splice';
 import { asRead, cannotHold, type Storable } from '../storable';
 import { verifyEdit } from '../verify';
-import { readToml, valueOf, type Member, type Section, type Table, type TableList } from './document';
+import { readToml, tomlValueOf, type Member, type TomlSection, type Table, type TableList } from './document';
 import { canStay, rewriteValue } from './inline';
-import { Lines } from './lines';
+import { TomlLines } from './lines';
 import { inside, isTable, isTableList, itemOf, writeKey, writeMember, writePair, writeSections } from './write';
 import type { Address, StorableTable } from './write';
 
 /** `dotted` is the part of a table's name that each of its keys repeats. */
 type Place = Address & { dotted: readonly string[] };
 
-function sectionsOf(member: Member): Section[] {
+function sectionsOf(member: Member): TomlSection[] {
   if (member.kind === 'pair') return [];
   if (member.kind === 'list') return member.tables.flatMap(sectionsOf);
   const below = [...member.children.values()].flatMap(sectionsOf);
   return member.section ? [member.section, ...below] : below;
 }
 
-function removeDottedPairs(lines: Lines, member: Member): void {
+function removeDottedPairs(lines: TomlLines, member: Member): void {
   if (member.kind === 'pair') lines.removePair(member);
   else if (member.kind === 'table' && member.origin === 'dotted')
     for (const child of member.children.values()) removeDottedPairs(lines, child);
 }
 
-function remove(lines: Lines, member: Member): void {
+function remove(lines: TomlLines, member: Member): void {
   removeDottedPairs(lines, member);
   for (const section of sectionsOf(member)) lines.removeSection(section);
 }
 
 /** Indents new sections as `sibling` is. Each of their values is on one line. */
-function indentedLike(lines: Lines, sibling: Section | undefined, sections: string[]): string[] {
+function indentedLike(lines: TomlLines, sibling: TomlSection | undefined, sections: string[]): string[] {
   if (!sibling) return sections;
   const [header, pair] = [sibling, sibling.pairs[0]].map((part) => part && lines.indentAt(part.start));
   const indent = (line: string, index: number): string =>
@@ -42,7 +42,7 @@ function indentedLike(lines: Lines, sibling: Section | undefined, sections: stri
   return sections.map((section) => section.split('\n').map(indent).join('\n'));
 }
 
-function add(lines: Lines, table: Table, added: readonly [string, Storable][], at: Place): void {
+function add(lines: TomlLines, table: Table, added: readonly [string, Storable][], at: Place): void {
   const { lastPair, origin } = table;
   const style = lastPair
     ? lines.styleBeside(lastPair)
@@ -59,13 +59,13 @@ function add(lines: Lines, table: Table, added: readonly [string, Storable][], a
     else pairs += style.indent + writePair([...at.dotted, name], value, below.path, style) + style.eol;
   }
   if (pairs !== '' && origin === 'implied')
-    lines.addBefore(table.first as Section, [`[${writeKey(at.header, at.path)}]${style.eol}${pairs}`]);
+    lines.addBefore(table.first as TomlSection, [`[${writeKey(at.header, at.path)}]${style.eol}${pairs}`]);
   else if (pairs !== '') lines.addPairs(pairs, lastPair, table.section);
   const sibling = members.findLast((member): member is Table => member.kind === 'table' && !!member.section)?.section;
   if (sections.length > 0) lines.addAfter(table.last, indentedLike(lines, sibling, sections.flat()));
 }
 
-function editList(lines: Lines, { tables, value: old }: TableList, value: StorableTable[], at: Address): void {
+function editList(lines: TomlLines, { tables, value: old }: TableList, value: StorableTable[], at: Address): void {
   const [sources, inOrder] = [alignItems(old, value, { moves: true }), alignItems(old, value)];
   // New leading items go before the first table that stays, since one that goes takes the blank lines above it.
   const first = tables[inOrder.find((old, index) => old !== undefined && old === sources[index]) ?? 0] as Table;
@@ -82,15 +82,15 @@ function editList(lines: Lines, { tables, value: old }: TableList, value: Storab
           .map((section) => lines.takeSection(section))
       : indentedLike(lines, first.section, writeSections(item, itemOf(at, index), lines.style, true));
     if (previous) lines.addAfter(previous.last, sections);
-    else lines.addBefore(first.section as Section, sections);
+    else lines.addBefore(first.section as TomlSection, sections);
   }
   const used = new Set(sources);
   for (const [index, table] of tables.entries()) if (!used.has(index)) remove(lines, table);
 }
 
 /** False when `member` cannot be made to hold `value` where it stands. */
-function editMember(lines: Lines, member: Member, value: Storable, at: Place): boolean {
-  if (isEqual(valueOf(member), value)) return true;
+function editMember(lines: TomlLines, member: Member, value: Storable, at: Place): boolean {
+  if (isEqual(tomlValueOf(member), value)) return true;
   if (member.kind === 'pair') {
     const { start, node } = member;
     const spot = { indent: lines.indentAt(start), spread: false };
@@ -101,7 +101,7 @@ function editMember(lines: Lines, member: Member, value: Storable, at: Place): b
   return true;
 }
 
-function editTable(lines: Lines, table: Table, value: StorableTable, at: Place): void {
+function editTable(lines: TomlLines, table: Table, value: StorableTable, at: Place): void {
   const done = new Set<string>();
   for (const [name, member] of table.children) {
     if (name === PROTO) continue;
@@ -118,7 +118,7 @@ function rewrite(text: string, changes: readonly Change[]): { edited: string; in
   const document = readToml(text);
   const intended = intendedTree(document.root.value, changes);
   if (!isTable(intended)) throw cannotHold([], 'anything but a table there', 'TOML');
-  const lines = new Lines(text, document);
+  const lines = new TomlLines(text, document);
   editTable(lines, document.root, intended, { path: [], header: [], dotted: [] });
   return { edited: lines.edited(), intended };
 }

@@ -2,12 +2,12 @@ import type { Path } from '../../../types/tree';
 import { readAt } from '../../tree/access';
 import { isEqual } from '../../tree/equal';
 import { PROTO } from '../../tree/values';
-import { alignedEntries, rewriteList, type Entry, type Spot } from '../brackets/rewrite';
+import { alignedEntries, rewriteList, type BracketEntry, type Spot } from '../brackets/rewrite';
 import type { Storable } from '../storable';
-import { valueOf, type Pair, type Table, type ValueNode } from './document';
-import { isTable, writeLike, writePair, writeValue, type StorableTable, type TomlStyle } from './write';
+import { tomlValueOf, type Pair, type Table, type TomlNode } from './document';
+import { isTable, writeLike, writePair, writeTomlValue, type StorableTable, type TomlStyle } from './write';
 
-export interface Source {
+export interface TomlSource {
   text: string;
   style: TomlStyle;
 }
@@ -17,28 +17,39 @@ export function canStay(table: Table, value: unknown): value is StorableTable {
   return isTable(value) && (table.origin === 'whole' || Object.keys(value).length > 0);
 }
 
-function arrayEntries(source: Source, { items = [], value: old }: ValueNode, value: Storable[], path: Path): Entry[] {
+function arrayEntries(
+  source: TomlSource,
+  { items = [], value: old }: TomlNode,
+  value: Storable[],
+  path: Path,
+): BracketEntry[] {
   return alignedEntries(old as unknown[], value, (index, oldIndex, spot) => {
     const [item, child, at] = [items[oldIndex ?? -1], value[index] as Storable, [...path, `${index}`]];
-    return item ? rewriteValue(source, item.node, child, at, spot) : writeValue(child, at, source.style);
+    return item ? rewriteValue(source, item.node, child, at, spot) : writeTomlValue(child, at, source.style);
   });
 }
 
-function tableEntries(source: Source, pairs: readonly Pair[], table: Table, value: StorableTable, path: Path): Entry[] {
+function tableEntries(
+  source: TomlSource,
+  pairs: readonly Pair[],
+  table: Table,
+  value: StorableTable,
+  path: Path,
+): BracketEntry[] {
   const { text, style } = source;
-  const added: Entry[] = [];
+  const added: BracketEntry[] = [];
   const staying = new Set<Pair>();
   const visit = ({ children }: Table, wanted: StorableTable, prefix: Path): void => {
     for (const [name, child] of Object.entries(wanted)) {
       const [old, keys] = [children.get(name), [...prefix, name]];
       if (old?.kind === 'pair') staying.add(old);
-      else if (old?.kind === 'table' && (canStay(old, child) || isEqual(valueOf(old), child)))
+      else if (old?.kind === 'table' && (canStay(old, child) || isEqual(tomlValueOf(old), child)))
         visit(old, child as StorableTable, keys);
       else added.push({ old: undefined, write: () => writePair(keys, child, [...path, ...keys], style) });
     }
   };
   visit(table, value, []);
-  const kept = pairs.flatMap((pair, old): Entry[] => {
+  const kept = pairs.flatMap((pair, old): BracketEntry[] => {
     const { start, keys, node } = pair;
     if (keys.includes(PROTO)) return [{ old, write: () => text.slice(start, node.end) }];
     const write = (spot: Spot): string =>
@@ -50,12 +61,18 @@ function tableEntries(source: Source, pairs: readonly Pair[], table: Table, valu
 }
 
 /** The text for `value` that differs least from that of `node`. */
-export function rewriteValue(source: Source, node: ValueNode, value: Storable, path: Path, { indent }: Spot): string {
+export function rewriteValue(
+  source: TomlSource,
+  node: TomlNode,
+  value: Storable,
+  path: Path,
+  { indent }: Spot,
+): string {
   const { text, style } = source;
   const { items = [], table } = node;
   const oldText = text.slice(node.start, node.end);
   if (isEqual(node.value, value)) return oldText;
-  let entries: Entry[];
+  let entries: BracketEntry[];
   if (Array.isArray(node.value) && Array.isArray(value)) entries = arrayEntries(source, node, value, path);
   else if (table && isTable(value)) entries = tableEntries(source, items, table, value, path);
   else return writeLike(oldText, value, path, style);

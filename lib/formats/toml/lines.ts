@@ -1,9 +1,9 @@
 import { applySplices, lineEndOf, type Splice } from '../splice';
-import type { Pair, Section, TomlText } from './document';
+import type { Pair, TomlSection, TomlText } from './document';
 import type { TomlStyle } from './write';
 
 /** The lines of a document that ends in a line end, and the changes planned for them. */
-export class Lines {
+export class TomlLines {
   readonly text: string;
   readonly style: TomlStyle;
   readonly #document: TomlText;
@@ -12,7 +12,7 @@ export class Lines {
   readonly #following: Splice[] = [];
   readonly #leading: Splice[] = [];
   /** Where the last line that holds a value ends, above each header. */
-  readonly #floors = new Map<Section, number>();
+  readonly #floors = new Map<TomlSection, number>();
 
   constructor(text: string, document: TomlText) {
     this.text = text;
@@ -44,19 +44,19 @@ export class Lines {
   }
 
   /** Removes a header, its pairs and the blank lines that set it apart. Comments above it stay. */
-  removeSection(section: Section): void {
+  removeSection(section: TomlSection): void {
     this.#cut(section, this.#startOfLine(section.start), this.#endOfValues(section));
   }
 
   /** Removes a section with the comments on top of it, and returns all that. */
-  takeSection(section: Section): string {
+  takeSection(section: TomlSection): string {
     const [start, end] = [this.#topOf(section), this.#endOfValues(section)];
     this.#cut(section, start, end);
     return this.text.slice(start, end);
   }
 
   /** Adds lines after `pair`, or else under the header of `section`, or else above the first header. */
-  addPairs(lines: string, pair: Pair | undefined, section: Section | undefined): void {
+  addPairs(lines: string, pair: Pair | undefined, section: TomlSection | undefined): void {
     const [after, [first]] = [pair?.node.end ?? section?.headerEnd, this.#document.sections];
     const start = after !== undefined ? this.#endOfLine(after) : first ? this.#topOf(first) : this.text.length;
     if (after !== undefined || !first) return this.replace(start, start, lines);
@@ -65,7 +65,7 @@ export class Lines {
   }
 
   /** Adds sections after `section`, or at the end. */
-  addAfter(section: Section | undefined, sections: readonly string[]): void {
+  addAfter(section: TomlSection | undefined, sections: readonly string[]): void {
     const { gap } = this.style;
     const isLast = !section || section === this.#document.sections.at(-1);
     const start = isLast ? this.text.length : this.#endOfSection(section);
@@ -74,7 +74,7 @@ export class Lines {
     this.#following.push({ start, end: start, text: lead + sections.join(gap) });
   }
 
-  addBefore(section: Section, sections: readonly string[]): void {
+  addBefore(section: TomlSection, sections: readonly string[]): void {
     const start = this.#topOf(section);
     this.#leading.push({ start, end: start, text: sections.join(this.style.gap) + this.style.gap });
   }
@@ -85,7 +85,7 @@ export class Lines {
     return /^[\r\n]/.test(this.text) ? edited : edited.replace(/^[\r\n]+/, '');
   }
 
-  #cut(section: Section, from: number, end: number): void {
+  #cut(section: TomlSection, from: number, end: number): void {
     let start = from;
     const floor = this.#floors.get(section) as number;
     while (start > floor && this.#isBlank(this.#startOfLine(start - 1))) start = this.#startOfLine(start - 1);
@@ -117,19 +117,19 @@ export class Lines {
     return this.#isBlank(line) && (line === top || this.#isBlank(this.#startOfLine(line - 1))) ? line : undefined;
   }
 
-  #endOfValues({ pairs, headerEnd }: Section): number {
+  #endOfValues({ pairs, headerEnd }: TomlSection): number {
     return this.#endOfLine(pairs.at(-1)?.node.end ?? headerEnd);
   }
 
   /** Comments right under a section's last pair are its own, unless they run on to the next header. */
-  #endOfSection(section: Section): number {
+  #endOfSection(section: TomlSection): number {
     let end = this.#endOfValues(section);
     while (this.#lineAt(end).startsWith('#')) end = this.#endOfLine(end);
     return this.#isBlank(end) ? end : this.#endOfValues(section);
   }
 
   /** Where the comments on top of a header start. `#!` and `#:schema` lines are about the whole file. */
-  #topOf(section: Section): number {
+  #topOf(section: TomlSection): number {
     let top = this.#startOfLine(section.start);
     const floor = this.#floors.get(section) as number;
     while (top > floor && /^#(?![!:])/.test(this.#lineAt(this.#startOfLine(top - 1)))) top = this.#startOfLine(top - 1);

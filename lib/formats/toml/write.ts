@@ -71,19 +71,19 @@ export function writeKey(keys: Path, path: Path): string {
 }
 
 /** `value` on one line. */
-export function writeValue(value: Storable, path: Path, style: TomlStyle): string {
+export function writeTomlValue(value: Storable, path: Path, style: TomlStyle): string {
   if (value === null) throw cannotHold(path, 'null', 'TOML');
   if (typeof value === 'string') return writeString(value, path, style.literal);
   if (typeof value === 'number') return writeNumber(value);
   if (typeof value !== 'object') return `${value}`;
   if (Array.isArray(value))
-    return `[${value.map((item, index) => writeValue(item, [...path, `${index}`], style)).join(', ')}]`;
+    return `[${value.map((item, index) => writeTomlValue(item, [...path, `${index}`], style)).join(', ')}]`;
   const pairs = Object.entries(value).map(([name, child]) => writePair([name], child, [...path, name], style));
   return pairs.length === 0 ? '{}' : `{ ${pairs.join(', ')} }`;
 }
 
 export function writePair(keys: Path, value: Storable, path: Path, style: TomlStyle): string {
-  return writeKey(keys, path) + style.equals + writeValue(value, path, style);
+  return writeKey(keys, path) + style.equals + writeTomlValue(value, path, style);
 }
 
 /** `value` spelled as `oldText` was, where it can be: a float stays a float, and a date stays a date. */
@@ -100,7 +100,7 @@ export function writeLike(oldText: string, value: Storable, path: Path, style: T
     if (radix && value >= 0) return oldText.slice(0, 2) + (/[A-F]/.test(oldText) ? digits.toUpperCase() : digits);
     if (/^[+-]?(?:[\d_]+[.eE]|inf|nan)/.test(oldText)) return `${value}.0`;
   }
-  return writeValue(value, path, style);
+  return writeTomlValue(value, path, style);
 }
 
 /** Where a table is: `path` for errors, and `header`, which leaves out the indexes of table lists. */

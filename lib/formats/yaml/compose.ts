@@ -51,11 +51,12 @@ function strictComposer(text: string): Composer {
     resolveKnownTags: false,
     customTags: plainDataTags,
   });
-  let first: ConfigError | undefined;
+  // A property, because webpack's minifier turns `throw (variable ??= …)` into code that does not parse.
+  const first: { problem?: ConfigError } = {};
   const onError = (at: number | number[] | CST.Token, code: ErrorCode, message: string, isWarning?: boolean): void => {
     if (isWarning) return;
     const offset = typeof at === 'number' ? at : Array.isArray(at) ? (at[0] as number) : at.offset;
-    throw (first ??= parserProblem(text, offset, code, message));
+    throw (first.problem ??= parserProblem(text, offset, code, message));
   };
   return Object.assign(composer, { onError });
 }

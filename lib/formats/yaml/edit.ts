@@ -9,16 +9,16 @@ import { applySplices, lineEndOf } from '../splice';
 import { asRead, cannotHold } from '../storable';
 import { storableChanges, verifyEdit } from '../verify';
 import { namedBy } from './named';
-import type { Node } from './nodes';
+import type { YamlNode } from './nodes';
 import { Patch } from './patch';
 import { readSource } from './read';
 import { Reconciler, type Limits } from './reconcile';
 import { stringify } from './stringify';
-import { styleOf, type Style } from './style';
+import { yamlStyleOf, type Style } from './style';
 
 interface Attempt {
   patch: Patch;
-  blockScalars: readonly Node[];
+  blockScalars: readonly YamlNode[];
   expected: unknown;
   edited: string;
   readBack: () => unknown;
@@ -37,9 +37,9 @@ function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
 }
 
 /** The block scalars that the attempt did not mean to change, and that read differently for a splice below them. */
-function spoiledBy({ patch: { text, splices }, blockScalars, expected, readBack }: Attempt): Set<Node> {
+function spoiledBy({ patch: { text, splices }, blockScalars, expected, readBack }: Attempt): Set<YamlNode> {
   const starts = new Set(splices.map(({ start }) => start));
-  const isAboveSplice = ({ end }: Node): boolean => {
+  const isAboveSplice = ({ end }: YamlNode): boolean => {
     for (let at = end; /\s/.test(text[at] ?? ''); at++) if (starts.has(at + 1)) return true;
     return false;
   };
@@ -53,7 +53,7 @@ function spoiledBy({ patch: { text, splices }, blockScalars, expected, readBack 
   }
 }
 
-export function edit(text: string, given: readonly Change[], { spacing }: EditOptions = {}): string {
+export function editYaml(text: string, given: readonly Change[], { spacing }: EditOptions = {}): string {
   const changes = storableChanges(given);
   // Every edit works on whole lines. A last line with no end is lent one.
   const lineEnd = lineEndOf(text);
@@ -78,7 +78,7 @@ export function edit(text: string, given: readonly Change[], { spacing }: EditOp
     return edited;
   };
 
-  const style = styleOf(source, spacing);
+  const style = yamlStyleOf(source, spacing);
   let last = attempt(style, { toQuote: new Set(), moves: true });
   const retries = [
     // Moved text can change its meaning, as when it passes a second anchor of the same name.

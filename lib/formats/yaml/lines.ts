@@ -16,7 +16,7 @@ export function afterSpaces(text: string, offset: number): number {
   return at;
 }
 
-export function startsLine(text: string, offset: number): boolean {
+export function isFirstOnLine(text: string, offset: number): boolean {
   const at = beforeSpaces(text, offset);
   return at === 0 || text[at - 1] === '\n' || (at === 1 && text[0] === '\ufeff');
 }

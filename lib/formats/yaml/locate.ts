@@ -1,18 +1,18 @@
 import type { Locator } from '../../../types/format';
 import { PROTO } from '../../tree/values';
 import { positionFinder } from '../positions';
-import { isEmpty, resolved, type Entry, type Node, type Source } from './nodes';
+import { isEmpty, resolved, type YamlEntry, type YamlNode, type YamlSource } from './nodes';
 
 /** A value that came through a merge key, or lies inside an alias, is found where its anchor writes it. */
-export function locator({ text, root }: Source): Locator {
+export function locator({ text, root }: YamlSource): Locator {
   const positionAt = positionFinder(text);
-  const indexes = new Map<Node, Map<string, Entry>>();
+  const indexes = new Map<YamlNode, Map<string, YamlEntry>>();
 
-  function entriesOf(written: Node): Map<string, Entry> {
+  function entriesOf(written: YamlNode): Map<string, YamlEntry> {
     const node = resolved(written);
     let index = indexes.get(node);
     if (index) return index;
-    indexes.set(node, (index = new Map<string, Entry>()));
+    indexes.set(node, (index = new Map<string, YamlEntry>()));
     if (node.kind === 'scalar') return index;
     for (const entry of node.entries) if (!entry.isMerge && entry.name !== PROTO) index.set(entry.name, entry);
     const merge = node.entries.find(({ isMerge }) => isMerge);
@@ -26,7 +26,7 @@ export function locator({ text, root }: Source): Locator {
 
   return (path) => {
     let node = root;
-    let entry: Entry | undefined;
+    let entry: YamlEntry | undefined;
     for (const name of path) {
       entry = entriesOf(node).get(name);
       if (!entry) return undefined;

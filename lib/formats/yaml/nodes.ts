@@ -25,40 +25,40 @@ export interface ScalarNode extends Written {
 
 export interface AliasNode extends Written {
   kind: 'alias';
-  target: Node;
+  target: YamlNode;
 }
 
 export interface CollectionNode extends Written {
   kind: 'map' | 'seq';
   /** A `pair` is the map without braces in `[name: value]`. */
   layout: 'block' | 'flow' | 'pair';
-  entries: Entry[];
+  entries: YamlEntry[];
 }
 
-export type Node = ScalarNode | AliasNode | CollectionNode;
+export type YamlNode = ScalarNode | AliasNode | CollectionNode;
 
 /** A key with its value, or an item with its dash. */
-export interface Entry {
+export interface YamlEntry {
   start: number;
   /** An item's name is its index. */
   name: string;
-  key: Node | undefined;
+  key: YamlNode | undefined;
   isMerge: boolean;
   /** Just after the `:` or `-`. A key may have no colon, and a flow item has no dash. */
   afterIndicator: number | undefined;
-  node: Node;
+  node: YamlNode;
   /** The comma that follows it in a flow collection. */
   comma: number | undefined;
 }
 
-export interface Source {
+export interface YamlSource {
   /** The text that was given, at the same offsets, with every line ended by LF or CRLF. */
   text: string;
-  root: Node;
+  root: YamlNode;
   hasAliases: boolean;
 }
 
-export function isCollection(node: Node): node is CollectionNode {
+export function isCollection(node: YamlNode): node is CollectionNode {
   return node.kind === 'map' || node.kind === 'seq';
 }
 
@@ -66,7 +66,7 @@ export function isEmpty(span: Span): boolean {
   return span.start === span.end;
 }
 
-export function resolved(node: Node): ScalarNode | CollectionNode {
+export function resolved(node: YamlNode): ScalarNode | CollectionNode {
   return node.kind === 'alias' ? resolved(node.target) : node;
 }
 

@@ -1,5 +1,5 @@
 import type { Splice } from '../splice';
-import { afterSpaces, beforeSpaces, endsLine, nextLine, startsLine } from './lines';
+import { afterSpaces, beforeSpaces, endsLine, nextLine, isFirstOnLine } from './lines';
 import type { Span } from './nodes';
 import { indented } from './render';
 import type { Style } from './style';
@@ -39,7 +39,7 @@ export class Patch {
   /** Removes a span with the spaces that set it apart, and its line if nothing else is on it. */
   erase(span: Span): void {
     const { text } = this;
-    if (!startsLine(text, span.start)) this.remove(beforeSpaces(text, span.start), span.end);
+    if (!isFirstOnLine(text, span.start)) this.remove(beforeSpaces(text, span.start), span.end);
     else if (endsLine(text, span.end)) this.removeLines(span);
     else this.remove(span.start, afterSpaces(text, span.end));
   }

@@ -5,7 +5,7 @@ import { isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
 import { positionFinder } from '../positions';
 import { compose, TOO_DEEP } from './compose';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
-import type { AliasNode, CollectionNode, Entry, Node, ScalarNode, Source, Span } from './nodes';
+import type { AliasNode, CollectionNode, YamlEntry, YamlNode, ScalarNode, YamlSource, Span } from './nodes';
 import { limitAt, looksLikeAssignments, problemAt } from './problems';
 
 /** How many values the aliases of one file may stand for in all. */
@@ -17,11 +17,11 @@ const INTEGER = /^[+-]?(?:\d[\d_]*|0[xob][\da-f_]+)$/i;
 const TYPED_TAG = /^tag:yaml\.org,2002:(?:int|float|bool|null)$/;
 
 type Tokens = readonly CST.SourceToken[];
-type Props = Pick<Node, 'anchor' | 'tag'>;
+type Props = Pick<YamlNode, 'anchor' | 'tag'>;
 
 interface Anchored {
   /** Absent until the value has ended. */
-  node?: Node;
+  node?: YamlNode;
   size: number;
   height: number;
 }
@@ -54,7 +54,7 @@ class Reader {
   }
 
   /** `before` is the tokens that lead up to the value, among which are its anchor and tag. */
-  node(parsed: ParsedNode, before: Tokens | undefined, depth: number): Node {
+  node(parsed: ParsedNode, before: Tokens | undefined, depth: number): YamlNode {
     if (isAlias(parsed)) return this.#alias(parsed, depth);
     const [sizeBefore, deepestBefore] = [this.#size++, this.#deepest];
     const anchored: Anchored | undefined = parsed.anchor ? { size: 0, height: 0 } : undefined;
@@ -123,7 +123,7 @@ class Reader {
     return { kind: isMap(parsed) ? 'map' : 'seq', start, end, value, anchor, tag, layout, entries };
   }
 
-  #items(parsed: YAMLSeq.Parsed, depth: number): Entry[] {
+  #items(parsed: YAMLSeq.Parsed, depth: number): YamlEntry[] {
     const all: CST.CollectionItem[] = parsed.srcToken?.items ?? [];
     const tokens = parsed.flow ? all : all.filter(({ start }) => spanOf(start, 'seq-item-ind'));
     return parsed.items.map((item, index) => {
@@ -136,7 +136,7 @@ class Reader {
     });
   }
 
-  #pair(pair: Pair<ParsedNode, ParsedNode | null>, depth: number): Entry {
+  #pair(pair: Pair<ParsedNode, ParsedNode | null>, depth: number): YamlEntry {
     const { start: before, sep, value: written } = pair.srcToken as CST.CollectionItem;
     const key = this.node(pair.key, before, depth + 1);
     if (typeof key.value === 'object' && key.value !== null) {
@@ -155,9 +155,9 @@ class Reader {
     return { start, name, key, isMerge, afterIndicator: colon?.end, node, comma: undefined };
   }
 
-  #tree(entries: Entry[]): Tree {
+  #tree(entries: YamlEntry[]): Tree {
     const tree: Tree = {};
-    const own = new Map<string | undefined, Entry>();
+    const own = new Map<string | undefined, YamlEntry>();
     for (const entry of entries) {
       const { name, isMerge, node } = entry;
       const earlier = own.get(isMerge ? undefined : name);
@@ -173,7 +173,7 @@ class Reader {
     return tree;
   }
 
-  #merge(tree: Tree, { value, start }: Node): void {
+  #merge(tree: Tree, { value, start }: YamlNode): void {
     if (!(Array.isArray(value) ? value.every(isTree) : isTree(value))) {
       this.#fail(start, 'the merge key << takes a map or a list of maps, such as <<: *defaults');
     }
@@ -182,7 +182,7 @@ class Reader {
   }
 }
 
-export function readSource(given: string): Source {
+export function readSource(given: string): YamlSource {
   const text = given.replace(/\r(?!\n)/g, '\n') + (/^\ufeff?$|[\r\n]$/.test(given) ? '' : '\n');
   const { document, token } = compose(text);
   const reader = new Reader(text);

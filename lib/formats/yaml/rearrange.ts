@@ -1,7 +1,7 @@
 import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf } from './lines';
-import { endsLine, endsLineOrComment, followsBlankLine, lineStart, nextLine, startsLine } from './lines';
+import { endsLine, endsLineOrComment, followsBlankLine, lineStart, nextLine, isFirstOnLine } from './lines';
 import { commentsAbove, movedLines, remarkAfter, type Move } from './moves';
-import { isCollection, type CollectionNode, type Entry } from './nodes';
+import { isCollection, type CollectionNode, type YamlEntry } from './nodes';
 import type { Patch } from './patch';
 import { flowPair, indented, inlineText, itemLines, pairLines } from './render';
 import { sharedQuote } from './style';
@@ -14,14 +14,14 @@ export interface Addition {
 }
 
 /** What becomes of a collection's entries. */
-export class Plan {
-  readonly removed = new Set<Entry>();
+export class Rearrangement {
+  readonly removed = new Set<YamlEntry>();
   /** The removed entries that are added again elsewhere. */
-  readonly moved = new Set<Entry>();
+  readonly moved = new Set<YamlEntry>();
   /** New entries, by the kept entry that they follow. Those under undefined come first. */
-  readonly added = new Map<Entry | undefined, Addition[]>();
+  readonly added = new Map<YamlEntry | undefined, Addition[]>();
 
-  add(after: Entry | undefined, addition: Addition): void {
+  add(after: YamlEntry | undefined, addition: Addition): void {
     if (addition.move) this.moved.add(addition.move.entry);
     if (!this.added.get(after)?.push(addition)) this.added.set(after, [addition]);
   }
@@ -29,14 +29,20 @@ export class Plan {
 
 /** Whether blank lines set the last sections apart, as they should then do for new ones. */
 function isSpacedOut(text: string, { entries }: CollectionNode): boolean {
-  const isSetApart = ({ start }: Entry): boolean => followsBlankLine(text, beforeOwnComments(text, start));
+  const isSetApart = ({ start }: YamlEntry): boolean => followsBlankLine(text, beforeOwnComments(text, start));
   return entries.length > 1 && entries.slice(1).slice(-2).every(isSetApart);
 }
 
 /** The first entry in `- name: value` shares its line with the dash, which must stay. */
-function rearrangeAfterDash(patch: Patch, node: CollectionNode, plan: Plan, lines: string[], column: number): void {
+function rearrangeAfterDash(
+  patch: Patch,
+  node: CollectionNode,
+  plan: Rearrangement,
+  lines: string[],
+  column: number,
+): void {
   const { text, lineEnd } = patch;
-  const first = node.entries[0] as Entry;
+  const first = node.entries[0] as YamlEntry;
   const written = indented(lines, column).join(lineEnd).slice(column);
   if (!plan.removed.has(first)) return patch.insert(first.start, written && written + lineEnd + ' '.repeat(column));
   let below = afterInnerComments(text, first.node.end, column);
@@ -49,25 +55,25 @@ function rearrangeAfterDash(patch: Patch, node: CollectionNode, plan: Plan, line
   patch.replace({ start: beforeSpaces(text, first.start), end: below }, lineEnd);
 }
 
-function insertAfter(patch: Patch, { node }: Entry, entries: string[][], column: number, isSpaced: boolean): void {
+function insertAfter(patch: Patch, { node }: YamlEntry, entries: string[][], column: number, isSpaced: boolean): void {
   const { text } = patch;
   const below = afterInnerComments(text, node.end, column);
   if (!isSpaced) return patch.insertLines(below, entries.flat(), column);
   const lines = entries.flatMap((entry) => [''].concat(entry));
   // A spare blank line, as a removal leaves, is used again so that they do not pile up.
   const hasSpare = below < text.length && endsLine(text, below) && endsLine(text, nextLine(text, below));
-  const endsInBlankLine = startsLine(text, node.end);
+  const endsInBlankLine = isFirstOnLine(text, node.end);
   patch.insertLines(hasSpare ? nextLine(text, below) : below, lines.slice(hasSpare || endsInBlankLine ? 1 : 0), column);
 }
 
-function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: boolean): void {
+function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Rearrangement, isRoot: boolean): void {
   const { text, style } = patch;
   const column = columnOf(text, node.start);
   const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
   const isSpaced = isRoot && isSpacedOut(text, node);
   // The comments at the top of a file are not its first item's.
-  const takesComments = (entry: Entry): boolean =>
-    plan.moved.has(entry) && startsLine(text, entry.start) && !(isRoot && entry === node.entries[0]);
+  const takesComments = (entry: YamlEntry): boolean =>
+    plan.moved.has(entry) && isFirstOnLine(text, entry.start) && !(isRoot && entry === node.entries[0]);
   const linesOf = ({ name, value, move }: Addition): string[] => {
     if (!move) return node.kind === 'map' ? pairLines(name, value, style) : itemLines(value, style, like);
     const { entry } = move;
@@ -76,15 +82,15 @@ function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: 
   };
 
   const leading = (plan.added.get(undefined) ?? []).flatMap(linesOf);
-  const staysAbove = isRoot || plan.removed.has(node.entries[0] as Entry);
-  if (!startsLine(text, node.start)) rearrangeAfterDash(patch, node, plan, leading, column);
+  const staysAbove = isRoot || plan.removed.has(node.entries[0] as YamlEntry);
+  if (!isFirstOnLine(text, node.start)) rearrangeAfterDash(patch, node, plan, leading, column);
   else patch.insertLines((staysAbove ? lineStart : beforeOwnComments)(text, node.start), leading, column);
 
   for (const entry of node.entries) {
     const added = plan.added.get(entry);
     if (added) {
       insertAfter(patch, entry, added.map(linesOf), column, isSpaced);
-    } else if (plan.removed.has(entry) && startsLine(text, entry.start)) {
+    } else if (plan.removed.has(entry) && isFirstOnLine(text, entry.start)) {
       const start = (takesComments(entry) ? beforeOwnComments : lineStart)(text, entry.start);
       const { node: value } = entry;
       const holdsComments = plan.moved.has(entry) || (isCollection(value) && value.layout === 'block');
@@ -94,30 +100,30 @@ function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Plan, isRoot: 
 }
 
 /** Whether a flow entry has its lines to itself, but for its comma and a comment. */
-function ownsLines(text: string, { start, node, comma }: Entry): boolean {
-  if (!startsLine(text, start)) return false;
+function ownsLines(text: string, { start, node, comma }: YamlEntry): boolean {
+  if (!isFirstOnLine(text, start)) return false;
   return comma === undefined
     ? endsLineOrComment(text, node.end)
     : comma === afterSpaces(text, node.end) && endsLineOrComment(text, comma + 1);
 }
 
 /** `side` is where the spaces that go with the entry are. */
-function removeFromFlow(patch: Patch, entry: Entry, side: 'before' | 'after' | 'neither'): void {
+function removeFromFlow(patch: Patch, entry: YamlEntry, side: 'before' | 'after' | 'neither'): void {
   const { text } = patch;
   const { start, node, comma } = entry;
   if (ownsLines(text, entry)) return patch.removeLines({ start, end: node.end });
-  patch.remove(side === 'before' && !startsLine(text, start) ? beforeSpaces(text, start) : start, node.end);
+  patch.remove(side === 'before' && !isFirstOnLine(text, start) ? beforeSpaces(text, start) : start, node.end);
   if (comma === undefined) return;
   const takesSpaces = side === 'after' && !endsLineOrComment(text, comma + 1);
   const from = comma === afterSpaces(text, node.end) ? node.end : comma;
   patch.remove(from, takesSpaces ? afterSpaces(text, comma + 1) : comma + 1);
 }
 
-function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Plan): void {
+function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Rearrangement): void {
   const { text, style } = patch;
   const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
   const isOneALine = plan.moved.size > 0 && node.entries.every((entry) => ownsLines(text, entry));
-  const addedAfter = (entry: Entry | undefined): Addition[] => plan.added.get(entry) ?? [];
+  const addedAfter = (entry: YamlEntry | undefined): Addition[] => plan.added.get(entry) ?? [];
   const textOf = ({ name, value, move }: Addition): string => {
     const written = move && movedLines(text, move, { start: move.entry.start, end: move.entry.node.end });
     if (written?.length === 1) return written[0] as string;
@@ -133,7 +139,7 @@ function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Plan): void {
   };
   const lastKept = node.entries.findLast((entry) => !plan.removed.has(entry));
   const hasFinalComma = node.entries.at(-1)?.comma !== undefined;
-  const insertLines = (offset: number, added: Addition[], beside: Entry, endsWithComma: boolean): void => {
+  const insertLines = (offset: number, added: Addition[], beside: YamlEntry, endsWithComma: boolean): void => {
     const lines = added.flatMap((item, index) => linesOf(item, endsWithComma || index < added.length - 1 ? ',' : ''));
     patch.insertLines(offset, lines, columnOf(text, beside.start));
   };
@@ -170,7 +176,7 @@ function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Plan): void {
 }
 
 /** A block collection with no entries would read as null, so it becomes `{}` or `[]`. */
-function markEmpty(patch: Patch, node: CollectionNode, holder: Entry | undefined): void {
+function markEmpty(patch: Patch, node: CollectionNode, holder: YamlEntry | undefined): void {
   const brackets = node.kind === 'map' ? '{}' : '[]';
   const after = Math.max(holder?.afterIndicator ?? -1, node.anchor?.end ?? -1, node.tag?.end ?? -1);
   if (after >= 0) patch.insert(after, ` ${brackets}`);
@@ -178,7 +184,12 @@ function markEmpty(patch: Patch, node: CollectionNode, holder: Entry | undefined
 }
 
 /** Adds and removes entries, leaving the text of the others and the comment lines between them. */
-export function rearrange(patch: Patch, node: CollectionNode, plan: Plan, holder: Entry | undefined): void {
+export function rearrange(
+  patch: Patch,
+  node: CollectionNode,
+  plan: Rearrangement,
+  holder: YamlEntry | undefined,
+): void {
   if (plan.removed.size === 0 && plan.added.size === 0) return;
   const isEmptied = plan.added.size === 0 && plan.removed.size === node.entries.length;
   if (node.layout === 'block') {

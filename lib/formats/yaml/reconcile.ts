@@ -4,13 +4,13 @@ import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
 import { alignItems, withoutMoves, type Alignment } from '../align';
 import { following, namedIn, type Named } from './named';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
-import type { AliasNode, CollectionNode, Entry, Node, ScalarNode } from './nodes';
+import type { AliasNode, CollectionNode, YamlEntry, YamlNode, ScalarNode } from './nodes';
 import type { Patch } from './patch';
-import { Plan, rearrange } from './rearrange';
+import { Rearrangement, rearrange } from './rearrange';
 import { Extension, keyText } from './render';
-import { replaceValue, type Place } from './replace';
+import { replaceValue, type YamlPlace } from './replace';
 
-function kindOf(value: unknown): Node['kind'] {
+function kindOf(value: unknown): YamlNode['kind'] {
   return Array.isArray(value) ? 'seq' : isTree(value) ? 'map' : 'scalar';
 }
 
@@ -23,7 +23,7 @@ function outgrows({ entries, start, end }: CollectionNode, wanted: Tree, text: s
 /** What an edit may keep of the old text. */
 export interface Limits {
   /** Block scalars that must be written in quotes. */
-  toQuote: ReadonlySet<Node>;
+  toQuote: ReadonlySet<YamlNode>;
   /** Whether a list item that moves takes its text along. */
   moves: boolean;
 }
@@ -35,7 +35,7 @@ export class Reconciler {
   #patch: Patch;
   #limits: Limits;
   /** The new value of each anchor that is still there. Users of the others are given the old value in full. */
-  #anchors = new Map<Node, unknown>();
+  #anchors = new Map<YamlNode, unknown>();
 
   constructor(patch: Patch, limits: Limits) {
     this.#patch = patch;
@@ -43,7 +43,7 @@ export class Reconciler {
   }
 
   /** Makes `node` read as `wanted`, and returns what it will read as once changed anchors have flowed into it. */
-  value(node: Node, place: Place, wanted: unknown, named: Named): unknown {
+  value(node: YamlNode, place: YamlPlace, wanted: unknown, named: Named): unknown {
     if (node.kind === 'alias') return this.#alias(node, place, wanted, named);
     if (node.kind !== kindOf(wanted)) {
       if (place.entry || !isEmpty(node) || !isEqual(wanted, {})) replaceValue(this.#patch, node, place, wanted, false);
@@ -56,18 +56,18 @@ export class Reconciler {
     return result;
   }
 
-  #scalar(node: ScalarNode, place: Place, wanted: unknown): unknown {
+  #scalar(node: ScalarNode, place: YamlPlace, wanted: unknown): unknown {
     if (!isEqual(node.value, wanted) || this.#limits.toQuote.has(node))
       replaceValue(this.#patch, node, place, wanted, true);
     else if (node.header) this.blockScalars.push(node);
     return wanted;
   }
 
-  #current(node: Node): unknown {
+  #current(node: YamlNode): unknown {
     return node.kind === 'alias' && this.#anchors.has(node.target) ? this.#anchors.get(node.target) : node.value;
   }
 
-  #alias(node: AliasNode, place: Place, wanted: unknown, named: Named): unknown {
+  #alias(node: AliasNode, place: YamlPlace, wanted: unknown, named: Named): unknown {
     const current = this.#current(node);
     const result = following(current, wanted, named);
     const hasAnchor = this.#anchors.has(node.target);
@@ -86,19 +86,19 @@ export class Reconciler {
     return result;
   }
 
-  #collection(node: CollectionNode, place: Place, wanted: Tree, named: Named): unknown {
+  #collection(node: CollectionNode, place: YamlPlace, wanted: Tree, named: Named): unknown {
     const needsBraces = node.layout === 'pair' && !isEqual(namesOf(node.value as Tree), namesOf(wanted));
     if (needsBraces || outgrows(node, wanted, this.#patch.text)) {
       replaceValue(this.#patch, node, place, wanted, true);
       return wanted;
     }
-    const plan = new Plan();
+    const plan = new Rearrangement();
     const result = Array.isArray(wanted) ? this.#seq(node, wanted, named, plan) : this.#map(node, wanted, named, plan);
     rearrange(this.#patch, node, plan, place.entry);
     return result;
   }
 
-  #entry(parent: CollectionNode, entry: Entry, wanted: unknown, named: Named): unknown {
+  #entry(parent: CollectionNode, entry: YamlEntry, wanted: unknown, named: Named): unknown {
     const { key, name } = entry;
     const inFlow = parent.layout !== 'block';
     if (key?.anchor) this.#anchors.set(key, key.value);
@@ -108,13 +108,13 @@ export class Reconciler {
     return this.value(entry.node, { entry, inFlow }, wanted, named);
   }
 
-  #seq(node: CollectionNode, wanted: unknown[], given: Named, plan: Plan): unknown[] {
+  #seq(node: CollectionNode, wanted: unknown[], given: Named, plan: Rearrangement): unknown[] {
     const items = Array.from(wanted, (item) => item ?? null);
     const { origins, named } = this.#origins(node, items, given);
     const staying = withoutMoves(origins);
     const kept = new Set(staying);
     node.entries.forEach((entry, index) => kept.has(index) || plan.removed.add(entry));
-    let previous: Entry | undefined;
+    let previous: YamlEntry | undefined;
     return items.map((value, index) => {
       const entry = node.entries[origins[index] ?? -1];
       if (entry && staying[index] !== undefined)
@@ -138,7 +138,7 @@ export class Reconciler {
   }
 
   /** What a merge key brings in now. It cannot stay if it lost an anchor, or brings in a name that must go. */
-  #merge(parent: CollectionNode, entry: Entry, wanted: Tree, named: Named): { inherited: Tree; stays: boolean } {
+  #merge(parent: CollectionNode, entry: YamlEntry, wanted: Tree, named: Named): { inherited: Tree; stays: boolean } {
     const { node } = entry;
     const sources = node.kind === 'seq' ? node.entries.map((item) => item.node) : [node];
     const inherited = inheritedFrom(sources.flatMap((source) => this.#current(source)));
@@ -148,10 +148,10 @@ export class Reconciler {
     return { inherited: stays ? inheritedFrom(this.#entry(parent, entry, node.value, undefined)) : inherited, stays };
   }
 
-  #map(node: CollectionNode, wanted: Tree, named: Named, plan: Plan): Tree {
+  #map(node: CollectionNode, wanted: Tree, named: Named, plan: Rearrangement): Tree {
     const result: Tree = {};
-    let merge: { inherited: Tree; stays: boolean; after: Entry | undefined } | undefined;
-    let last: Entry | undefined;
+    let merge: { inherited: Tree; stays: boolean; after: YamlEntry | undefined } | undefined;
+    let last: YamlEntry | undefined;
     for (const entry of node.entries) {
       const { name } = entry;
       let stays = true;

@@ -16,7 +16,7 @@ export class Extension {
 }
 
 /** A value in block style: what follows the `:` or `-`, and the lines below, indented from the key or dash. */
-export interface Block {
+export interface YamlBlock {
   head: string;
   body: string[];
 }
@@ -64,7 +64,12 @@ export function takesLines(value: unknown): boolean {
 }
 
 /** `under` says what leads up to the value. Only under a bare dash does a collection start on the same line. */
-export function blockValue(value: unknown, style: Style, under: 'key' | 'dash' | 'props', like: Likeness = {}): Block {
+export function blockValue(
+  value: unknown,
+  style: Style,
+  under: 'key' | 'dash' | 'props',
+  like: Likeness = {},
+): YamlBlock {
   if (takesLines(value)) {
     const lines = collectionLines(value, style);
     if (under === 'dash') return { head: lines[0] as string, body: indented(lines.slice(1), 2) };

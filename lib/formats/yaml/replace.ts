@@ -1,17 +1,17 @@
 import { isLongInteger } from '../../tree/numbers';
-import { afterSpaces, columnOf, endsLine, nextLine, startsLine } from './lines';
-import { isCollection, isEmpty, type Entry, type Node, type Span } from './nodes';
+import { afterSpaces, columnOf, endsLine, nextLine, isFirstOnLine } from './lines';
+import { isCollection, isEmpty, type YamlEntry, type YamlNode, type Span } from './nodes';
 import type { Patch } from './patch';
-import { blockValue, documentLines, inlineText, takesLines, type Block, type Likeness } from './render';
+import { blockValue, documentLines, inlineText, takesLines, type YamlBlock, type Likeness } from './render';
 import { canBePlain } from './scalars';
 
 /** Where a value stands. The root has no entry. */
-export interface Place {
-  entry: Entry | undefined;
+export interface YamlPlace {
+  entry: YamlEntry | undefined;
   inFlow: boolean;
 }
 
-function likenessOf(text: string, node: Node, inFlow: boolean): Likeness {
+function likenessOf(text: string, node: YamlNode, inFlow: boolean): Likeness {
   if (node.kind !== 'scalar' || typeof node.value !== 'string') return {};
   return node.header
     ? { blockHeader: text.slice(node.header.start, node.header.end) }
@@ -19,17 +19,17 @@ function likenessOf(text: string, node: Node, inFlow: boolean): Likeness {
 }
 
 /** A long integer is read as text, and is still an integer to other readers after it has changed. */
-function keepingType(node: Node, value: unknown): unknown {
+function keepingType(node: YamlNode, value: unknown): unknown {
   const wasLong = node.kind === 'scalar' && !node.quote && typeof node.value === 'string' && isLongInteger(node.value);
   return wasLong && typeof value === 'string' && /^-?[1-9]/.test(value) && isLongInteger(value) ? BigInt(value) : value;
 }
 
-function isBlock(node: Node): boolean {
+function isBlock(node: YamlNode): boolean {
   return isCollection(node) ? node.layout === 'block' : node.kind === 'scalar' && node.header !== undefined;
 }
 
 /** Removes a value with its anchor and tag. The comment on the line of its key stays. */
-function eraseValue(patch: Patch, node: Node): void {
+function eraseValue(patch: Patch, node: YamlNode): void {
   const { text } = patch;
   for (const prop of [node.anchor, node.tag]) if (prop) patch.erase(prop);
   if (node.kind === 'scalar' && node.header) {
@@ -37,11 +37,11 @@ function eraseValue(patch: Patch, node: Node): void {
     patch.remove(nextLine(text, node.header.end), nextLine(text, node.end));
   } else if (isEmpty(node)) {
     if (endsLine(text, node.end)) patch.remove(node.end, afterSpaces(text, node.end));
-  } else if (isBlock(node) && startsLine(text, node.start)) patch.removeLines(node);
+  } else if (isBlock(node) && isFirstOnLine(text, node.start)) patch.removeLines(node);
   else patch.erase(node);
 }
 
-function replaceRoot(patch: Patch, root: Node, value: unknown, props: string): void {
+function replaceRoot(patch: Patch, root: YamlNode, value: unknown, props: string): void {
   const { text } = patch;
   eraseValue(patch, root);
   let line = nextLine(text, root.end);
@@ -50,13 +50,13 @@ function replaceRoot(patch: Patch, root: Node, value: unknown, props: string): v
   patch.insertLines(line, (props ? [props] : []).concat(documentLines(value, patch.style)), 0);
 }
 
-function replaceInFlow(patch: Patch, { afterIndicator, key, node }: Entry, written: string): void {
+function replaceInFlow(patch: Patch, { afterIndicator, key, node }: YamlEntry, written: string): void {
   const start = Math.min(node.start, node.anchor?.start ?? Infinity, node.tag?.start ?? Infinity);
   const lead = key && afterIndicator === undefined ? ': ' : start === afterIndicator && isEmpty(node) ? ' ' : '';
   patch.replace({ start, end: node.end }, lead + written);
 }
 
-function replaceInBlock(patch: Patch, { start, afterIndicator, node }: Entry, { head, body }: Block): void {
+function replaceInBlock(patch: Patch, { start, afterIndicator, node }: YamlEntry, { head, body }: YamlBlock): void {
   const [column, below] = [columnOf(patch.text, start), nextLine(patch.text, node.end)];
   if (afterIndicator === undefined) {
     patch.insertLines(below, [`: ${head}`.trimEnd(), ...body], column);
@@ -68,7 +68,7 @@ function replaceInBlock(patch: Patch, { start, afterIndicator, node }: Entry, { 
 }
 
 /** A block scalar's new lines stand where its old ones did. */
-function withIndentOf(text: string, { node, start }: Entry, block: Block): Block {
+function withIndentOf(text: string, { node, start }: YamlEntry, block: YamlBlock): YamlBlock {
   if (node.kind !== 'scalar' || !node.header || !/^[|>]/.test(block.head)) return block;
   const firstLine = nextLine(text, node.header.end);
   const width = afterSpaces(text, firstLine) - firstLine - columnOf(text, start);
@@ -78,7 +78,13 @@ function withIndentOf(text: string, { node, start }: Entry, block: Block): Block
 }
 
 /** Writes `value` where `node` is. A tag stays only on text that is still text. */
-export function replaceValue(patch: Patch, node: Node, place: Place, given: unknown, keepsAnchor: boolean): void {
+export function replaceValue(
+  patch: Patch,
+  node: YamlNode,
+  place: YamlPlace,
+  given: unknown,
+  keepsAnchor: boolean,
+): void {
   const { text, style } = patch;
   const { entry, inFlow } = place;
   const value = keepingType(node, given);

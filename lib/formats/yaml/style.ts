@@ -1,5 +1,5 @@
-import { columnOf, startsLine } from './lines';
-import { isCollection, type CollectionNode, type Entry, type Node, type Quote, type Source } from './nodes';
+import { columnOf, isFirstOnLine } from './lines';
+import { isCollection, type CollectionNode, type YamlEntry, type YamlNode, type Quote, type YamlSource } from './nodes';
 import { canBePlain } from './scalars';
 
 /** The habits of a file, which new text follows. */
@@ -27,26 +27,26 @@ export function defaultStyle(spacing: unknown): Style {
 }
 
 /** Each habit is the one that the file shows most often. */
-export function styleOf({ text, root }: Source, spacing: unknown): Style {
+export function yamlStyleOf({ text, root }: YamlSource, spacing: unknown): Style {
   const votes = new Map<keyof Style, Map<unknown, number>>();
   const vote = <Habit extends keyof Style>(habit: Habit, choice: Style[Habit]): void => {
     const counts = votes.get(habit) ?? new Map<unknown, number>();
     votes.set(habit, counts.set(choice, (counts.get(choice) ?? 0) + 1));
   };
-  const voteOnQuotes = (node: Node, habit: 'quotesKeys' | 'quotesValues', inFlow: boolean): void => {
+  const voteOnQuotes = (node: YamlNode, habit: 'quotesKeys' | 'quotesValues', inFlow: boolean): void => {
     if (node.kind !== 'scalar' || typeof node.value !== 'string' || node.header) return;
     if (node.quote) vote('quote', node.quote);
     if (!node.quote || canBePlain(node.value, inFlow)) vote(habit, node.quote !== '');
   };
   const visit = ({ kind, layout, start, entries }: CollectionNode): void => {
-    if (kind === 'map' && layout === 'flow' && entries[0] && !startsLine(text, entries[0].start)) {
+    if (kind === 'map' && layout === 'flow' && entries[0] && !isFirstOnLine(text, entries[0].start)) {
       vote('padsBraces', text[start + 1] === ' ');
     }
     for (const { key, node, start: entryStart } of entries) {
       if (key) voteOnQuotes(key, 'quotesKeys', layout !== 'block');
       voteOnQuotes(node, 'quotesValues', layout !== 'block');
       if (!isCollection(node)) continue;
-      if (key && node.layout === 'block' && startsLine(text, node.start)) {
+      if (key && node.layout === 'block' && isFirstOnLine(text, node.start)) {
         vote(node.kind === 'map' ? 'indent' : 'listIndent', columnOf(text, node.start) - columnOf(text, entryStart));
       }
       visit(node);
@@ -64,7 +64,7 @@ export function styleOf({ text, root }: Source, spacing: unknown): Style {
 }
 
 /** The quote that every text item of a list has, if they agree. */
-export function sharedQuote(items: readonly Entry[]): Quote | undefined {
+export function sharedQuote(items: readonly YamlEntry[]): Quote | undefined {
   const quotes = new Set<Quote>();
   for (const { node } of items) {
     if (node.kind === 'scalar' && typeof node.value === 'string' && canBePlain(node.value, false))

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import type { Tree } from '../../../types/tree';
 import { missingFile, readBytesSync } from '../../disk/read';
 import { usageError } from '../../errors';
-import { plainDocument } from '../../stores/file/plain-document';
+import { plainDocument } from '../../documents/plain';
 import { readAt } from '../../tree/access';
 import { clone, isObject, isTree } from '../../tree/values';
 

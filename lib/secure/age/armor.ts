@@ -5,7 +5,7 @@ const BEGIN = '-----BEGIN AGE ENCRYPTED FILE-----';
 const END = '-----END AGE ENCRYPTED FILE-----';
 export const COLUMNS = 64;
 
-export function damaged(reason: string): ConfigError {
+export function damagedAge(reason: string): ConfigError {
   return new ConfigError('DECRYPT', `the age data is damaged: ${reason}`);
 }
 
@@ -32,8 +32,8 @@ export function armor(bytes: Buffer): Buffer {
 
 export function dearmor(armored: Buffer): Buffer {
   const text = textOf(armored);
-  if (!text.endsWith(END)) throw damaged('its END line is missing, or is not the last');
+  if (!text.endsWith(END)) throw damagedAge('its END line is missing, or is not the last');
   const bytes = strictBase64(text.slice(BEGIN.length, -END.length).replace(/[ \t\r\n]/g, ''));
-  if (!bytes) throw damaged('its armour is not base64');
+  if (!bytes) throw damagedAge('its armour is not base64');
   return bytes;
 }

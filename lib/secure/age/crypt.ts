@@ -1,7 +1,7 @@
 // age on node:crypto, because the age-encryption package is asynchronous and has no SSH keys.
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { ConfigError } from '../../errors';
-import { armor, damaged, dearmor, isArmored } from './armor';
+import { armor, damagedAge, dearmor, isArmored } from './armor';
 import {
   headerMac,
   readHeader,
@@ -11,7 +11,7 @@ import {
   type Identity,
   type Recipient,
 } from './header';
-import { hkdf, seal, TAG_BYTES, unseal } from './primitives';
+import { hkdf, sealChaCha, TAG_BYTES, openChaCha } from './primitives';
 
 export const FILE_KEY_BYTES = 16;
 const NONCE_BYTES = 16;
@@ -54,7 +54,7 @@ export function encrypt(content: Buffer, recipients: readonly Recipient[], optio
   const bytes = Buffer.concat([
     header,
     salt,
-    ...mapChunks(content, CHUNK_BYTES, (chunk, nonce) => seal(key, chunk, nonce)),
+    ...mapChunks(content, CHUNK_BYTES, (chunk, nonce) => sealChaCha(key, chunk, nonce)),
   ]);
   return armored ? armor(bytes) : bytes;
 }
@@ -69,15 +69,15 @@ export function fileKeyOf({ stanzas }: AgeFile, identities: readonly Identity[])
   return undefined;
 }
 
-export function contentOf({ signed, mac, payload }: AgeFile, fileKey: Buffer): Buffer {
-  if (!timingSafeEqual(headerMac(fileKey, signed), mac)) throw damaged('its header was changed');
+export function decryptContent({ signed, mac, payload }: AgeFile, fileKey: Buffer): Buffer {
+  if (!timingSafeEqual(headerMac(fileKey, signed), mac)) throw damagedAge('its header was changed');
   const key = hkdf(fileKey, payload.subarray(0, NONCE_BYTES), 'payload');
   const chunks = mapChunks(payload.subarray(NONCE_BYTES), CHUNK_BYTES + TAG_BYTES, (chunk, nonce) => {
-    const content = unseal(key, chunk, nonce);
-    if (!content) throw damaged('its content was changed or cut short');
+    const content = openChaCha(key, chunk, nonce);
+    if (!content) throw damagedAge('its content was changed or cut short');
     return content;
   });
-  if (chunks.length > 1 && chunks.at(-1)?.length === 0) throw damaged('it ends in an empty chunk');
+  if (chunks.length > 1 && chunks.at(-1)?.length === 0) throw damagedAge('it ends in an empty chunk');
   return Buffer.concat(chunks);
 }
 
@@ -85,5 +85,5 @@ export function contentOf({ signed, mac, payload }: AgeFile, fileKey: Buffer): B
 export function decrypt(bytes: Buffer, identities: readonly Identity[]): Buffer | undefined {
   const file = readAge(bytes);
   const fileKey = fileKeyOf(file, identities);
-  return fileKey && contentOf(file, fileKey);
+  return fileKey && decryptContent(file, fileKey);
 }

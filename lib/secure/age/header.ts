@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { ConfigError } from '../../errors';
-import { COLUMNS, damaged } from './armor';
+import { COLUMNS, damagedAge } from './armor';
 import { fromBase64, hkdf, NOTHING, toBase64 } from './primitives';
 
 export const VERSION_LINE = 'age-encryption.org/v1';
@@ -66,13 +66,14 @@ export function writeHeader(stanzas: readonly Stanza[], fileKey: Buffer): Buffer
 
 function readStanza(line: string, nextLine: () => string): Stanza {
   const [arrow, type, ...args] = line.split(' ');
-  if (arrow !== '->' || !type || args.includes('') || /[^ -~]/.test(line)) throw damaged('a header line is malformed');
+  if (arrow !== '->' || !type || args.includes('') || /[^ -~]/.test(line))
+    throw damagedAge('a header line is malformed');
   let base64 = '';
   let last: string;
   do base64 += last = nextLine();
   while (last.length === COLUMNS);
   const body = last.length < COLUMNS && fromBase64(base64);
-  if (!body) throw damaged('a wrapped key is not base64');
+  if (!body) throw damagedAge('a wrapped key is not base64');
   return { type, args, body };
 }
 
@@ -80,7 +81,7 @@ export function readHeader(bytes: Buffer): AgeFile {
   let [lineStart, at] = [0, 0];
   const nextLine = (): string => {
     const end = bytes.indexOf(0x0a, at);
-    if (end < 0) throw damaged('its header is cut short');
+    if (end < 0) throw damagedAge('its header is cut short');
     if (end > MAX_HEADER_BYTES)
       throw new ConfigError('LIMIT', `an age header may be at most ${MAX_HEADER_BYTES} bytes`);
     [lineStart, at] = [at, end + 1];
@@ -88,14 +89,14 @@ export function readHeader(bytes: Buffer): AgeFile {
   };
   const first = nextLine();
   if (first === `${VERSION_LINE}\r`)
-    throw damaged('its line ends were converted. Mark *.age as binary in .gitattributes');
-  if (first !== VERSION_LINE) throw damaged(`it does not start with ${VERSION_LINE}`);
+    throw damagedAge('its line ends were converted. Mark *.age as binary in .gitattributes');
+  if (first !== VERSION_LINE) throw damagedAge(`it does not start with ${VERSION_LINE}`);
   const stanzas: Stanza[] = [];
   let line: string;
   while (!(line = nextLine()).startsWith('--- ')) {
     if (stanzas.push(readStanza(line, nextLine)) > MAX_RECIPIENTS) throw tooManyRecipients();
   }
   const mac = fromBase64(line.slice('--- '.length));
-  if (mac?.length !== 32) throw damaged('its header MAC is malformed');
+  if (mac?.length !== 32) throw damagedAge('its header MAC is malformed');
   return { stanzas, signed: bytes.subarray(0, lineStart + '---'.length), mac, payload: bytes.subarray(at) };
 }

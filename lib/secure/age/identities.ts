@@ -6,7 +6,7 @@ import { readSecretFileSync } from '../../disk/secret-file';
 import { ConfigError, usageError } from '../../errors';
 import { hasOwnIdentity } from '../secret';
 import type { Identity } from './header';
-import type * as KeyCommand from './key-command';
+import { runKeyCommand } from './key-command';
 import { parseIdentities } from './keys';
 
 /** What one place gave. Nothing but `identities` holds key material, and those show none when printed. */
@@ -104,8 +104,7 @@ export function* keyPlaces(options: SecureOptions | undefined, wanted: readonly 
   for (const name of ['id_ed25519', 'id_rsa']) yield inFile(join(home(), '.ssh', name));
   for (const name of ['SOPS_AGE_KEY_CMD', 'SOPS_AGE_SSH_PRIVATE_KEY_CMD']) {
     for (const recipient of wanted.length > 0 ? wanted : [undefined]) {
-      const run = (command: string): string =>
-        (require('./key-command') as typeof KeyCommand).runKeyCommand(command, recipient);
+      const run = (command: string): string => runKeyCommand(command, recipient);
       yield inVariable(name, (command) => look(name, () => run(command)));
     }
   }

@@ -1,8 +1,8 @@
 import { usageError } from '../../errors';
 import { isAge } from './crypt';
 import { needsProgram, type Identity, type Recipient } from './header';
-import type * as Ssh from './ssh';
-import type * as SshPrivate from './ssh-private';
+import { sshRecipient } from './ssh';
+import { sshIdentity } from './ssh-private';
 import { x25519Identity, x25519Recipient } from './x25519';
 
 export { generateIdentity } from './x25519';
@@ -14,7 +14,7 @@ export function isPluginRecipient(text: string): boolean {
 
 export function parseRecipient(given: string): Recipient {
   const text = given.trim();
-  const recipient = x25519Recipient(text) ?? (require('./ssh') as typeof Ssh).sshRecipient(text);
+  const recipient = x25519Recipient(text) ?? sshRecipient(text);
   if (recipient) return recipient;
   if (isPluginRecipient(text))
     throw usageError(`${text} is a plug-in or post-quantum key, which needs the sops or age program`);
@@ -35,7 +35,7 @@ export function splitRecipients(lists: string | readonly string[] | undefined): 
 export function parseIdentities(text: string): Identity[] {
   const trimmed = text.trim();
   if (isAge(Buffer.from(trimmed.slice(0, 64)))) throw needsProgram('the key file is locked with a passphrase');
-  if (trimmed.startsWith('-----BEGIN')) return [(require('./ssh-private') as typeof SshPrivate).sshIdentity(trimmed)];
+  if (trimmed.startsWith('-----BEGIN')) return [sshIdentity(trimmed)];
   const identities: Identity[] = [];
   let hasPlugin = false;
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {

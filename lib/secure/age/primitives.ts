@@ -17,13 +17,13 @@ export function hkdf(secret: Buffer, salt: Buffer, info: string): Buffer {
   return Buffer.from(hkdfSync('sha256', secret, salt, info, 32));
 }
 
-export function seal(key: Buffer, content: Buffer, nonce: Buffer = ZERO_NONCE): Buffer {
+export function sealChaCha(key: Buffer, content: Buffer, nonce: Buffer = ZERO_NONCE): Buffer {
   const cipher = createCipheriv('chacha20-poly1305', key, nonce, { authTagLength: TAG_BYTES });
   return Buffer.concat([cipher.update(content), cipher.final(), cipher.getAuthTag()]);
 }
 
 /** Undefined when the key is wrong or the bytes were changed. */
-export function unseal(key: Buffer, sealed: Buffer, nonce: Buffer = ZERO_NONCE): Buffer | undefined {
+export function openChaCha(key: Buffer, sealed: Buffer, nonce: Buffer = ZERO_NONCE): Buffer | undefined {
   if (sealed.length < TAG_BYTES) return undefined;
   const decipher = createDecipheriv('chacha20-poly1305', key, nonce, { authTagLength: TAG_BYTES });
   decipher.setAuthTag(sealed.subarray(-TAG_BYTES));

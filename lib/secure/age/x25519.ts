@@ -2,7 +2,7 @@ import { randomBytes, type KeyObject } from 'node:crypto';
 import { usageError } from '../../errors';
 import { decodeKey, encodeKey } from './bech32';
 import type { Identity, Recipient } from './header';
-import { fromBase64, hkdf, pointOf, scalarOf, seal, toBase64, unseal, x25519 } from './primitives';
+import { fromBase64, hkdf, pointOf, scalarOf, sealChaCha, toBase64, openChaCha, x25519 } from './primitives';
 
 const PUBLIC_PREFIX = 'age';
 const SECRET_PREFIX = 'age-secret-key-';
@@ -36,7 +36,7 @@ export function curveRecipient(key: CurveKey): Recipient {
       const ephemeral = pointOf(scalar);
       const wrapping = wrappingKey(key, x25519(scalar, point), ephemeral);
       if (!wrapping) throw usageError(`${text} is not a usable public key`);
-      return { type, args: [...(tag ? [tag] : []), toBase64(ephemeral)], body: seal(wrapping, fileKey) };
+      return { type, args: [...(tag ? [tag] : []), toBase64(ephemeral)], body: sealChaCha(wrapping, fileKey) };
     },
   };
 }
@@ -48,7 +48,7 @@ export function curveIdentity(key: CurveKey, scalar: KeyObject): Identity {
       if (type !== key.type || args.length !== (key.tag ? 2 : 1) || (key.tag && args[0] !== key.tag)) return undefined;
       const ephemeral = fromBase64(args.at(-1) as string);
       const wrapping = ephemeral?.length === 32 && wrappingKey(key, x25519(scalar, ephemeral), ephemeral);
-      return wrapping ? unseal(wrapping, body) : undefined;
+      return wrapping ? openChaCha(wrapping, body) : undefined;
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { OpenedDocument, PlainDocument, RekeyOptions, SealedFile } from '../../../types/document';
+import type { InlineSecrets } from '../../../types/format';
 import type { Change, Path, Position, Tree } from '../../../types/tree';
 import { ConfigError, usageError, withFile } from '../../errors';
-import { cast, uncast, type Scalar } from '../../formats/kq/cast';
 import { cannotHold } from '../../formats/storable';
 import { storableChanges } from '../../formats/verify';
 import { namesSecret } from '../../tree/secret-names';
@@ -13,7 +13,7 @@ import { cannotDecrypt } from '../failure';
 import { bareSecret, hasSecret, rekeyed } from '../secret';
 import { mapScalars, schemeIn } from './find';
 import { hmacOf, verifyHmac, type Signing } from './hmac';
-import { Keyring, SCHEMES } from './keyring';
+import { InlineKeyring, SCHEMES } from './keyring';
 import { ANYWHERE, HMAC_NAME, resemblesEncrypted, schemeOf, type SchemeName } from './marks';
 import { Policy } from './policy';
 
@@ -24,7 +24,7 @@ export class InlineDocument implements OpenedDocument {
   #sealed: SealedFile;
   #plain: PlainDocument;
   #tree: unknown;
-  #keyrings = new Map<SchemeName, Keyring>();
+  #keyrings = new Map<SchemeName, InlineKeyring>();
   /** The plain text of each encrypted value seen or made, so that signing does not decrypt it again. */
   #opened = new Map<string, string>();
   #signing: Signing | undefined;
@@ -101,7 +101,7 @@ export class InlineDocument implements OpenedDocument {
     // The format may spell a value with escapes, which the text does not show as one.
     const missed: Change[] = [];
     mapScalars(replaced.tree, (value, path) => {
-      if (this.#isKq || schemeOf(value) !== this.scheme || value !== readAt(this.#plain.tree, path)) return;
+      if (this.#casts || schemeOf(value) !== this.scheme || value !== readAt(this.#plain.tree, path)) return;
       missed.push({ path, value: this.#encrypt(readAt(this.#tree, path) as string, this.scheme, key) });
     });
     const signing = this.#signing && this.scheme === 'secure-config' ? { ...this.#signing, key } : this.#signing;
@@ -112,29 +112,31 @@ export class InlineDocument implements OpenedDocument {
     return (this.#knownPolicy ??= new Policy(this.#plain.tree, this.#shown()));
   }
 
-  /** In a kq file, what is encrypted is the text of a value, which is then cast like any other. */
-  get #isKq(): boolean {
-    return this.#plain.formatName === 'kq';
+  /** Set where what is encrypted is the text of a value, which is then cast like any other. */
+  get #casts(): InlineSecrets | undefined {
+    return this.#plain.format.inlineSecrets;
   }
 
   /** The values as a program gets them. */
   #shown(): unknown {
-    if (!this.#isKq) return this.#tree;
-    return mapScalars(this.#tree, (value, path) => (this.isSecret(path) ? cast(value as string) : value));
+    const casts = this.#casts;
+    if (!casts) return this.#tree;
+    return mapScalars(this.#tree, (value, path) => (this.isSecret(path) ? casts.cast(value as string) : value));
   }
 
   /** The reverse of `#shown`. A value that is the same keeps its spelling, and so its ciphertext. */
   #unshown(values: unknown): unknown {
-    if (!this.#isKq) return values;
+    const casts = this.#casts;
+    if (!casts) return values;
     return mapScalars(values, (value, path) => {
       if (!this.isSecret(path)) return value;
       const old = readAt(this.#tree, path);
-      return typeof old === 'string' && cast(old) === value ? old : uncast(value as Scalar);
+      return typeof old === 'string' && casts.cast(old) === value ? old : casts.uncast(value);
     });
   }
 
-  #keyring(name: SchemeName): Keyring {
-    const keyring = this.#keyrings.get(name) ?? new Keyring(this.#sealed, name);
+  #keyring(name: SchemeName): InlineKeyring {
+    const keyring = this.#keyrings.get(name) ?? new InlineKeyring(this.#sealed, name);
     this.#keyrings.set(name, keyring);
     return keyring;
   }
@@ -170,7 +172,7 @@ export class InlineDocument implements OpenedDocument {
     if (!this.#policy.demands(path, value, this.textual)) return value;
     const holder = `an encrypted ${this.scheme} value`;
     if (typeof value !== 'string' && !this.textual) throw cannotHold(path, 'anything but a string', holder);
-    const text = this.#isKq && !this.isSecret(path) ? uncast(value as Scalar) : `${value as string}`;
+    const text = this.#casts && !this.isSecret(path) ? this.#casts.uncast(value) : `${value as string}`;
     if (Buffer.from(text).toString() !== text) throw cannotHold(path, 'half of a surrogate pair', holder);
     return this.#encrypt(text, schemeOf(written) ?? this.scheme);
   }

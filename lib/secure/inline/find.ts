@@ -17,11 +17,12 @@ export function mapScalars(node: unknown, convert: (value: unknown, path: Path) 
   return copy;
 }
 
-/** A role shows only some of a kq file's values, so there the lines themselves are searched. */
-function hiddenScheme({ formatName, text }: PlainDocument): SchemeName | undefined {
-  if (formatName !== 'kq') return undefined;
-  const holdsOne = (line: string): boolean => schemeOf(/^[^#=]*=\s*(\S*)/.exec(line)?.[1]) === 'kq';
-  return text.split(/[\r\n]/).some(holdsOne) ? 'kq' : undefined;
+/** A role shows only some of a file's values, so the others are searched too. */
+function hiddenScheme({ format, text }: PlainDocument): SchemeName | undefined {
+  return format.inlineSecrets
+    ?.texts(text)
+    .map(schemeOf)
+    .find((scheme) => scheme === 'kq');
 }
 
 /** The tool that the file belongs to, which is the one that new secrets are encrypted for. */

@@ -4,7 +4,7 @@ import type { Tree } from '../../../types/tree';
 import { ConfigError, withFile } from '../../errors';
 import { isContainer, isTree, namesOf } from '../../tree/values';
 import { cannotDecrypt } from '../failure';
-import type { Keyring } from './keyring';
+import type { InlineKeyring } from './keyring';
 import { HMAC_NAME, isHmac } from './marks';
 
 /** Every line repeats its whole path, so the message can be far longer than the file. */
@@ -50,7 +50,7 @@ export function hmacOf(tree: Tree, { name, key }: Signing): string {
   return createHmac('sha256', key).update(linesOf(tree, name).sort().join('|')).digest('hex');
 }
 
-function signingAt(sealed: SealedFile, tree: Tree, name: string, keyring: Keyring): Signing | undefined {
+function signingAt(sealed: SealedFile, tree: Tree, name: string, keyring: InlineKeyring): Signing | undefined {
   const claimed = tree[name];
   const key = keyring.find((tried) => {
     const actual = withFile(sealed.file, () => hmacOf(tree, { name, key: tried }));
@@ -60,7 +60,7 @@ function signingAt(sealed: SealedFile, tree: Tree, name: string, keyring: Keyrin
 }
 
 /** Checks the HMAC that `tree` holds. One under another name than `__hmac` is known by being right. */
-export function verifyHmac(sealed: SealedFile, tree: unknown, keyring: Keyring): Signing | undefined {
+export function verifyHmac(sealed: SealedFile, tree: unknown, keyring: InlineKeyring): Signing | undefined {
   const values = isTree(tree) ? tree : {};
   if (Object.hasOwn(values, HMAC_NAME)) {
     const signing = signingAt(sealed, values, HMAC_NAME, keyring);

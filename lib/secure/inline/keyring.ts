@@ -10,12 +10,12 @@ import { cannotDecrypt, LEAVE_AS_TEXT } from '../failure';
 import { bareSecret, hasSecret, withEachSecret } from '../secret';
 import { dotenvx } from './dotenvx';
 import { publicKeysIn } from './find';
-import { kq } from './kq';
+import { kqScheme } from './kq';
 import type { SchemeName } from './marks';
 import type { Scheme } from './scheme';
 import { secureConfig } from './secure-config';
 
-export const SCHEMES: Record<SchemeName, Scheme> = { 'secure-config': secureConfig, kq, dotenvx };
+export const SCHEMES: Record<SchemeName, Scheme> = { 'secure-config': secureConfig, kq: kqScheme, dotenvx };
 
 function variablesIn(file: string): Record<string, string | undefined> {
   try {
@@ -29,7 +29,7 @@ function variablesIn(file: string): Record<string, string | undefined> {
 }
 
 /** The keys for one tool's values in one file. Each place is looked in only when those before it had no key that fits. */
-export class Keyring {
+export class InlineKeyring {
   readonly name: SchemeName;
   #sealed: SealedFile;
   #scheme: Scheme;

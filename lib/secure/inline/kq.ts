@@ -6,7 +6,7 @@ import type { Scheme } from './scheme';
 const bytesOf = (key: string): Buffer => Buffer.from(key, HEX_KEY.test(key) ? 'hex' : 'base64').subarray(0, 32);
 
 /** `ENC:ciphertext:iv:tag`, from kq-config. */
-export const kq: Scheme = {
+export const kqScheme: Scheme = {
   keyShape: '64 hex digits, or base64 of 32 bytes',
   isKey: (text) => /^[\w+/=-]+$/.test(text) && bytesOf(text).length === 32,
   variables: () => ['KQ_MASTER_KEY'],

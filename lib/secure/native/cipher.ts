@@ -10,12 +10,12 @@ import {
 } from 'node:crypto';
 import { ConfigError, usageError } from '../../errors';
 import { toStorable } from '../../formats/storable';
-import type { Key } from './keys';
+import type { DerivedKey } from './keys';
 import { fromPayload, toPayload } from './payload';
-import { isEntry, MAGIC, type Entry } from './shape';
+import { isEntry, MAGIC, type NativeEntry } from './shape';
 
-export { deriveKey, newDerivation, type Derivation, type Key } from './keys';
-export { isEntry, type Entry } from './shape';
+export { deriveKey, newDerivation, type Derivation, type DerivedKey } from './keys';
+export { isEntry, type NativeEntry } from './shape';
 
 /** What a ciphertext is for. Its MAC covers this, so it opens nowhere else. */
 export type Binding = readonly string[];
@@ -42,7 +42,7 @@ function suiteOf(alg: string): Suite | undefined {
   return suite;
 }
 
-function macOf(key: Key, binding: Binding, alg: string, body: Buffer): Buffer {
+function macOf(key: DerivedKey, binding: Binding, alg: string, body: Buffer): Buffer {
   const mac = createHmac('sha256', key('mac', 32)).update(JSON.stringify([alg, ...binding]));
   return mac.update(body).digest().subarray(0, MAC_BYTES);
 }
@@ -52,7 +52,7 @@ export function macIn(value: string): string {
   return value.slice(-2 * MAC_BYTES);
 }
 
-export function sealBytes(key: Key, binding: Binding, plain: Buffer, alg = DEFAULT_ALG): Entry {
+export function sealBytes(key: DerivedKey, binding: Binding, plain: Buffer, alg = DEFAULT_ALG): NativeEntry {
   const suite = suiteOf(alg);
   if (!suite) throw usageError(`secure.alg cannot be "${alg}". Use AES in CTR, CBC or GCM mode, as in ${DEFAULT_ALG}`);
   const iv = randomBytes(suite.ivLength);
@@ -63,7 +63,7 @@ export function sealBytes(key: Key, binding: Binding, plain: Buffer, alg = DEFAU
 }
 
 /** Undefined unless `entry` is, digit for digit, what `sealBytes` gave for this key and binding. */
-export function openBytes(key: Key, binding: Binding, entry: unknown): Buffer | undefined {
+export function openBytes(key: DerivedKey, binding: Binding, entry: unknown): Buffer | undefined {
   if (!isEntry(entry)) return undefined;
   const { alg, value } = entry;
   if (value.length % 2 !== 0 || /[^\da-f]/.test(value)) return undefined;
@@ -79,12 +79,12 @@ export function openBytes(key: Key, binding: Binding, entry: unknown): Buffer | 
 }
 
 /** Encrypts a value of any storable type, bound to `name`. */
-export function sealValue(key: Key, name: string, value: unknown, alg?: string): Entry {
+export function sealValue(key: DerivedKey, name: string, value: unknown, alg?: string): NativeEntry {
   return sealBytes(key, ['entry', name], Buffer.from(toPayload(toStorable(value, [name]) ?? null)), alg);
 }
 
 /** The value, or undefined when the key is wrong, or the entry was edited or made for another name. */
-export function openValue(key: Key, name: string, entry: unknown): unknown {
+export function openValue(key: DerivedKey, name: string, entry: unknown): unknown {
   const payload = openBytes(key, ['entry', name], entry);
   return payload && fromPayload(payload.toString());
 }

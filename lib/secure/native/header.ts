@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { Tree } from '../../../types/tree';
 import { macIn, openBytes, sealBytes, type Binding } from './cipher';
-import type { Derivation, Key } from './keys';
-import type { Entry } from './shape';
+import type { Derivation, DerivedKey } from './keys';
+import type { NativeEntry } from './shape';
 
 export const VERSION = 1;
 const LAYOUT: Binding = ['layout'];
 
-export interface Header extends Entry, Derivation {
+export interface Header extends NativeEntry, Derivation {
   version: number | string;
   /** The plain file's own text, encrypted, when its values alone would not give it back. */
   layout?: string;
@@ -26,7 +26,7 @@ const digest = (lines: readonly string[]): string =>
 /** Sorted, so that a tool which reorders the file's keys does no harm. */
 export function manifestOf(entries: ReadonlyMap<string, unknown>): Manifest {
   const names = [...entries.keys()].sort();
-  const macs = names.map((name) => (entries.get(name) as Partial<Entry> | null)?.value);
+  const macs = names.map((name) => (entries.get(name) as Partial<NativeEntry> | null)?.value);
   return {
     count: names.length,
     names: digest(names),
@@ -47,7 +47,7 @@ export function isHeader(header: Tree): header is Tree & Header {
 }
 
 export function sealHeader(
-  key: Key,
+  key: DerivedKey,
   { kdf, salt }: Derivation,
   manifest: Manifest,
   plain: Buffer | undefined,
@@ -60,7 +60,7 @@ export function sealHeader(
 }
 
 /** Undefined when the key is wrong or any field was edited. */
-export function openHeader(key: Key, header: Header): { manifest: Manifest; layout?: Buffer } | undefined {
+export function openHeader(key: DerivedKey, header: Header): { manifest: Manifest; layout?: Buffer } | undefined {
   const { alg, value } = header;
   const payload = openBytes(key, bindingOf(header), { alg, value });
   const layout = openBytes(key, LAYOUT, { alg, value: header.layout });

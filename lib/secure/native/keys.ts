@@ -11,7 +11,7 @@ export interface Derivation {
 }
 
 /** The subkey for one purpose. Keys live in a closure, so that no inspection shows them. */
-export type Key = (purpose: string, length: number) => Buffer;
+export type DerivedKey = (purpose: string, length: number) => Buffer;
 
 const DEFAULT_SCRYPT = 'scrypt-32768-8-1';
 const MOST_MEMORY = 128 * 1024 * 1024;
@@ -62,7 +62,7 @@ export function deriveKey(
   options: SecureOptions | undefined,
   derivation: Derivation,
   cache = new Map<string, Buffer>(),
-): Key {
+): DerivedKey {
   const { kdf, salt } = derivation;
   if (!/^(?:[\da-f]{2}){16,64}$/.test(salt)) throw new ConfigError('DECRYPT', 'The salt is not valid: it was edited');
   const secret = secretOf(options);

@@ -5,7 +5,7 @@ import { withFile, type ConfigError } from '../../errors';
 import { isTree, namesOf } from '../../tree/values';
 import { cannotDecrypt, noSecret } from '../failure';
 import { hasSecret, openWithAnySecret } from '../secret';
-import { deriveKey, openValue, type Derivation, type Key } from './cipher';
+import { deriveKey, openValue, type Derivation, type DerivedKey } from './cipher';
 import { isHeader, manifestOf, openHeader, VERSION, type Header, type Manifest } from './header';
 import { HEADER, isEntry, looksNative } from './shape';
 
@@ -17,7 +17,7 @@ export interface Contents {
   /** It opened with a secret other than the first. */
   needsRekey?: boolean;
   /** Absent for a new file, for one of nconf's, and for one that needs a new key. */
-  sealing?: { key: Key; derivation: Derivation; entries: ReadonlyMap<string, unknown> };
+  sealing?: { key: DerivedKey; derivation: Derivation; entries: ReadonlyMap<string, unknown> };
 }
 
 /** Each try reads a whole entry, so only this many other names are tried for one that does not open. */
@@ -34,7 +34,7 @@ function headerIn(sealed: SealedFile, header: unknown): Header {
 }
 
 /** The name that the entry now under `name` was made for, if it is in the file. */
-function ownerOf(key: Key, name: string, entries: Map<string, unknown>, failed: string[]): string | undefined {
+function ownerOf(key: DerivedKey, name: string, entries: Map<string, unknown>, failed: string[]): string | undefined {
   const entry = entries.get(name);
   if (!isEntry(entry)) return undefined;
   for (const [other, held] of entries) if (other !== name && isEntry(held) && held.value === entry.value) return other;
@@ -68,8 +68,9 @@ function badSet(saved: Manifest, found: Manifest): string | undefined {
 export function readContents(sealed: SealedFile, written: Tree): Contents {
   if (!hasSecret(sealed.options)) throw noSecret(sealed);
   const header = headerIn(sealed, written[HEADER]);
-  const keyFor = (options: SecureOptions): Key => withFile(sealed.file, () => deriveKey(options, header, sealed.keys));
-  const fittingKey = (options: SecureOptions): Key | undefined => {
+  const keyFor = (options: SecureOptions): DerivedKey =>
+    withFile(sealed.file, () => deriveKey(options, header, sealed.keys));
+  const fittingKey = (options: SecureOptions): DerivedKey | undefined => {
     const candidate = keyFor(options);
     return openHeader(candidate, header) && candidate;
   };

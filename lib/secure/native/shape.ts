@@ -8,7 +8,7 @@ export const HEADER = '__confstack';
 export const MAGIC = 'cf57ac01';
 
 /** One encrypted value. */
-export interface Entry {
+export interface NativeEntry {
   alg: string;
   /** Hex of the magic number, the IV, the ciphertext and the MAC. */
   value: string;
@@ -19,6 +19,6 @@ export function looksNative(entry: unknown): entry is Tree {
 }
 
 /** Exactly an entry: a field that no MAC covers is not allowed. */
-export function isEntry(entry: unknown): entry is Entry {
+export function isEntry(entry: unknown): entry is NativeEntry {
   return looksNative(entry) && typeof entry.alg === 'string' && Object.keys(entry).length === 2;
 }

@@ -25,7 +25,7 @@ export function asValues(root: unknown): Tree {
  */
 export function writeContents(sealed: SealedFile, outer: PlainDocument, before: Contents, next: Contents): Buffer {
   return withFile(sealed.file, () => {
-    if (outer.formatName === 'kq') throw usageError('a kq file takes `ENC:` values, and cannot be encrypted whole');
+    if (outer.format.inlineSecrets) throw usageError('its format takes `ENC:` values, and cannot be encrypted whole');
     const { sealing } = before;
     const derivation = sealing?.derivation ?? newDerivation(sealed.options);
     const key = sealing?.key ?? deriveKey(sealed.options, derivation, sealed.keys);

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { SealedFile } from '../../../types/document';
 import { ConfigError } from '../../errors';
-import { contentOf, fileKeyOf, readAge } from '../age/crypt';
+import { decryptContent, fileKeyOf, readAge } from '../age/crypt';
 import type { AgeFile } from '../age/header';
 import { keyPlaces, type KeyPlace } from '../age/identities';
 import { isPluginRecipient } from '../age/keys';
-import type * as NoKey from '../age/no-key';
-import type * as External from './external';
-import type * as Kms from './kms';
+import { noKeyError } from '../age/no-key';
+import { dataKeyFromProgram, refusalOf } from './external';
+import { unwrapWithKms, kmsReason } from './kms';
 import { nameOf, textIn, type Keyring, type MasterKey, type Metadata } from './metadata';
-import type * as Shamir from './shamir';
+import { combineShares } from './shamir';
 
 export const DATA_KEY_BYTES = 32;
 /** Each try is a request, and may wait for its time limit. */
@@ -54,7 +54,7 @@ class Unwrapping {
       this.#searched.push(place);
       for (const { key, group, file } of wrapped) {
         const fileKey = this.#shares.has(group) ? undefined : fileKeyOf(file, place.identities);
-        const dataKey = fileKey && this.#attempt(key, () => this.#add(group, contentOf(file, fileKey)));
+        const dataKey = fileKey && this.#attempt(key, () => this.#add(group, decryptContent(file, fileKey)));
         if (dataKey) return dataKey;
       }
     }
@@ -62,7 +62,6 @@ class Unwrapping {
   }
 
   async withKms(): Promise<Buffer | undefined> {
-    const { unwrapWithKms, reasonFor } = require('./kms') as typeof Kms;
     let tries = 0;
     for (const { key, group } of this.#wanted('kms')) {
       if (this.#shares.has(group)) continue;
@@ -74,7 +73,7 @@ class Unwrapping {
         const dataKey = this.#add(group, await unwrapWithKms(key.fields));
         if (dataKey) return dataKey;
       } catch (error) {
-        this.#notes.push(`${nameOf(key)}: ${reasonFor(error)}`);
+        this.#notes.push(`${nameOf(key)}: ${kmsReason(error)}`);
       }
     }
     return undefined;
@@ -85,7 +84,6 @@ class Unwrapping {
     const hasLockedKey = this.#searched.some((place) => place.needsProgram);
     const foreign = keys.filter((key) => key.kind !== 'age' || hasLockedKey || isPluginRecipient(nameOf(key)));
     if (foreign.length === 0) return undefined;
-    const { dataKeyFromProgram, refusalOf } = require('./external') as typeof External;
     for (const key of foreign.filter(refusalOf)) this.#notes.push(`${nameOf(key)}: ${refusalOf(key)}`);
     if (foreign.every(refusalOf)) return undefined;
     const dataKey = this.#attempt(undefined, () => dataKeyFromProgram(this.#metadata));
@@ -99,7 +97,6 @@ class Unwrapping {
       groups.length > 1
         ? [`it takes ${threshold} of its ${groups.length} key groups, and ${this.#shares.size} opened`]
         : [];
-    const { noKeyError } = require('../age/no-key') as typeof NoKey;
     return noKeyError(this.#sealed, wanted, this.#searched, [...quorum, ...advice, ...this.#notes]);
   }
 
@@ -132,7 +129,7 @@ class Unwrapping {
     if (share.length !== DATA_KEY_BYTES + Number(isSplit))
       throw new ConfigError('DECRYPT', 'what it wraps is not a data key');
     if (this.#shares.set(group, share).size < this.#metadata.threshold) return undefined;
-    const dataKey = isSplit ? (require('./shamir') as typeof Shamir).combine([...this.#shares.values()]) : share;
+    const dataKey = isSplit ? combineShares([...this.#shares.values()]) : share;
     return rememberDataKey(this.#sealed, this.#metadata, dataKey);
   }
 }

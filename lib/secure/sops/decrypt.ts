@@ -5,12 +5,12 @@ import { joinKey } from '../../tree/path';
 import { decryptScalar, isCiphertext } from './cipher';
 import type { Metadata } from './metadata';
 import type { Comment, Layout, Leaf } from './model';
-import { walk, type Place } from './walk';
+import { walk, type SopsPlace } from './walk';
 
 /** How many levels out from the value before it a comment may belong. */
 const COMMENT_LEVELS = 8;
 
-function refusal(text: string, leaf: Leaf, { path }: Place, reason: string): ConfigError {
+function refusal(text: string, leaf: Leaf, { path }: SopsPlace, reason: string): ConfigError {
   const [key, position] = [joinKey(path), positionFinder(text)(leaf.start)];
   return new ConfigError('DECRYPT', `line ${position.line}: ${key} ${reason}`, { key, ...position });
 }

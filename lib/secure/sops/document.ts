@@ -6,11 +6,11 @@ import { positionFinder } from '../../formats/positions';
 import { isIndex } from '../../tree/path';
 import { dataKeyOf } from './data-key';
 import { decryptLayout } from './decrypt';
-import type * as Encrypt from './encrypt';
+import { type Earlier } from './encrypt';
 import { readMetadata, type Metadata } from './metadata';
 import type { Layout, Syntax } from './model';
 import { nodeFinder, treeOf } from './tree';
-import type * as Write from './write';
+import { writeSopsDraft, type WriteOptions } from './write';
 
 export const SCHEME = 'sops';
 
@@ -22,7 +22,7 @@ export class SopsDocument implements OpenedDocument {
   #sealed: SealedFile;
   #syntax: Syntax;
   #layout: Layout;
-  #stored: { metadata: Metadata; earlier: Encrypt.Earlier } | undefined;
+  #stored: { metadata: Metadata; earlier: Earlier } | undefined;
   #find: ReturnType<typeof nodeFinder>;
   #positionAt: ((offset: number) => Position) | undefined;
 
@@ -72,11 +72,10 @@ export class SopsDocument implements OpenedDocument {
     return this.#write(() => this.#syntax.edit(this.#layout, []), { rekey: { metadata, options } });
   }
 
-  #write(makeDraft: () => Layout, options?: Write.WriteOptions): Buffer {
+  #write(makeDraft: () => Layout, options?: WriteOptions): Buffer {
     const [sealed, syntax] = [this.#sealed, this.#syntax];
     const reopen = (text: string): unknown => new SopsDocument(sealed, syntax, syntax.read(text)).tree;
-    const { writeDraft } = require('./write') as typeof Write;
     const target = { sealed, syntax, earlier: this.#stored?.earlier, reopen };
-    return withFile(sealed.file, () => writeDraft(target, makeDraft(), options));
+    return withFile(sealed.file, () => writeSopsDraft(target, makeDraft(), options));
   }
 }

@@ -6,9 +6,9 @@ import { applySplices, type Splice } from '../../formats/splice';
 import { cannotHold } from '../../formats/storable';
 import { encryptScalar } from './cipher';
 import { now, rulesOf } from './metadata';
-import { HOLDER, type Comment, type Layout, type Leaf, type Range, type Scalar, type Syntax } from './model';
+import { SOPS_FILE, type Comment, type Layout, type Leaf, type Range, type Scalar, type Syntax } from './model';
 import { stringScalar } from './scalars';
-import { walk, type Place } from './walk';
+import { walk, type SopsPlace } from './walk';
 
 /** A data key, and the metadata that goes with it. */
 export interface Keys {
@@ -30,7 +30,7 @@ class Unchanged {
 
   constructor(syntax: Syntax, earlier: Earlier | undefined) {
     this.#syntax = syntax;
-    const add = (part: Leaf | Comment, { aad }: Place): void => {
+    const add = (part: Leaf | Comment, { aad }: SopsPlace): void => {
       const id = this.#idOf(part, aad);
       if (!this.#found.get(id)?.parts.push(part)) this.#found.set(id, { parts: [part], used: 0 });
     };
@@ -67,8 +67,8 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
   const put = ({ start, end }: Range, text: string): unknown => splices.push({ start, end, text });
   const textOf = ({ start, end }: Range): string => earlier?.layout.text.slice(start, end) ?? '';
 
-  const putSecret = (leaf: Leaf, scalar: Scalar, old: Leaf | undefined, { aad, path }: Place): void => {
-    if (leaf.hasTag) throw cannotHold(path, 'a value with a YAML tag', HOLDER);
+  const putSecret = (leaf: Leaf, scalar: Scalar, old: Leaf | undefined, { aad, path }: SopsPlace): void => {
+    if (leaf.hasTag) throw cannotHold(path, 'a value with a YAML tag', SOPS_FILE);
     leaf.scalar = scalar;
     const kept = isSameKey ? old?.ciphertext : undefined;
     const ciphertext = kept ?? encryptScalar(scalar, key, aad);
@@ -83,7 +83,7 @@ export function encryptDraft(syntax: Syntax, draft: Layout, { key, data }: Keys,
       if (!leaf.scalar) return;
       const old = unchanged.take(leaf, place.aad) as Leaf | undefined;
       if (old?.ciphertext && !place.isSecret && !earlier?.mayExpose) {
-        throw cannotHold(place.path, 'this secret here, as the comments around it would leave it readable', HOLDER);
+        throw cannotHold(place.path, 'this secret here, as the comments around it would leave it readable', SOPS_FILE);
       }
       const scalar = old?.scalar ?? leaf.scalar;
       if (place.isSecret && scalar.text !== '') putSecret(leaf, scalar, old, place);

@@ -106,7 +106,7 @@ export function wrapWithKms(fields: Tree, Plaintext: Buffer): Promise<Buffer> {
 }
 
 /** A failure in one line. A reply that did not parse is quoted by its error, and may hold a key. */
-export function reasonFor(error: unknown): string {
+export function kmsReason(error: unknown): string {
   if (error instanceof ConfigError) return error.message;
   const { name, message } = error as Error;
   return /Exception$|^AccessDenied$|^CredentialsProviderError$/.test(name)

@@ -5,7 +5,7 @@ import { ConfigError } from '../../errors';
 import type { Splice } from '../../formats/splice';
 
 export const METADATA_KEY = 'sops';
-export const HOLDER = 'a SOPS file';
+export const SOPS_FILE = 'a SOPS file';
 
 export interface Range {
   start: number;
@@ -110,7 +110,7 @@ export interface NestedLayout extends Layout {
 }
 
 /** What sets YAML and JSON apart. */
-export interface Dialect {
+export interface NestedDialect {
   format(): Format;
   /** The indentation that sops would give a new file. */
   spacing: number | string;

@@ -5,9 +5,9 @@ import { encrypt } from '../age/crypt';
 import { parseRecipient } from '../age/keys';
 import { DATA_KEY_BYTES, rememberDataKey } from './data-key';
 import type { Keys } from './encrypt';
-import type * as Kms from './kms';
+import { wrapWithKms, kmsReason } from './kms';
 import { keyringFields, keyringOf, nameOf, now, type MasterKey } from './metadata';
-import type { Plan } from './recipients';
+import type { KeyPlan } from './recipients';
 import { split } from './shamir';
 
 const MOST_GROUPS = 255;
@@ -25,9 +25,9 @@ interface Prepared {
 /** Writing is synchronous, so KMS is asked beforehand. Its answers wait here, by store, and are used once. */
 const waiting = new WeakMap<SealedFile['keys'], Prepared>();
 
-const idOf = ({ groups, threshold }: Plan): string => JSON.stringify([threshold, groups]);
+const idOf = ({ groups, threshold }: KeyPlan): string => JSON.stringify([threshold, groups]);
 
-function prepare(plan: Plan): Prepared {
+function prepare(plan: KeyPlan): Prepared {
   const { groups, threshold } = plan;
   if (groups.some((group) => group.length === 0))
     throw usageError('it would be left with a key group that has no recipient');
@@ -45,17 +45,16 @@ function prepare(plan: Plan): Prepared {
 }
 
 /** Has KMS wrap the key that the next `newKeys` will give. A failure is kept for that call to report. */
-export async function prepareWithKms({ keys }: SealedFile, plan: Plan): Promise<void> {
+export async function prepareWithKms({ keys }: SealedFile, plan: KeyPlan): Promise<void> {
   const earlier = waiting.get(keys);
   const isReady =
     earlier?.planId === idOf(plan) && !earlier.fromKms.flat().some((answer) => answer instanceof ConfigError);
   if (isReady || !plan.groups.flat().some(({ kind }) => kind === 'kms')) return;
-  const { wrapWithKms, reasonFor } = require('./kms') as typeof Kms;
   const prepared = prepare(plan);
   const wrap = async (key: MasterKey, share: Buffer): Promise<Buffer | ConfigError | undefined> => {
     if (key.kind !== 'kms') return undefined;
     return wrapWithKms(key.fields, share).catch(
-      (error: unknown) => new ConfigError('UNAVAILABLE', `cannot encrypt for ${nameOf(key)}: ${reasonFor(error)}`),
+      (error: unknown) => new ConfigError('UNAVAILABLE', `cannot encrypt for ${nameOf(key)}: ${kmsReason(error)}`),
     );
   };
   for (const [index, group] of plan.groups.entries()) {
@@ -80,7 +79,7 @@ function wrapped(key: MasterKey, share: Buffer, fromKms: Buffer | ConfigError | 
 }
 
 /** A new data key, wrapped for every recipient of the plan or else for none. */
-export function newKeys(sealed: SealedFile, plan: Plan): Keys {
+export function newKeys(sealed: SealedFile, plan: KeyPlan): Keys {
   const ready = waiting.get(sealed.keys);
   waiting.delete(sealed.keys);
   const { dataKey, shares, fromKms } = ready?.planId === idOf(plan) ? ready : prepare(plan);

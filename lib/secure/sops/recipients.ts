@@ -27,7 +27,7 @@ const OTHER_VARIABLES: Record<string, KeyKind> = {
 };
 
 /** Who a new data key is for, and the rest of the file's metadata. */
-export interface Plan extends Keyring {
+export interface KeyPlan extends Keyring {
   settings: Tree;
 }
 
@@ -57,7 +57,7 @@ function distinct(keys: readonly MasterKey[]): MasterKey[] {
 }
 
 /** The options, else the environment, else `.sops.yaml`, else the identity that was given. */
-export function planForNewFile({ file, options }: SealedFile): Plan {
+export function planForNewFile({ file, options }: SealedFile): KeyPlan {
   const rule = ruleFor(file);
   const given = options?.recipients?.length ? keysFor(options.recipients) : keysInEnvironment();
   const keyring =
@@ -78,7 +78,7 @@ export function planForNewFile({ file, options }: SealedFile): Plan {
 export function planForRekey(
   { groups, threshold, data }: Metadata,
   { addRecipients, removeRecipients }: RekeyOptions,
-): Plan {
+): KeyPlan {
   const removed = new Set(splitRecipients(removeRecipients).map(shortName));
   const present = new Set(groups.flat().map((key) => shortName(nameOf(key))));
   if ([...removed].some((name) => !present.has(name))) {

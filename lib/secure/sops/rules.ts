@@ -77,7 +77,7 @@ function findRulesFile(folder = process.cwd()): string | undefined {
 function readRules(rulesFile: string): CreationRule[] {
   const text = readSecretFileSync(rulesFile);
   return withFile(rulesFile, () => {
-    const config: unknown = formatFor(rulesFile, 'yaml').format.parse(text);
+    const config: unknown = formatFor(rulesFile, 'yaml').parse(text);
     const rules = (isTree(config) ? config.creation_rules : undefined) ?? [];
     if (!Array.isArray(rules)) throw invalid('creation_rules must be a list');
     return rules.map(ruleFrom);

@@ -1,6 +1,6 @@
 import type { Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
-import type * as Patterns from './pattern';
+import { compilePattern, type Matcher } from './pattern';
 
 export const DEFAULT_SELECTOR = { unencrypted_suffix: '_unencrypted' };
 export const SELECTOR_NAMES = ['suffix', 'regex', 'comment_regex'].flatMap((kind) => [
@@ -12,8 +12,8 @@ export const SELECTOR_NAMES = ['suffix', 'regex', 'comment_regex'].flatMap((kind
 export interface Selector {
   /** True when what matches is encrypted, and false when all else is. */
   encryptsMatches: boolean;
-  matchesKey?: Patterns.Matcher;
-  matchesComment?: Patterns.Matcher;
+  matchesKey?: Matcher;
+  matchesComment?: Matcher;
   /** The name of a pattern that does not compile, and so matches nothing. */
   broken?: string;
 }
@@ -27,7 +27,7 @@ export function selectorOf(settings: Tree): Selector {
   if (typeof source !== 'string') throw new ConfigError('DECRYPT', `${name} must be text`);
   const encryptsMatches = name.startsWith('encrypted');
   if (name.endsWith('suffix')) return { encryptsMatches, matchesKey: (key) => key.endsWith(source) };
-  const matches = (require('./pattern') as typeof Patterns).compilePattern(source);
+  const matches = compilePattern(source);
   if (!matches) return { encryptsMatches, broken: name };
   return name.includes('comment')
     ? { encryptsMatches, matchesComment: matches }

@@ -24,7 +24,7 @@ export function split(secret: Buffer, count: number, threshold: number): Buffer[
 }
 
 /** The shares have one length. Wrong ones give a wrong secret, not an error. */
-export function combine(shares: readonly Buffer[]): Buffer {
+export function combineShares(shares: readonly Buffer[]): Buffer {
   const xs = shares.map((share) => share.at(-1) as number);
   const secret = Buffer.alloc((shares[0]?.length ?? 1) - 1);
   for (const [index, share] of shares.entries()) {

@@ -1,22 +1,18 @@
 import type { SealedFile } from '../../../types/document';
-import { nameOfFormatFor } from '../../formats/choose';
+import { builtInFormatFor } from '../../formats/choose';
+import { lazily } from '../../lazy';
 import type { Syntax } from './model';
-import type * as Dotenv from './syntax/dotenv';
-import type * as Ini from './syntax/ini';
-import type * as Json from './syntax/json';
-import type * as Yaml from './syntax/yaml';
+import { dotenvSyntax } from './syntax/dotenv';
+import { iniSyntax } from './syntax/ini';
+import { jsonSyntax } from './syntax/json';
 
-const json = (): Syntax => (require('./syntax/json') as typeof Json).jsonSyntax;
+// A feature of its own, since it brings the `yaml` package.
+const yaml = lazily(() => require('./syntax/yaml') as typeof import('./syntax/yaml'));
 
-const SYNTAXES = new Map<string | undefined, () => Syntax>([
-  ['json', json],
-  ['jsonc', json],
-  ['yaml', () => (require('./syntax/yaml') as typeof Yaml).yamlSyntax],
-  ['dotenv', () => (require('./syntax/dotenv') as typeof Dotenv).dotenvSyntax],
-  ['ini', () => (require('./syntax/ini') as typeof Ini).iniSyntax],
-]);
-
-/** Undefined for a format that sops lacks. For a user's own format, the file's name decides. */
+/** Undefined for a format that sops lacks. Where the format does not say, the file's name decides. */
 export function syntaxOf(sealed: SealedFile): Syntax | undefined {
-  return SYNTAXES.get(sealed.plain().formatName ?? nameOfFormatFor(sealed.file))?.();
+  const { format } = sealed.plain();
+  const type = format.sopsType ?? builtInFormatFor(sealed.file)?.sopsType;
+  if (type === 'yaml') return yaml().yamlSyntax;
+  return type && { json: jsonSyntax, dotenv: dotenvSyntax, ini: iniSyntax }[type];
 }

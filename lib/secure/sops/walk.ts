@@ -3,7 +3,7 @@ import type { Path } from '../../../types/tree';
 import type { Metadata } from './metadata';
 import type { Branch, Comment, Leaf } from './model';
 
-export interface Place {
+export interface SopsPlace {
   /** The additional data that ties ciphertext to its keys. */
   aad: string;
   isSecret: boolean;
@@ -14,8 +14,8 @@ export interface Place {
 
 export interface Visitor {
   /** May replace the leaf's scalar, which is then the one that is hashed. */
-  leaf(leaf: Leaf, place: Place): void;
-  comment(comment: Comment, place: Place): void;
+  leaf(leaf: Leaf, place: SopsPlace): void;
+  comment(comment: Comment, place: SopsPlace): void;
 }
 
 /** Visits values and comments in file order, and returns the digest of the values that the MAC holds. */
@@ -29,7 +29,7 @@ export function walk(
   if (macOnlyEncrypted) hash.update(createHash('sha256').update('sops').digest());
   const path: string[] = [];
 
-  const visitLeaf = (leaf: Leaf, place: Place): void => {
+  const visitLeaf = (leaf: Leaf, place: SopsPlace): void => {
     visitor.leaf(leaf, place);
     const { scalar } = leaf;
     if (scalar && scalar.type !== 'comment' && (place.isSecret || !macOnlyEncrypted))

@@ -9,7 +9,7 @@ import { readAt } from '../../tree/access';
 import { losesDigits } from '../../tree/numbers';
 import { checkShape, clone, isTree, namesOf } from '../../tree/values';
 import type { Option, Options } from './definitions';
-import { type Failure, holdsSecret } from './validate';
+import { type FlagFailure, holdsSecret } from './validate';
 import { collect, FlagValues, guessNumber, listOf, unquote } from './values';
 import { type Flag, NEGATIVE_NUMBER, readWords } from './words';
 
@@ -56,7 +56,7 @@ function readJson(file: string): unknown {
 /** A command line's values under the types, aliases, defaults and conversions of its options. */
 export class DeclaredValues extends FlagValues {
   /** The last thing that went wrong while reading. */
-  failure: Failure | undefined;
+  failure: FlagFailure | undefined;
   readonly #options: Options;
 
   constructor(options: Options, args: readonly string[]) {

@@ -3,7 +3,7 @@ import { ConfigError } from '../../errors';
 import { readAt } from '../../tree/access';
 import { DeclaredValues } from './declared-values';
 import { type Definition, Options } from './definitions';
-import type * as Help from './help';
+import { helpText } from './help';
 import { firstFailure } from './validate';
 import type { FlagValues } from './values';
 
@@ -18,7 +18,7 @@ export interface Program {
 export function parseDeclared(args: readonly string[], program: Program, script: string): FlagValues {
   const options = new Options(program.options);
   const values = new DeclaredValues(options, args);
-  const help = (): string => (require('./help') as typeof Help).helpText(program, script, options);
+  const help = (): string => helpText(program, script, options);
   const last = args.includes('--') ? undefined : (values.tree._ as unknown[]).at(-1);
   if (values.tree.help || (typeof last === 'string' && last.length > 1 && options.find(last)?.name === 'help')) {
     if (!program.exitProcess) throw new ConfigError('USAGE', help(), { key: 'help' });

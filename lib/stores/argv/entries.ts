@@ -4,22 +4,22 @@ import { readAt } from '../../tree/access';
 import { isEqual } from '../../tree/equal';
 import { parseValue } from '../../tree/numbers';
 import { checkShape, clone, isTree, namesOf } from '../../tree/values';
-import { transformEntry } from '../names';
+import { transformEntry } from '../../tree/names';
 import type { TypedEntry } from '../text-store';
-import type { FlagValues, Source } from './values';
+import type { FlagValues, FlagSource } from './values';
 
 export interface FlagEntry extends TypedEntry {
   /** Where each spelling of the flag is stored, the typed one first. Empty for `_` and `$0`. */
   spellings: Path[];
 }
 
-interface EntryOptions {
+export interface EntryOptions {
   transform: Transform | false;
   parseValues: boolean;
 }
 
 /** A list has texts only when each of its items was typed. */
-function textOf({ texts }: Source, value: unknown): TypedEntry['text'] {
+function textOf({ texts }: FlagSource, value: unknown): TypedEntry['text'] {
   if (!Array.isArray(value)) return texts.at(-1);
   return texts.length === value.length && !texts.includes(undefined) ? (texts as string[]) : undefined;
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
+import { REDACTED } from '../../tree/secret-names';
 import { type Definition, type Option, Options } from './definitions';
-import { holdsSecret, quoteEach, REDACTED } from './validate';
+import { holdsSecret, quoteEach } from './validate';
 import { listOf } from './values';
 
 /** A method of `console`, or a function that takes the text. */

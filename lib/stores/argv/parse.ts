@@ -1,10 +1,12 @@
 import type { Path } from '../../../types/tree';
-import type { Argv } from '../argv';
-import type * as Declared from './declared';
-import { type FlagEntry, toEntries } from './entries';
-import type * as ReadyParser from './ready-parser';
+import { parseDeclared, type Program } from './declared';
+import { type EntryOptions, type FlagEntry, toEntries } from './entries';
+import { runParser, type Parser } from './ready-parser';
 import { FlagValues } from './values';
 import { readWords } from './words';
+
+export { helpText, printHelp } from './help';
+export { isIncidental } from './incidental';
 
 /** What a command line is parsed by: the caller's own parser, option definitions, or the general rules alone. */
 export type Grammar = 'parser' | 'definitions' | 'none';
@@ -15,20 +17,20 @@ export interface CommandLine {
   grammar: Grammar;
 }
 
-function valuesOf({ args, script, grammar }: CommandLine, store: Argv): FlagValues {
+function valuesOf({ args, script, grammar }: CommandLine, program: Program): FlagValues {
   if (grammar === 'parser') {
-    const { runParser } = require('./ready-parser') as typeof ReadyParser;
-    return runParser(store.options as ReadyParser.Parser, args, store.usage);
+    return runParser(program.options as unknown as Parser, args, program.usage);
   }
-  const values =
-    grammar === 'definitions'
-      ? (require('./declared') as typeof Declared).parseDeclared(args, store, script)
-      : FlagValues.of(readWords(args));
+  const values = grammar === 'definitions' ? parseDeclared(args, program, script) : FlagValues.of(readWords(args));
   values.tree.$0 = script;
   values.sources.delete('$0');
   return values;
 }
 
-export function parseLine(line: CommandLine, store: Argv, split: (key: string) => Path): FlagEntry[] {
-  return toEntries(valuesOf(line, store), store, split);
+export function parseLine(
+  line: CommandLine,
+  program: Program & EntryOptions,
+  split: (key: string) => Path,
+): FlagEntry[] {
+  return toEntries(valuesOf(line, program), program, split);
 }

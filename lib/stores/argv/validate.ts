@@ -1,18 +1,16 @@
 import type { Tree } from '../../../types/tree';
-import { namesSecret } from '../../tree/secret-names';
+import { namesSecret, REDACTED } from '../../tree/secret-names';
 import { readAt } from '../../tree/access';
 import type { Option, Options } from './definitions';
 import { listOf } from './values';
 
 /** Why a command line is refused, in the words that yargs uses, and the options concerned. */
-export interface Failure {
+export interface FlagFailure {
   message: string;
   names: string[];
 }
 
-type Check = (options: readonly Option[], valueOf: (name: string) => unknown) => Failure | undefined;
-
-export const REDACTED = '[redacted]';
+type Check = (options: readonly Option[], valueOf: (name: string) => unknown) => FlagFailure | undefined;
 
 export function holdsSecret({ spellings }: Option): boolean {
   return spellings.some((spelling) => namesSecret(spelling.split(/[.:]/)));
@@ -32,7 +30,7 @@ const missingOptions: Check = (options, valueOf) => {
 };
 
 const wrongChoices: Check = (options, valueOf) => {
-  const failure: Failure = { message: 'Invalid values:', names: [] };
+  const failure: FlagFailure = { message: 'Invalid values:', names: [] };
   for (const option of options) {
     if (!option.choices) continue;
     const { name } = option;
@@ -70,7 +68,7 @@ const conflictingOptions: Check = (options, valueOf) => {
 };
 
 /** The first kind of rule that `tree` breaks. Wrong choices and conflicts are named in the order they were typed. */
-export function firstFailure({ all }: Options, tree: Tree): Failure | undefined {
+export function firstFailure({ all }: Options, tree: Tree): FlagFailure | undefined {
   const valueOf = (name: string): unknown => readAt(tree, name.split('.'));
   const places = new Map(Object.keys(tree).map((name, place) => [name, place]));
   const asTyped = all.toSorted((a, b) => (places.get(a.name) ?? places.size) - (places.get(b.name) ?? places.size));

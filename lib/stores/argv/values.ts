@@ -4,7 +4,7 @@ import { isTree, MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import type { Flag, Words } from './words';
 
 /** How a value got there. */
-export interface Source {
+export interface FlagSource {
   /** The spelling that was typed or declared. The other spellings of a flag have the same one. */
   spelling: string;
   /** The flag as typed. Absent for a default. */
@@ -54,7 +54,7 @@ function own(node: Tree, name: string): unknown {
 export class FlagValues {
   tree: Tree = { _: [] };
   /** By dotted name. */
-  readonly sources = new Map<string, Source>();
+  readonly sources = new Map<string, FlagSource>();
   /** The other spellings of each name. */
   readonly aliases = new Map<string, readonly string[]>();
 

@@ -5,7 +5,7 @@ import type { Listing } from '../../disk/read-directory';
 import { runAsync } from '../../disk/steps';
 import type { Interest } from '../../disk/watch';
 import { diff } from '../../tree/diff';
-import { keepReloading, losesKeys, type Edit } from '../reloading';
+import { keepReloading, losesKeys, type DiskEdit } from '../reloading';
 import { readContent, type DirectorySpec } from './content';
 
 export interface WatchedDirectory {
@@ -27,7 +27,7 @@ export function watchDirectory(directory: WatchedDirectory, host: WatchHost): Pr
   const { spec } = directory;
   let visited: Listing['visited'] = [];
 
-  const read = async (): Promise<Edit | undefined> => {
+  const read = async (): Promise<DiskEdit | undefined> => {
     const before = directory.content();
     if (!before) return undefined;
     const after = await runAsync(readContent(spec, (visited = [])));

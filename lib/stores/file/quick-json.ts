@@ -1,10 +1,10 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { Tree } from '../../../types/tree';
-import { MAX_BYTES } from '../../disk/read';
+import { MAX_BYTES } from '../../disk/limits';
 import { json, parseOrdinaryJson } from '../../formats/json';
 import { formats } from '../../formats/registry';
 import { mayBeSealed } from '../../secure/hint';
-import { type FileSpec, hasNameOptions } from './spec';
+import { type FileSpec, hasNameOptions } from '../../documents/spec';
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
 const builtInParse = json.parse;

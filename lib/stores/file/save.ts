@@ -1,69 +1,135 @@
+// A file's save. Its lock is the commit: under it the file is read again, merged with, edited and replaced.
 import { existsSync } from 'node:fs';
+import type { Document } from '../../../types/document';
+import type { Draft, Drafts } from '../../../types/drafts';
 import type { Format } from '../../../types/format';
 import type { FileOptions } from '../../../types/options';
+import type { Store } from '../../../types/store';
 import { followLinks } from '../../disk/links';
-import { readBytes } from '../../disk/read-async';
-import { updateFile, updateFileSync, type UpdateOptions } from '../../disk/update';
-import { nameOfFormatFor } from '../../formats/choose';
+import { readBytes } from '../../disk/read';
+import { updateFile, updateFileSync, type Update, type UpdateOptions } from '../../disk/update';
+import { fetchKeys, openDocument } from '../../documents/open';
+import { plainDocument } from '../../documents/plain';
+import type { FileSpec } from '../../documents/spec';
+import { usageError } from '../../errors';
+import { formatFor, nameOfFormatFor } from '../../formats/choose';
+import { readAt } from '../../tree/access';
+import { applyChanges } from '../../tree/diff';
+import { isEqual } from '../../tree/equal';
 import { isObject } from '../../tree/values';
-import type { File } from '../file';
-import { ownChanges, takeDraft, whileSaving } from '../three-way';
-import { mergeInto } from './merge';
-import { fetchKeys } from './open';
-import { wholeFile, wholeText } from './whole';
+import { whileSaving } from '../persistent';
+import { hasChanges, mergeForSave, settleSave, takeDraft } from '../three-way';
+import { editTo, type Edited } from './save/edit';
+import { hasOwnSpelling, wholeFile, wholeText } from './save/whole';
+import { isEncrypted, type FileState, type FileVersion } from './state';
 
 const PRIVATE = 0o600;
+
+type SavedStore = Drafts & Pick<Store, 'readOnly' | 'merge'>;
+
+export function saveFileSync(store: SavedStore, file: FileState): void {
+  if (hasWork(store, file)) updateFileSync(file.spec().file, mergeInto(store, file), updateOptions(file));
+}
+
+/** `value` is a format to write the file in, or a plain object to merge in first. */
+export async function saveFile(store: SavedStore, file: FileState, value?: unknown): Promise<unknown> {
+  const spec = file.spec();
+  if (!isFormat(value)) {
+    if (isObject(value)) store.merge(null, value);
+  } else if (value !== formatFor(spec.file, spec.format)) {
+    // Only the format that the file is read in can edit it.
+    return store.readOnly ? (store.store as unknown) : saveCopy(store, file, spec.file, value);
+  }
+  if (hasWork(store, file)) {
+    const prepare = async (): Promise<void> => fetchKeys(await readBytes(spec.file, spec.maxBytes), spec);
+    await whileSaving([store], () =>
+      updateFile(spec.file, mergeInto(store, file), { ...updateOptions(file), prepare }),
+    );
+  }
+  return store.store as unknown;
+}
 
 function isFormat(value: unknown): value is Format {
   return isObject(value) && typeof value.stringify === 'function';
 }
 
-function updateOptions(store: File): UpdateOptions {
-  const { mode, maxBytes } = store.spec();
-  return { mode: mode ?? (store.encrypted ? PRIVATE : undefined), maxBytes };
-}
-
-function hasWork(store: File): boolean {
+function hasWork(store: SavedStore, file: FileState): boolean {
   if (store.readOnly) return false;
-  if (store.encrypted && store.version?.document.needsRekey) return true;
-  return ownChanges(store.draft()).length > 0 || (store.spec().createEmpty !== false && !existsSync(store.file));
+  const [{ version }, spec] = [file, file.spec()];
+  if (hasChanges(store) || (!version?.isPlain && version?.document.needsRekey)) return true;
+  return spec.createEmpty !== false && !existsSync(spec.file);
 }
 
-export function saveSync(store: File): void {
-  if (hasWork(store)) updateFileSync(store.file, mergeInto(store), updateOptions(store));
+function updateOptions(file: FileState): UpdateOptions {
+  const { mode, maxBytes, secure } = file.ownSpec();
+  return { mode: mode ?? (isEncrypted(file.version, secure) ? PRIVATE : undefined), maxBytes };
 }
 
-/** `value` is a format to write the file in, or a plain object to merge in first. */
-export async function save(store: File, value?: unknown): Promise<unknown> {
-  const spec = store.effectiveSpec();
-  if (!isFormat(value)) {
-    if (isObject(value)) store.merge(null, value);
-  } else if (value !== store.format || spec.format !== store.spec().format) {
-    // Only the format that the file is read in can edit it.
-    return store.readOnly ? (store.store as unknown) : saveCopy(store, store.file, value);
-  }
-  if (hasWork(store)) {
-    const prepare = async (): Promise<void> => fetchKeys(await readBytes(spec.file, spec.maxBytes), spec);
-    await whileSaving([store], () => updateFile(store.file, mergeInto(store), { ...updateOptions(store), prepare }));
-  }
-  return store.store as unknown;
+/** Gives the file's new bytes from those it has now. `done` tells the store, once the file is replaced. */
+function mergeInto(store: Drafts, file: FileState): Update {
+  return (bytes) => {
+    const [last, spec] = [file.version, file.spec()];
+    const current = openForSave(bytes, last, spec);
+    const merged = mergeForSave(store, bytes && current.tree);
+    const isAsLoaded = !bytes || (last?.bytes?.equals(bytes) === true && !last.hasUnseenChanges);
+
+    const replacedBy = (whole: Buffer): Edited => ({ bytes: whole, document: openDocument(whole, spec), flowed: [] });
+    let edited: Edited;
+    if (bytes && !current.needsRekey && isEqual(current.tree, merged.intended)) {
+      edited = { bytes, document: current, flowed: [] };
+    } else if (!bytes && hasOwnSpelling(spec)) {
+      edited = replacedBy(wholeFile(store.draft(), file, spec));
+    } else if (current.usersFormat && isAsLoaded) {
+      // The live content, because a user's format may keep comments on it.
+      const text = current.usersFormat.stringify(store.store, null, spec.spacing);
+      edited = replacedBy(plainDocument(bytes ?? Buffer.alloc(0), spec).encode(text));
+    } else edited = editTo(current, merged, spec);
+    if (edited.flowed.length > 0) store.checkSave(current.tree, edited.document.tree);
+
+    const done = (): void => {
+      file.version = { bytes: edited.bytes, document: edited.document, hasUnseenChanges: !isAsLoaded };
+      settleWithFlowed(store, merged.draft, edited);
+    };
+    return { bytes: edited.bytes, done };
+  };
 }
 
-export async function saveCopy(store: File, file: string, format?: Format): Promise<unknown> {
-  const own = format ? store.spec() : store.effectiveSpec();
-  const chosen = format ?? own.format ?? nameOfFormatFor(file) ?? nameOfFormatFor(own.file);
-  const bytes = wholeFile(store, { ...own, file, format: chosen });
-  const draft = followLinks(file).target === followLinks(store.file).target ? takeDraft(store) : undefined;
+/** Fails closed: values that were encrypted are not written readable because the file vanished or was replaced. */
+function openForSave(bytes: Buffer | undefined, last: FileVersion | undefined, spec: FileSpec): Document {
+  const document = openDocument(bytes, spec);
+  if (!last?.document.scheme || document.scheme === last.document.scheme) return document;
+  if (!bytes?.length && last.bytes) return openDocument(last.bytes, spec);
+  if (document.scheme) return document;
+  throw usageError(`${spec.file} was encrypted when it was loaded and is not now. Load it again before saving.`, {
+    file: spec.file,
+  });
+}
+
+/** The store takes on what flowed through aliases, except where it was written since the draft was taken. */
+function settleWithFlowed(store: Drafts, draft: Draft, edited: Edited): void {
+  const flowed = edited.flowed.filter(({ path }) => isEqual(readAt(store.store, path), readAt(draft.content, path)));
+  settleSave(store, draft, applyChanges(draft.content, flowed));
+  if (flowed.length === 0) return;
+  store.store = applyChanges(store.store, flowed);
+  store.announce();
+}
+
+/** Writes the whole content to `target`. */
+export async function saveCopy(store: Drafts, file: FileState, target: string, format?: Format): Promise<unknown> {
+  const own = format ? file.ownSpec() : file.spec();
+  const chosen = format ?? own.format ?? nameOfFormatFor(target) ?? nameOfFormatFor(own.file);
+  const bytes = wholeFile(store.draft(), file, { ...own, file: target, format: chosen });
+  const draft = followLinks(target).target === followLinks(own.file).target ? takeDraft(store) : undefined;
   // A copy over the store's own file has saved its changes.
   const done = (): void => {
     if (!draft) return;
     store.markSaved(draft);
-    store.version &&= { ...store.version, hasUnseenChanges: true };
+    file.version &&= { ...file.version, hasUnseenChanges: true };
   };
-  await updateFile(file, () => ({ bytes, done }), updateOptions(store));
+  await updateFile(target, () => ({ bytes, done }), updateOptions(file));
   return store.store as unknown;
 }
 
-export function stringifyStore(store: File, format?: FileOptions['format']): string {
-  return wholeText(store, { ...store.spec(), ...(format && { format }) });
+export function stringifyFile(draft: Draft, file: FileState, format?: FileOptions['format']): string {
+  return wholeText(draft, file, { ...file.ownSpec(), ...(format && { format }) });
 }

@@ -1,16 +1,17 @@
 import { stat } from 'node:fs/promises';
+import type { Drafts } from '../../../types/drafts';
 import type { Watcher, WatchHost } from '../../../types/store';
 import { followLinks } from '../../disk/links';
-import { readBytes } from '../../disk/read-async';
+import { readBytes } from '../../disk/read';
 import { ConfigError } from '../../errors';
 import { readAt } from '../../tree/access';
 import { applyChanges, diff } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
 import { clone } from '../../tree/values';
-import type { File, Version } from '../file';
-import { keepReloading, losesKeys, type Edit } from '../reloading';
-import { adoptKeepingChanges, ownChanges } from '../three-way';
-import { openVersion } from './read-async';
+import { keepReloading, losesKeys, type DiskEdit } from '../reloading';
+import { adoptKeepingChanges, hasChanges } from '../three-way';
+import { openVersion } from './load';
+import type { FileState, FileVersion } from './state';
 
 const MISSING = Buffer.from('\0missing');
 /** A brace, after any byte-order mark, blanks and comments. */
@@ -26,55 +27,55 @@ function emptied(file: string): ConfigError {
 }
 
 /** The first part of a YAML, INI, TOML or dotenv file usually parses. That of a JSON object never does. */
-function mayBeUnfinished(last: Version | undefined, bytes: Buffer | undefined, tree: unknown): boolean {
+function mayBeUnfinished(last: FileVersion | undefined, bytes: Buffer | undefined, tree: unknown): boolean {
   if (!bytes || isBlank(bytes)) return true;
   if (OPENS_OBJECT.test(bytes.toString('latin1', 0, 4096).replaceAll('\0', ''))) return false;
   return (endsLine(last?.bytes) && !endsLine(bytes)) || losesKeys(last?.document.tree, tree);
 }
 
 /** A saved value may read back as text: 2 in INI, or a date. It stays as it was set until the file changes there. */
-function withSavedTypes(store: File, last: Version | undefined, tree: unknown): unknown {
+function withSavedTypes(tree: unknown, last: FileVersion | undefined, saved: unknown): unknown {
   if (!last || last.hasUnseenChanges || last.document.usersFormat) return tree;
-  const asSet = diff(last.document.tree, store.draft().base).filter(({ path, value }) => {
+  const asSet = diff(last.document.tree, saved).filter(({ path, value }) => {
     const read = readAt(tree, path);
     return value !== undefined && read !== undefined && isEqual(read, readAt(last.document.tree, path));
   });
   return asSet.length === 0 ? tree : applyChanges(clone(tree), asSet);
 }
 
-function swapIn(store: File, version: Version): void {
+function swapIn(store: Drafts, file: FileState, version: FileVersion): void {
   const { tree, usersFormat } = version.document;
-  const last = store.version;
+  const last = file.version;
   // An encrypted file that has vanished is remembered, or the next save would write a readable one.
   const losesEnvelope = last?.document.scheme && !version.document.scheme && (!version.bytes || isBlank(version.bytes));
-  store.version = losesEnvelope ? { ...last, hasUnseenChanges: true } : version;
+  file.version = losesEnvelope ? { ...last, hasUnseenChanges: true } : version;
   // A user's format may keep comments on the object it returns.
-  if (usersFormat && ownChanges(store.draft()).length === 0)
-    store.adopt({ base: clone(tree), content: tree, writes: [] });
-  else adoptKeepingChanges(store, withSavedTypes(store, last, tree));
+  if (usersFormat && !hasChanges(store)) store.adopt({ base: clone(tree), content: tree, writes: [] });
+  else adoptKeepingChanges(store, withSavedTypes(tree, last, store.draft().base));
 }
 
-async function readEdit(store: File): Promise<Edit | undefined> {
-  const last = store.version;
-  if (!last && store.defer) return undefined;
+async function readEdit(file: FileState, swap: (version: FileVersion) => void): Promise<DiskEdit | undefined> {
+  const [last, spec] = [file.version, file.spec()];
+  if (!last && spec.defer) return undefined;
   // A pipe gives its content only once.
-  const stats = await stat(store.file).catch(() => undefined);
+  const stats = await stat(spec.file).catch(() => undefined);
   if (stats && !stats.isFile() && !stats.isDirectory()) return undefined;
 
-  const bytes = await readBytes(store.file, store.spec().maxBytes);
+  const bytes = await readBytes(spec.file, spec.maxBytes);
   const mark = bytes ?? MISSING;
   if (last && !last.hasUnseenChanges && mark.equals(last.bytes ?? MISSING)) return undefined;
-  const open: Edit['open'] = async () => {
-    if (store.spec().required && isBlank(bytes) && !isBlank(last?.bytes)) throw emptied(store.file);
-    const version = await openVersion(store, bytes);
+  const open: DiskEdit['open'] = async () => {
+    if (spec.required && isBlank(bytes) && !isBlank(last?.bytes)) throw emptied(spec.file);
+    const version = await openVersion(bytes, spec);
     // This is where a plain file is parsed.
     const { tree } = version.document;
-    return { swap: () => swapIn(store, version), mayBeUnfinished: mayBeUnfinished(last, bytes, tree) };
+    return { swap: () => swap(version), mayBeUnfinished: mayBeUnfinished(last, bytes, tree) };
   };
   return { mark, open };
 }
 
-export function watchFile(store: File, host: WatchHost): Promise<Watcher> {
-  const interest = (): { entries: string[] } => ({ entries: followLinks(store.file).turns });
-  return keepReloading({ interest, read: () => readEdit(store), revision: () => store.version }, host);
+export function watchFile(store: Drafts, file: FileState, host: WatchHost): Promise<Watcher> {
+  const interest = (): { entries: string[] } => ({ entries: followLinks(file.spec().file).turns });
+  const read = (): Promise<DiskEdit | undefined> => readEdit(file, (version) => swapIn(store, file, version));
+  return keepReloading({ interest, read, revision: () => file.version }, host);
 }

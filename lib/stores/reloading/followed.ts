@@ -6,17 +6,17 @@ const SETTLE_MS = 500;
 const LONGEST_DOUBT_MS = 5000;
 
 /** Content on disk that differs from what the store holds. */
-export interface Edit {
+export interface DiskEdit {
   /** Equal for equal content. */
   mark: Buffer;
   /** Parses and decrypts, without changing the store. */
   open(): Promise<{ swap: () => void; mayBeUnfinished: boolean }>;
 }
 
-export interface Source {
+export interface WatchedSource {
   interest(): Interest;
   /** Undefined when the store is up to date. */
-  read(): Promise<Edit | undefined>;
+  read(): Promise<DiskEdit | undefined>;
   /** Something that is replaced whenever the store loads or saves. */
   revision(): unknown;
 }
@@ -24,20 +24,20 @@ export interface Source {
 type Opened = { mayBeUnfinished: boolean } & ({ swap: () => void } | { error: Error });
 
 /** A failure to read, treated as an edit that cannot be opened. */
-function unreadable(error: Error): Edit {
+function unreadable(error: Error): DiskEdit {
   return { mark: Buffer.from(`\0${error.message}`), open: () => Promise.reject(error) };
 }
 
 /** One source under watch, and what the latest look found there. */
 export class Followed {
-  #edit: Edit | undefined;
+  #edit: DiskEdit | undefined;
   #revision: unknown;
   #opened: Opened | undefined;
   #doubt: { mark: Buffer; sameSince: number; began: number } | undefined;
   #refused: Buffer | undefined;
 
   constructor(
-    private readonly source: Source,
+    private readonly source: WatchedSource,
     readonly events: FolderEvents | undefined,
   ) {}
 

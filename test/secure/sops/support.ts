@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { generateIdentity } from '../../../lib/secure/age/keys';
 import { sops } from '../../../lib/secure/sops';
-import { plainDocument } from '../../../lib/stores/file/plain-document';
+import { plainDocument } from '../../../lib/documents/plain';
 import { ROOT, scratchDir, withEnv } from '../../support';
 
 export const [ALICE, BOB, CAROL] = [generateIdentity(), generateIdentity(), generateIdentity()];

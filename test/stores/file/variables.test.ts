@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { parse } from 'dotenv';
 import fc from 'fast-check';
-import { openDocument } from '../../../lib/stores/file/open';
+import { openDocument } from '../../../lib/documents/open';
 import { failure, Provider, read, scratch, SEED } from '../../support';
 
 const APP = { prefix: 'APP_', separator: '__', camelCase: true };

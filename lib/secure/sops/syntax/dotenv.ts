@@ -6,7 +6,7 @@ import { cannotHold } from '../../../formats/storable';
 import { reservedKey, type Branch, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf as typedValue } from '../scalars';
 import { flatten } from './flat-metadata';
-import { blankRow, intendedTree, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
+import { blankRow, intendedRows, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 
 const PREFIX = 'sops_';
@@ -95,7 +95,7 @@ function draft(plainText: string, opened?: RowLayout): RowLayout {
 }
 
 function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
-  const intended = intendedTree(opened, changes, valueOf);
+  const intended = intendedRows(opened, changes, valueOf);
   const last = new Map(opened.rows.map(({ name }, index) => [name, index]));
   // Of a name that repeats, only the last row counts.
   const kept = openedRows(opened, spellComment).flatMap((row, index) =>

@@ -82,7 +82,7 @@ export function readRows(text: string): Row[] {
 }
 
 /** A comment above a header comes first in that section, and one above a key comes after that key. */
-export function layoutOf(all: readonly Row[]): RowLayout {
+export function rowsLayoutOf(all: readonly Row[]): RowLayout {
   const placed = placeRows(all, '');
   const root: Branch = { kind: 'map', items: [], start: 0, end: placed.text.length };
   let section: Branch | undefined;
@@ -109,13 +109,13 @@ export function layoutOf(all: readonly Row[]): RowLayout {
   return { ...placed, root };
 }
 
-export function spellValue({ text }: Scalar): string {
+export function spellRowValue({ text }: Scalar): string {
   if (/[\r\n`]/.test(text)) return `"""${text}"""`;
   return /[#;]|^["'\s\x85]|[\\\s\x85]$/.test(text) ? `\`${text}\`` : text;
 }
 
 /** Undefined for a name that Go would trim, or would replace with a number, as it does `-`. */
-export function spellName(name: string): string | undefined {
+export function spellRowName(name: string): string | undefined {
   if (/^-?$|^[\s\x85]|[\s\x85]$|[\r\n`]/.test(name)) return undefined;
   return /[=:"]|^[#;[]/.test(name) ? `\`${name}\`` : name;
 }

@@ -1,6 +1,6 @@
 import type { Change, Path, Tree } from '../../../../types/tree';
 import { modern } from '../../../formats/ini/modern';
-import type { Entry, Section } from '../../../formats/ini/model';
+import type { IniEntry, IniSection } from '../../../formats/ini/model';
 import { spellName as spellPlainName, spellValue as spellPlainValue } from '../../../formats/ini/spell';
 import { lineEndOf } from '../../../formats/splice';
 import { cannotHold } from '../../../formats/storable';
@@ -10,8 +10,8 @@ import { isTree, PROTO } from '../../../tree/values';
 import { METADATA_KEY, reservedKey, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf } from '../scalars';
 import { flatten } from './flat-metadata';
-import { commentRow, layoutOf, readRows, sectionRow, spellName, spellValue, TOP_SECTION } from './ini-rows';
-import { blankRow, intendedTree, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
+import { commentRow, rowsLayoutOf, readRows, sectionRow, spellRowName, spellRowValue, TOP_SECTION } from './ini-rows';
+import { blankRow, intendedRows, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 
 const RULES: ValueRules = { holder: 'a SOPS INI file', valueOf, scalarFor: stringScalar };
@@ -24,7 +24,7 @@ function spellComment(text: string, eol: string): string {
 
 function newRow(path: Path, scalar: Scalar, eol: string, written = ''): Row {
   const name = path.at(-1) as string;
-  const spelled = spellName(name);
+  const spelled = spellRowName(name);
   if (spelled === undefined) throw cannotHold(path, 'a key with this name', RULES.holder);
   const head =
     written.replace(/[=:][ \t]*$/, '').trim() === spelled && written.trim() !== spelled ? written : `${spelled} = `;
@@ -78,7 +78,7 @@ function draft(text: string, opened?: RowLayout): RowLayout {
   const beside = (start: number, end: number): Row[] =>
     idle(start, end).flatMap((row) => (row.kind === 'comment' ? { ...row, head: row.head.trimStart() } : []));
 
-  const addHeader = ({ start, next }: Section): string => {
+  const addHeader = ({ start, next }: IniSection): string => {
     const line = text.slice(start, next);
     const length = line.search(/\]\s*(?:[;#]|$)/) + 1;
     const row = newSection(line.slice(0, length), eol);
@@ -86,7 +86,7 @@ function draft(text: string, opened?: RowLayout): RowLayout {
     copied = next;
     return row.name as string;
   };
-  const addEntry = (entry: Entry, path: Path): void => {
+  const addEntry = (entry: IniEntry, path: Path): void => {
     rows.push(idle(copied, entry.start));
     const lines = [entry, ...entry.continuations];
     for (const [index, line] of lines.entries())
@@ -106,7 +106,7 @@ function draft(text: string, opened?: RowLayout): RowLayout {
     }
   }
   const ordered = opened?.metadata ? parts.flatMap((part) => part.rows) : gathered(parts);
-  return layoutOf(joinComments([...ordered.flat(), ...idle(copied, text.length)], eol));
+  return rowsLayoutOf(joinComments([...ordered.flat(), ...idle(copied, text.length)], eol));
 }
 
 function sectionIn(intended: Tree, name: string): Tree | undefined {
@@ -116,7 +116,7 @@ function sectionIn(intended: Tree, name: string): Tree | undefined {
 }
 
 function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
-  const [intended, { eol }] = [intendedTree(opened, changes, valueOf), opened];
+  const [intended, { eol }] = [intendedRows(opened, changes, valueOf), opened];
   /** For each section, the names it has and the last rows of it, which new ones join. */
   const sections = new Map<string, { names: Set<string | undefined>; end: Row[] }>();
   const pieces: Row[][] = [[]];
@@ -145,7 +145,7 @@ function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
       if (!names.has(child)) end.push(newRow([key, child], scalarAt([key, child], value, RULES), eol));
     }
   }
-  return layoutOf(pieces.flat());
+  return rowsLayoutOf(pieces.flat());
 }
 
 function plainRow(row: Row): Row {
@@ -160,11 +160,11 @@ function plainRow(row: Row): Row {
 
 export const iniSyntax: Syntax<RowLayout> = {
   textual: true,
-  read: (text) => layoutOf(readRows(text)),
+  read: (text) => rowsLayoutOf(readRows(text)),
   draft,
   edit,
   valueOf,
-  spell: spellValue,
+  spell: spellRowValue,
   reveal(opened) {
     const rows = openedRows(opened, spellComment);
     if (rows.at(-1)?.kind === 'blank') rows.pop();
@@ -172,7 +172,7 @@ export const iniSyntax: Syntax<RowLayout> = {
   },
   attach({ text, rows, eol }, data, kept) {
     const fields = (): string[] =>
-      flatten(data).map(([name, value]) => `${spellName(name) ?? name} = ${spellValue(stringScalar(value))}`);
+      flatten(data).map(([name, value]) => `${spellRowName(name) ?? name} = ${spellRowValue(stringScalar(value))}`);
     const block = kept?.block ?? [`[${METADATA_KEY}]`, ...fields(), ''].join(eol);
     const gap = rows.length > 0 && rows.at(-1)?.kind !== 'blank' ? eol : '';
     return { start: text.length, end: text.length, text: gap + block };

@@ -7,7 +7,7 @@ import { notAMap, type Branch, type Layout, type Node, type Scalar } from '../mo
 import { boolScalar, decimalIntScalar, floatScalar, stringScalar, valueOf } from '../scalars';
 import { nestedSyntax, spellFloat } from './nested';
 
-const format = (): Format => formatFor('', 'json').format;
+const format = (): Format => formatFor('', 'json');
 
 function checkStrict(text: string): void {
   try {

@@ -3,11 +3,11 @@ import type { Change, Tree } from '../../../../types/tree';
 import { usageError } from '../../../errors';
 import { applySplices, lineEndOf, type Splice } from '../../../formats/splice';
 import { entriesOf, flowCuts, isCommentItem, METADATA_KEY, reservedKey } from '../model';
-import type { Branch, Comment, Dialect, Leaf, NestedLayout, Range } from '../model';
+import type { Branch, Comment, NestedDialect, Leaf, NestedLayout, Range } from '../model';
 import { scalarFor, valueOf } from '../scalars';
 
 /** What confstack makes of a scalar in a plain file, remembered for the length of one pass. */
-function plainReader(dialect: Dialect, text: string): (leaf: Leaf) => unknown {
+function plainReader(dialect: NestedDialect, text: string): (leaf: Leaf) => unknown {
   const known = new Map<string, unknown>();
   return ({ start, end }) => {
     const source = text.slice(start, end);
@@ -16,7 +16,7 @@ function plainReader(dialect: Dialect, text: string): (leaf: Leaf) => unknown {
   };
 }
 
-export function reveal(dialect: Dialect, { text, root, cut }: NestedLayout): string {
+export function reveal(dialect: NestedDialect, { text, root, cut }: NestedLayout): string {
   const [eol, readPlain] = [lineEndOf(text), plainReader(dialect, text)];
   const splices: Splice[] = cut ? [{ ...cut, text: '' }] : [];
   const put = ({ start, end }: Range, replacement: string): unknown => splices.push({ start, end, text: replacement });
@@ -49,7 +49,7 @@ export function reveal(dialect: Dialect, { text, root, cut }: NestedLayout): str
   return applySplices(text, splices);
 }
 
-export function draft(dialect: Dialect, plainText: string): NestedLayout {
+export function draft(dialect: NestedDialect, plainText: string): NestedLayout {
   const layout = dialect.parse(plainText, true);
   if (entriesOf(layout.root).some(({ key }) => key === METADATA_KEY)) throw reservedKey(METADATA_KEY);
   const readPlain = plainReader(dialect, layout.text);
@@ -68,7 +68,7 @@ export function draft(dialect: Dialect, plainText: string): NestedLayout {
   return layout;
 }
 
-export function edit(dialect: Dialect, opened: NestedLayout, changes: readonly Change[]): NestedLayout {
+export function editPlain(dialect: NestedDialect, opened: NestedLayout, changes: readonly Change[]): NestedLayout {
   const [text, format] = [reveal(dialect, opened), dialect.format()];
   if (changes.length === 0) return draft(dialect, text);
   if (!format.edit) throw usageError('a SOPS file can be saved only in a format that edits in place');

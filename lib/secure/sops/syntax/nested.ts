@@ -4,12 +4,10 @@ import { applySplices, lineEndOf, type Splice } from '../../../formats/splice';
 import { isTree } from '../../../tree/values';
 import { badMetadata } from '../metadata';
 import { entriesOf, flowCuts, METADATA_KEY } from '../model';
-import type { Dialect, Entry, Layout, MetadataBlock, NestedLayout, Range, Syntax } from '../model';
+import type { NestedDialect, Entry, Layout, MetadataBlock, NestedLayout, Range, Syntax } from '../model';
 import { valueOf } from '../scalars';
 import { treeOf } from '../tree';
-import type * as Plain from './nested-plain';
-
-const plain = (): typeof Plain => require('./nested-plain') as typeof Plain;
+import { draft, reveal, editPlain } from './nested-plain';
 
 function metadataIn(text: string, entry: Entry, range: Range): MetadataBlock {
   const data = treeOf(entry.value, valueOf);
@@ -55,13 +53,13 @@ function attachInBraces({ text, root }: Layout, data: Tree, block: string | unde
   return { start: at, end: at, text: `${first ? ',' : ''}${lead}${entry}${closing}` };
 }
 
-export function nestedSyntax(dialect: Dialect): Syntax<NestedLayout> {
+export function nestedSyntax(dialect: NestedDialect): Syntax<NestedLayout> {
   return {
     textual: false,
     read: (text) => splitOffMetadata(dialect.parse(text, false)),
-    draft: (text) => plain().draft(dialect, text),
-    reveal: (opened) => plain().reveal(dialect, opened),
-    edit: (opened, changes) => plain().edit(dialect, opened, changes),
+    draft: (text) => draft(dialect, text),
+    reveal: (opened) => reveal(dialect, opened),
+    edit: (opened, changes) => editPlain(dialect, opened, changes),
     valueOf,
     spell: (scalar, leaf) => dialect.spell(scalar, leaf),
     attach(layout, data, kept) {

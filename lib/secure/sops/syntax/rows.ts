@@ -92,7 +92,7 @@ export function openedRows({ rows, eol }: RowLayout, spellComment: (text: string
   });
 }
 
-export function intendedTree(opened: Layout, changes: readonly Change[], valueOf: (scalar: Scalar) => unknown): Tree {
+export function intendedRows(opened: Layout, changes: readonly Change[], valueOf: (scalar: Scalar) => unknown): Tree {
   const intended = applyChanges(treeOf(opened.root, valueOf), storableChanges(changes)) ?? {};
   if (!isTree(intended)) throw notAMap();
   return intended;

@@ -5,8 +5,8 @@ import { lineEndOf, type Splice } from '../../../formats/splice';
 import { METADATA_KEY, type Branch, type Layout, type Leaf, type Scalar } from '../model';
 import { valueOf } from '../scalars';
 import { nestedSyntax, spellFloat } from './nested';
-import { rootOf } from './yaml-layout';
-import { parseYaml, quoted, simplified } from './yaml-source';
+import { rootOf } from './yaml/layout';
+import { parseYaml, sopsQuoted, simplified } from './yaml/source';
 
 const INDENT = 4;
 const NEEDS_NO_QUOTES = /^[\p{L}_/][\p{L}\p{N}_./@+=:?&%$!~ -]*$/u;
@@ -28,7 +28,7 @@ function spell(scalar: Scalar, { inFlow }: Leaf): string {
   const [value, { type, text }] = [valueOf(scalar), scalar];
   if (type === 'bool') return `${value}`;
   if (type === 'str')
-    return !inFlow && NEEDS_NO_QUOTES.test(text) && !LOOKS_LIKE_SYNTAX.test(text) ? text : quoted(text);
+    return !inFlow && NEEDS_NO_QUOTES.test(text) && !LOOKS_LIKE_SYNTAX.test(text) ? text : sopsQuoted(text);
   if (type !== 'float' || typeof value !== 'number') return text;
   if (!Number.isFinite(value)) return value > 0 ? '.inf' : value < 0 ? '-.inf' : '.nan';
   const digits = spellFloat(value);
@@ -62,7 +62,7 @@ function attachBlock({ text, root, endMarker }: YamlLayout, data: Tree, block: s
 }
 
 export const yamlSyntax = nestedSyntax({
-  format: () => formatFor('', 'yaml').format,
+  format: () => formatFor('', 'yaml'),
   spacing: INDENT,
   parse,
   spell,

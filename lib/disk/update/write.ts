@@ -1,0 +1,72 @@
+import * as fs from 'node:fs';
+import { dirname } from 'node:path';
+import { fsync, hasCode, ifPossible, writeBytes } from '../io';
+import { runSync, type Steps } from '../steps';
+
+/** Makes `folder` and those above it, private if the file will be. Gives the folders that gained an entry. */
+export function makeFolders(folder: string, fileMode = 0o666): string[] {
+  const first = fs.mkdirSync(folder, { recursive: true, mode: fileMode & 0o077 ? 0o777 : 0o700 });
+  const changed: string[] = [];
+  for (let made = folder; first && made.length >= first.length; made = dirname(made)) changed.push(dirname(made));
+  return changed;
+}
+
+/** A rename needs no right to write the file, so it would get past a read-only mode. */
+export function checkWritable(file: string): void {
+  fs.closeSync(fs.openSync(file, fs.constants.O_WRONLY));
+}
+
+function copyAccess(fd: number, { uid, gid, mode }: fs.Stats): void {
+  const own = fs.fstatSync(fd);
+  if (own.uid !== uid || own.gid !== gid) fs.fchownSync(fd, uid, gid);
+  if (own.mode !== mode) fs.fchmodSync(fd, mode & 0o7777);
+}
+
+/** Writes and syncs a new file with the owner and mode of `old`, or else `mode`. It is never more readable than that. */
+export function* writeReplacement(draft: string, bytes: Buffer, old: fs.Stats | undefined, mode?: number): Steps<void> {
+  const fd = fs.openSync(draft, 'wx', old ? old.mode & 0o600 : mode);
+  try {
+    if (old) copyAccess(fd, old);
+    // The umask may have narrowed it. Some file systems have no modes.
+    else if (mode !== undefined) ifPossible(() => fs.fchmodSync(fd, mode));
+    yield* writeBytes(fd, bytes);
+    yield* fsync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+function writeRange(fd: number, bytes: Buffer, start: number, end: number): void {
+  for (let at = start; at < end;) at += fs.writeSync(fd, bytes, at, end - at, at);
+}
+
+/** Overwrites the file itself. It always blocks, since a write in flight could not be called back. */
+export function writeInPlace(file: string, old: Buffer, bytes: Buffer): void {
+  const fd = fs.openSync(file, 'r+');
+  try {
+    // Growing comes first, so that a full disk shows before any old byte is touched.
+    writeRange(fd, bytes, old.length, bytes.length);
+    writeRange(fd, bytes, 0, Math.min(old.length, bytes.length));
+    fs.ftruncateSync(fd, bytes.length);
+    runSync(fsync(fd));
+  } catch (error) {
+    ifPossible(() => fs.ftruncateSync(fd, old.length));
+    ifPossible(() => writeRange(fd, old, 0, old.length));
+    throw error;
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** Makes a rename last through a power cut, where the system can sync a folder. */
+export function* syncFolder(folder: string): Steps<void> {
+  const fd = ifPossible(() => fs.openSync(folder, 'r'));
+  if (fd === undefined) return;
+  try {
+    yield* fsync(fd);
+  } catch (error) {
+    if (hasCode(error, 'EIO', 'ENOSPC')) throw error;
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,14 @@
+import type { FileOptions } from '../../types/options';
+import type { SecureOptions } from '../../types/secure';
+
+/** Everything that decides how a file's bytes become values. */
+export interface FileSpec extends Omit<FileOptions, 'file' | 'secure'> {
+  file: string;
+  secure?: SecureOptions | false;
+  keys?: Map<string, Buffer>;
+}
+
+/** Whether any of the options that dotenv files share with `env` is set. */
+export function hasNameOptions({ prefix, separator, camelCase, lowerCase, parseValues }: FileSpec): boolean {
+  return Boolean(prefix || separator || camelCase || lowerCase || parseValues);
+}

@@ -1,0 +1,127 @@
+import type { Change, Path, Tree } from '../../../types/tree';
+import { intendedFlatTree } from '../../formats/lines';
+import { cannotHold, type Storable } from '../../formats/storable';
+import { verifyEdit } from '../../formats/verify';
+import { readAt, removeAt, writeAt } from '../../tree/access';
+import { applyChanges } from '../../tree/diff';
+import { isEqual } from '../../tree/equal';
+import { clone, isObject, isTree, namesOf } from '../../tree/values';
+import { parsed, Variables, type KeyedVariable } from './read';
+
+const HOLDER = 'a dotenv file';
+
+/** The text that `parseValues` turns into `value`, or into a scalar that prints the same. */
+function unparsed(value: unknown, path: Path): string {
+  if (isObject(value)) {
+    const refuseLoss = (_: string, item: unknown): unknown => {
+      if (typeof item === 'bigint') return `${item}`;
+      if (typeof item === 'number' && !Number.isFinite(item)) throw cannotHold(path, 'NaN or Infinity in JSON', HOLDER);
+      return item;
+    };
+    return JSON.stringify(value, refuseLoss);
+  }
+  const text = `${value as string}`;
+  const readBack = parsed(text);
+  const printsTheSame = readBack !== undefined && !isObject(readBack) && `${readBack as string}` === text;
+  return printsTheSame ? text : JSON.stringify(JSON.stringify(text));
+}
+
+/** Scalars become text, and an object that holds nothing needs no variable. */
+function comparable(value: unknown): unknown {
+  if (!isObject(value)) return `${value as string}`;
+  if (!isTree(value)) return (value as unknown as unknown[]).map(comparable);
+  const entries = namesOf(value).map((name) => [name, comparable(value[name])] as const);
+  return Object.fromEntries(entries.filter(([, child]) => !isTree(child) || namesOf(child).length > 0));
+}
+
+function asWritten(variables: Variables, value: unknown, path: Path): unknown {
+  if (variables.spec.parseValues) return unparsed(value, path);
+  if (Array.isArray(value)) throw cannotHold(path, 'a list without the parseValues option', HOLDER);
+  if (isObject(value)) throw cannotHold(path, 'an empty object without the parseValues option', HOLDER);
+  return value;
+}
+
+/** Whether `variable` is JSON, and so can go on holding the object `value`. */
+function holdsObject(variables: Variables, variable: KeyedVariable, value: unknown): boolean {
+  return isObject(variable.value) && isObject(value) && Boolean(variables.spec.parseValues);
+}
+
+function updates(variables: Variables, intended: Tree): Change[] {
+  const updated = new Map<KeyedVariable, unknown>();
+  for (const variable of variables.all) {
+    const [old, value] = [readAt(variables.tree, variable.path), readAt(intended, variable.path)];
+    if (value === undefined ? isHidden(variables, variable, intended) : isEqual(old, value)) continue;
+    const isLast = variables.at(variable.path) === variable;
+    if (value === undefined || (isTree(value) && !holdsObject(variables, variable, value)))
+      updated.set(variable, undefined);
+    else if (isLast) updated.set(variable, clone(value));
+  }
+  keepOutOfJson(variables, updated, intended);
+  return [...updated].map(([{ name, path }, value]) => ({
+    path: [name],
+    value: value === undefined ? undefined : asWritten(variables, value, path),
+  }));
+}
+
+/** A variable that a later one covers gives no key, and stays as long as its cover does. */
+function isHidden(variables: Variables, { path }: KeyedVariable, intended: Tree): boolean {
+  if (readAt(variables.tree, path) !== undefined) return false;
+  const cover = variables.over(path.slice(0, -1));
+  return cover !== undefined && readAt(intended, cover.path) !== undefined;
+}
+
+/** A value that has its own variable, and may be encrypted there, is not copied into the JSON of one above it. */
+function keepOutOfJson(variables: Variables, updated: Map<KeyedVariable, unknown>, intended: Tree): void {
+  const seen = new Set<KeyedVariable>();
+  for (const variable of variables.all) {
+    seen.add(variable);
+    const { path } = variable;
+    for (let length = 1; length < path.length; length++) {
+      const holder = variables.at(path.slice(0, length));
+      const json = holder && updated.get(holder);
+      if (!holder || !isObject(json) || !seen.has(holder) || readAt(intended, path) === undefined) continue;
+      const [inside, own] = [path.slice(length), readAt(holder.value, path.slice(length))];
+      if (own === undefined) removeAt(json, inside);
+      else writeAt(json, inside, own);
+    }
+  }
+  for (const [variable, value] of updated) if (isEqual(value, variable.value)) updated.delete(variable);
+}
+
+function add(variables: Variables, path: Path, old: unknown, value: unknown, translated: Change[]): void {
+  if (isTree(value) ? isEqual(old, value) : old === value) return;
+  const variable = variables.at(path);
+  if (variable && (!isTree(value) || holdsObject(variables, variable, value))) return;
+  if (!isTree(value) && isEqual(old, value)) return;
+  const names = isTree(value) ? namesOf(value) : [];
+  const fitsJson =
+    variables.spec.parseValues && !isTree(old) && !names.every((name) => variables.newName([...path, name]));
+  if (isTree(value) && !fitsJson && (names.length > 0 || isTree(old))) {
+    for (const name of names) add(variables, [...path, name], readAt(old, [name]), value[name], translated);
+    return;
+  }
+  const name = variables.newName(path);
+  if (name === undefined) {
+    const isNested = path.length > 1 && !variables.spec.separator;
+    throw cannotHold(
+      path,
+      isNested ? 'nested keys without the separator option' : 'a key that no variable name gives',
+      HOLDER,
+    );
+  }
+  translated.push({ path: [name], value: asWritten(variables, value, path) });
+}
+
+/** Turns changes to keys into changes to the file's own variables. */
+export function translate(variables: Variables, changes: readonly Change[]): Change[] {
+  const intended = intendedFlatTree(variables.tree, changes, HOLDER, (value: Storable) => value);
+  const translated = updates(variables, intended);
+  for (const name of namesOf(intended))
+    add(variables, [name], readAt(variables.tree, [name]), intended[name], translated);
+  const readBack = (): unknown => {
+    const written = applyChanges(clone(variables.written), translated) as Tree;
+    return comparable(new Variables(written, variables.spec).tree);
+  };
+  verifyEdit(comparable(intended), readBack, changes, HOLDER);
+  return translated;
+}

@@ -1,0 +1,27 @@
+import { ConfigError } from '../errors';
+
+export function damaged(place: string, reason: string, key?: string): ConfigError {
+  return new ConfigError('PARSE', `Cannot read ${place}: ${reason}`, { key });
+}
+
+export function undecryptable(place: string, reason: string, key?: string): ConfigError {
+  return new ConfigError('DECRYPT', `Cannot open ${place}: ${reason}`, { key });
+}
+
+/** Undefined for text that is not JSON. The parser's own error would quote the text. */
+export function tryJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export function checkFormat(format: unknown, known: number, place: string): void {
+  if (format === known) return;
+  const isNewer = typeof format === 'number' && format > known;
+  throw damaged(
+    place,
+    isNewer ? `it has format ${format}, which needs a newer confstack` : 'confstack did not write it',
+  );
+}

@@ -1,3 +1,0 @@
-import { jsonFormat } from './json';
-
-export const jsonc = jsonFormat(true);

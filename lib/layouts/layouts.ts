@@ -1,0 +1,2 @@
+export { profileFiles } from './profile';
+export { rcFiles } from './rc';

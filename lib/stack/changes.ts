@@ -1,0 +1,5 @@
+// All that a provider does with its stack beyond a synchronous read.
+export { anyWithCallback, getWithCallback } from '../compat/callback-reads';
+export { initialSources, initialStores } from '../compat/initial-stores';
+export { loadStack, loadStackSync, saveStack, saveStackSync } from './persist';
+export { mergeRoot, setOverride, writeFirst, writeToAll } from './write';

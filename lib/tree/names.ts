@@ -1,0 +1,36 @@
+import type { NameOptions, Transform } from '../../types/options';
+import type { Path } from '../../types/tree';
+import { splitOnEach } from './separators';
+import { usageError } from '../errors';
+
+/** `name` without the prefix and in the case asked for, or undefined when it lacks the prefix. */
+export function stripName(name: string, { prefix = '', lowerCase }: NameOptions): string | undefined {
+  const cased = lowerCase ? name.toLowerCase() : name;
+  const start = lowerCase ? prefix.toLowerCase() : prefix;
+  return cased.startsWith(start) && cased !== start ? cased.slice(start.length) : undefined;
+}
+
+function toCamelCase(part: string): string {
+  const words = /[a-z]/.test(part) && !part.includes('_') ? part : part.toLowerCase();
+  return words.replace(/(?<=[^_])_+([^_])/g, (_, letter: string) => letter.toUpperCase());
+}
+
+/** Splits a variable's or flag's name into a path. A colon always nests. */
+export function splitName(name: string, { separator, camelCase }: NameOptions): Path {
+  const path = separator ? splitOnEach(name, [separator, ':']) : name.split(':');
+  return camelCase ? path.map(toCamelCase) : path;
+}
+
+/** The pair that `transform` makes of a pair, or undefined when it drops it. */
+export function transformEntry(
+  transform: Transform,
+  key: string,
+  value: unknown,
+): { key: string; value: unknown } | undefined {
+  const result = transform({ key, value }) as { key?: string; value: unknown } | undefined;
+  if (!result) return undefined;
+  if (result.key) return { key: `${result.key}`, value: result.value };
+  // nconf prints the result here, but that may hold a secret.
+  const error = usageError(`Transform function passed to store returned an invalid format: no key for ${key}`);
+  throw Object.assign(error, { name: 'RuntimeError' });
+}

@@ -1,0 +1,84 @@
+// How lib/ is cut into built files. Whatever lib/index.ts imports plainly is the start-up core. Any other module belongs
+// to the feature whose path matches it most closely: the feature's entry, or one of the further paths listed here.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+
+export const ROOT = join(import.meta.dirname, '..');
+export const CORE = 'index';
+
+const FURTHER_PATHS = {
+  'stack/changes': ['stack', 'compat'],
+  'resolve/resolver': ['resolve'],
+  'resolve/schema/steps': ['resolve/schema'],
+  'layouts/layouts': ['layouts'],
+
+  'stores/argv/parse': ['stores/argv'],
+  'stores/file/reading': ['stores', 'documents', 'disk', 'formats', 'secure', 'tree', 'compat/load-files'],
+  'stores/file/save': ['disk/update'],
+  'stores/file/watch': ['stores/reloading', 'disk/watch'],
+  'stores/directory': ['disk/read-directory'],
+  'stores/backend': ['fields'],
+  'backends/redis': [],
+
+  'formats/json/full': ['formats/json'],
+  'formats/yaml': [],
+  'formats/toml': [],
+  'formats/ini': [],
+  'formats/dotenv': [],
+  'formats/kq': [],
+
+  'secure/native': ['secure/legacy', 'secure/entries'],
+  'secure/age-file': ['secure/age', 'secure/gcm'],
+  'secure/sops': [],
+  'secure/sops/syntax/yaml': [],
+  'secure/inline': [],
+
+  tools: [],
+  'tools/encryption': [],
+  'cli/main': ['cli/quick-get', 'cli/output'],
+  'cli/program': ['cli'],
+};
+
+/** `import { a, b as c, type D } from './x'`, and the same with `export`. Prettier keeps them in this shape. */
+const PLAIN_IMPORT = /^(?:import|export) (?!type )(?:([^;']*) from )?'(\.[^']*)(?<!\.json)';/gm;
+
+function plainImportsOf(name) {
+  const source = readFileSync(join(ROOT, 'lib', `${name}.ts`), 'utf8');
+  return [...source.matchAll(PLAIN_IMPORT)].map(([, clause = '', path]) => ({
+    module: posix.join(posix.dirname(name), path),
+    names: (/\{([^}]*)\}/.exec(clause)?.[1].split(',') ?? [])
+      .map((item) => item.trim().split(' ')[0])
+      .filter((item) => item !== '' && item !== 'type'),
+  }));
+}
+
+/** The plain imports of each module, by its path in lib/ with no extension. */
+export const IMPORTS = new Map(
+  readdirSync(join(ROOT, 'lib'), { recursive: true })
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => file.replaceAll('\\', '/').slice(0, -'.ts'.length))
+    .sort()
+    .map((name) => [name, plainImportsOf(name)]),
+);
+
+/** The modules by which programs reach into nconf. Each is built by itself. */
+export const NCONF_PATHS = [...IMPORTS.keys()].filter((name) => name.startsWith('compat/nconf/'));
+export const FEATURES = [CORE, ...Object.keys(FURTHER_PATHS), ...NCONF_PATHS];
+
+const core = new Set([CORE]);
+for (const name of core) for (const { module } of IMPORTS.get(name)) core.add(module);
+
+const claims = FEATURES.flatMap((feature) =>
+  [feature, ...(FURTHER_PATHS[feature] ?? [])].map((path) => ({ feature, path })),
+).sort((a, b) => b.path.length - a.path.length);
+
+export function featureOf(name) {
+  return core.has(name) ? CORE : claims.find(({ path }) => `${name}/`.startsWith(`${path}/`))?.feature;
+}
+
+/** The names that the modules of `user` import from those of `owner`, each with its module. With no `user`: all others. */
+export function namesTakenFrom(owner, user) {
+  const users = [...IMPORTS.keys()].filter((name) => (user ? featureOf(name) === user : featureOf(name) !== owner));
+  const imports = users.flatMap((name) => IMPORTS.get(name)).filter(({ module }) => featureOf(module) === owner);
+  return new Map(imports.flatMap(({ module, names }) => names.map((name) => [name, module])));
+}
