@@ -3,7 +3,7 @@ import './index';
 import { lazily } from './lazy';
 
 export type * from '../types/tools';
-export { userConfigDir } from './layouts/rc';
+export { userConfigDir } from './layouts/layouts';
 export { closest } from './resolve/suggest';
 export { textConverter } from './tools/convert';
 export { declarationsFor } from './tools/declarations';

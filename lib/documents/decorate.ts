@@ -1,8 +1,67 @@
 import type { Document, Envelope, SealedFile } from '../../types/document';
+import type { InlineSecrets, VariableList } from '../../types/format';
+import type { Change, Path, Tree } from '../../types/tree';
+import { withFile } from '../errors';
 import { formatFor } from '../formats/choose';
-import { castingSecrets } from './cast-secrets';
+import { readAt } from '../tree/access';
+import { diff } from '../tree/diff';
 import { hasNameOptions, type FileSpec } from './spec';
-import { asVariables } from './variables';
+import { translate } from './variables/edit';
+import { Variables } from './variables/read';
+
+/** What an `ENC:` value hides is the text of a value, so it takes the same casts as a readable one. */
+function castingSecrets(document: Document, sealed: SealedFile, format: InlineSecrets): Partial<Document> {
+  const [opened, written] = [document.tree as Tree, sealed.plain().tree as Tree];
+  const texts = new Map<string, string>();
+  for (const [name, text] of Object.entries(opened)) {
+    if (typeof text === 'string' && text !== written[name]) texts.set(name, text);
+  }
+  const tree = { ...opened };
+  for (const [name, text] of texts) tree[name] = format.cast(text);
+
+  const asText = ({ path, value }: Change): Change => {
+    const isHidden = value !== undefined && document.isSecret(path);
+    return { path, value: isHidden ? format.uncast(value) : value };
+  };
+  return {
+    tree,
+    edit(changes) {
+      const intended = withFile(sealed.file, () => format.changed(tree, changes));
+      return document.edit(diff(tree, intended).map(asText));
+    },
+    textAt(path: Path) {
+      const text = path.length === 1 ? texts.get(path[0] as string) : undefined;
+      if (text === undefined) return sealed.plain().textAt?.(path);
+      return typeof format.cast(text) === 'string' ? undefined : text;
+    },
+  };
+}
+
+/** A dotenv file read with the options of `env`. It wraps the document, so that encryption sees the file's own names. */
+function asVariables(document: Document, spec: FileSpec, list: VariableList): Partial<Document> {
+  const variables = withFile(
+    spec.file,
+    () => new Variables(document.tree as Tree, { ...spec, isName: (name) => list.isName(name) }),
+  );
+  return {
+    tree: variables.tree,
+    edit: (changes) => document.edit(withFile(spec.file, () => translate(variables, changes))),
+    nameAt: (path) => variables.over(path)?.name,
+    locate(path) {
+      const variable = variables.over(path);
+      return variable && document.locate([variable.name]);
+    },
+    isSecret(path) {
+      const name = variables.over(path)?.name ?? variables.newName(path);
+      return document.isSecret(name === undefined ? path : [name]);
+    },
+    textAt(path) {
+      const variable = variables.at(path);
+      const text = variable && readAt(document.tree, [variable.name]);
+      return typeof text === 'string' && typeof variable?.value !== 'string' ? text : undefined;
+    },
+  };
+}
 
 /** `document` with `changed` in place of its own members. The rest, such as an envelope's `reveal`, still work. */
 function withMembers(document: Document, changed: Partial<Document>): Document {

@@ -2,18 +2,9 @@ import type { Format, Locator } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { childOf } from '../tree/equal';
 import { isObject, PROTO } from '../tree/values';
-import { quote } from './dotenv/quote';
-import { isName, scanDotenv, type DotenvLine } from './dotenv/scan';
-import {
-  groupBy,
-  insertion,
-  intendedFlatTree,
-  removal,
-  replacement,
-  separatorLike,
-  spliceLines,
-  textOfLines,
-} from './lines';
+import { isName, quote, scanDotenv, type DotenvLine } from './dotenv/syntax';
+import { groupBy, insertion, intendedFlatTree, removal } from './lines';
+import { replacement, separatorLike, spliceLines, textOfLines } from './lines';
 import { positionFinder } from './positions';
 import type { Splice } from './splice';
 import { cannotHold, type Storable } from './storable';

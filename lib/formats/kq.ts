@@ -2,10 +2,8 @@ import type { FileContext, Format, InlineSecrets } from '../../types/format';
 import type { Path } from '../../types/tree';
 import { usageError } from '../errors';
 import { dotenv } from './dotenv';
-import { asScalar, cast, KQ_FILE, uncast, type KqScalar } from './kq/cast';
-import { copyKq, withReferences } from './kq/copy';
-import { editKq } from './kq/edit';
-import { RoleView, type KqOptions } from './kq/view';
+import { copyKq, editKq, withReferences } from './kq/edit';
+import { asScalar, cast, KQ_FILE, RoleView, uncast, type KqOptions, type KqScalar } from './kq/read';
 import { intendedFlatTree, type Assignment } from './lines';
 import { positionFinder } from './positions';
 

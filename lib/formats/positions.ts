@@ -1,3 +1,4 @@
+import type { Locator } from '../../types/format';
 import type { Position } from '../../types/tree';
 
 /** Turns offsets in `text` into lines and columns, in logarithmic time each. */
@@ -12,5 +13,26 @@ export function positionFinder(text: string): (offset: number) => Position {
       else high = middle - 1;
     }
     return { line: low + 1, column: offset - (starts[low] as number) + 1 };
+  };
+}
+
+/** Looks paths up in any tree of written things. Each parent is indexed once, and the last of a repeated name wins. */
+export function locatorOver<Place>(
+  text: string,
+  root: Place | undefined,
+  childrenOf: (place: Place) => Iterable<readonly [string, Place]>,
+  startOf: (place: Place) => number,
+): Locator {
+  const positionAt = positionFinder(text);
+  const indexes = new Map<Place, Map<string, Place>>();
+  return (path) => {
+    let place = root;
+    for (const name of path) {
+      if (!place) break;
+      const index = indexes.get(place) ?? new Map(childrenOf(place));
+      indexes.set(place, index);
+      place = index.get(name);
+    }
+    return place === undefined ? undefined : positionAt(startOf(place));
   };
 }

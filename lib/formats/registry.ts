@@ -1,7 +1,7 @@
 import type { Format, Formats } from '../../types/format';
 
 /** A format that ships with confstack. Its extensions are known before its code is loaded. */
-export interface BuiltInFormat {
+interface BuiltInFormat {
   extensions: readonly string[];
   /** Gives what `formats` holds under its name. */
   load(): Format;

@@ -1,6 +1,6 @@
 import type { Format } from '../../types/format';
 import { PROTO } from '../tree/values';
-import { locatorOver } from './brackets/locator';
+import { locatorOver } from './positions';
 import { readToml, type Member } from './toml/document';
 import { editToml } from './toml/edit';
 

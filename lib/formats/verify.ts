@@ -1,9 +1,11 @@
 import type { Change } from '../../types/tree';
 import { ConfigError } from '../errors';
-import { diff } from '../tree/diff';
+import { applyChanges, diff } from '../tree/diff';
+import { isLongInteger } from '../tree/numbers';
+import { clone } from '../tree/values';
 import { cannotHold, toStorable, type Storable } from './storable';
 
-export interface StorableChange extends Change {
+interface StorableChange extends Change {
   value: Storable | undefined;
 }
 
@@ -26,4 +28,15 @@ export function verifyEdit(
     wrong = changes[0] ?? { path: [], value: intended };
   }
   if (wrong) throw cannotHold(wrong.path, 'this value here, as it would read back differently', holder);
+}
+
+/** What a document that holds `old` must hold after `changes`. Holes in arrays are null. */
+export function intendedTree(old: unknown, changes: readonly Change[]): Storable {
+  const tree = toStorable(applyChanges(clone(old), storableChanges(changes)), []);
+  return tree === undefined ? {} : tree;
+}
+
+/** A long integer loads as a string, so a string like it that replaces a number is written as a number. */
+export function staysInteger(oldText: string, value: unknown): value is string {
+  return typeof value === 'string' && /^-?[1-9]/.test(value) && isLongInteger(value) && /^[+-]?\d+$/.test(oldText);
 }

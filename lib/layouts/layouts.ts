@@ -1,2 +1,119 @@
-export { profileFiles } from './profile';
-export { rcFiles } from './rc';
+// Finds the files of the conventional layouts, `profile()` and `rc()`.
+import { realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+import type { FileOptions, ProfileOptions } from '../../types/options';
+import { foldersUpFrom, isFile } from '../disk/search';
+import { ConfigError, usageError } from '../errors';
+import { knownExtensions, usualExtensionLike } from '../formats/choose';
+import { secureOptions } from '../secure/options';
+import { isIndex } from '../tree/path';
+
+/** The names that a file called `stem` may have: any known format, plain or encrypted. */
+function namesFor(stem: string): string[] {
+  return knownExtensions().flatMap((extension) => [
+    `${stem}${extension}`,
+    `${stem}.sops${extension}`,
+    `${stem}.enc${extension}`,
+    `${stem}${extension}.age`,
+  ]);
+}
+
+/** The one of `candidates` that exists. Two would make the choice between them a guess. */
+function onlyFile(candidates: readonly string[], layer: string): string | undefined {
+  const found = candidates.filter(isFile);
+  if (found.length > 1) {
+    throw usageError(`More than one file could be the ${layer} configuration: ${found.join(', ')}. Keep one.`, {
+      file: found[0],
+    });
+  }
+  return found[0];
+}
+
+/** The file stores of a profile, by name and highest first. */
+export function profileFiles(options: ProfileOptions = {}): [name: string, options: FileOptions][] {
+  if (typeof options !== 'object')
+    throw usageError(`profile() takes options, such as { dir: 'config', env: 'production' }`);
+  const { dir = 'config', env = process.env.NODE_ENV || 'development', name, required, secure, ...shared } = options;
+  if (!/^[\w@+-][\w@+.-]*$/.test(env))
+    throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
+  // An object lists such a name first, which would put this store above all others.
+  if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
+  const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
+  const find = (layer: string, stems: string[]): string | undefined =>
+    onlyFile(
+      stems.flatMap(namesFor).map((file) => join(dir, file)),
+      layer,
+    );
+  const baseStems = name ? [name] : ['default', 'base'];
+  const found = {
+    local: find('local', stemsOf('local')),
+    own: find(env, stemsOf(env)),
+    base: find('default', baseStems),
+  };
+  if (required && !found.own) {
+    const file = join(dir, `${stemsOf(env)[0]}`);
+    const extensions = knownExtensions().map((extension) => extension.slice(1));
+    throw new ConfigError('ENOENT', `No configuration for "${env}": ${file}.{${extensions.join(',')}} does not exist`, {
+      file,
+    });
+  }
+
+  // A layer with no file yet is expected in the format of its neighbours.
+  const extension = usualExtensionLike(found.own ?? found.base ?? '');
+  const expected = (stems: string[]): string => join(dir, `${stems[0]}${extension}`);
+  const keys = secureOptions(secure);
+  const common = { ...shared, secure: keys && { ...keys, allowPlain: true } };
+  const layers: [string, FileOptions][] = [
+    ['local', { ...common, file: found.local ?? expected(stemsOf('local')), createEmpty: false }],
+    [env, { ...common, file: found.own ?? expected(stemsOf(env)), readOnly: true, required }],
+    [
+      found.base?.startsWith(join(dir, 'base.')) && !name ? 'base' : 'default',
+      { ...common, file: found.base ?? expected(baseStems), readOnly: true },
+    ],
+  ];
+  // An environment called `local` or `default` is that layer, once.
+  return layers.filter(
+    ([layer], index) => index !== 1 || (layer !== 'local' && (name !== undefined || !baseStems.includes(layer))),
+  );
+}
+
+/** Where this platform keeps a user's settings. */
+export function userConfigDir(): string {
+  const { XDG_CONFIG_HOME, APPDATA } = process.env;
+  if (XDG_CONFIG_HOME && isAbsolute(XDG_CONFIG_HOME)) return XDG_CONFIG_HOME;
+  if (process.platform === 'win32') return APPDATA || join(homedir(), 'AppData', 'Roaming');
+  return join(homedir(), process.platform === 'darwin' ? 'Library/Application Support' : '.config');
+}
+
+function nearestProjectFile(name: string, start: string, userFile: string): string | undefined {
+  const own = isFile(userFile) ? realpathSync(userFile) : undefined;
+  for (const folder of foldersUpFrom(resolve(start))) {
+    const candidates = [name, ...namesFor(name)].map((file) => join(folder, file));
+    const found = onlyFile(
+      candidates.filter((file) => isFile(file) && realpathSync(file) !== own),
+      'project',
+    );
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** The file stores of an application's rc files, by name and highest first. */
+export function rcFiles(
+  app: string,
+  { dir = process.cwd(), ...shared }: FileOptions = {},
+): [name: string, options: FileOptions][] {
+  if (typeof app !== 'string' || !/^\w[\w.-]*$/.test(app))
+    throw usageError('rc() takes the name of an application, such as "myapp"');
+  const name = `.${app}rc`;
+  const inHome = join(homedir(), name);
+  const user = isFile(inHome) ? inHome : join(userConfigDir(), app, 'config.json');
+  // With none found, the store waits for one here, under a name that cannot be the user's own file.
+  const awaited = join(resolve(dir), resolve(dir, name) === inHome ? `${name}.json` : name);
+  return [
+    ['project', { ...shared, file: nearestProjectFile(name, dir, user) ?? awaited, readOnly: true }],
+    ['user', { mode: 0o600, createEmpty: false, ...shared, file: user }],
+    ['system', { ...shared, file: `/etc/${app}rc`, readOnly: true }],
+  ];
+}

@@ -1,12 +1,19 @@
-import type { Explanation, Origin } from '../../types/resolve';
+// Traces values to the layers that gave them, for `explain()` and for the problems in an error.
+import { isAbsolute, relative } from 'node:path';
+import type { Explanation, Origin, Problem } from '../../types/resolve';
 import type { Key, Path } from '../../types/tree';
+import { ConfigError } from '../errors';
 import { readAt } from '../tree/access';
-import { joinKey, startsWith, toPath } from '../tree/path';
+import { isEqual } from '../tree/equal';
+import { joinKey, pathId, startsWith, toPath } from '../tree/path';
+import { isContainer, isObject, isTree, namesOf } from '../tree/values';
+import type { Issue } from './schema/schema';
 import { scalarPathIn, Secrets } from './secrets';
+import { closest } from './suggest';
 import type { View } from './view';
 
 /** Each layer that holds something at `path`, the winner first. A place is worked out only when it is asked for. */
-export function* originsOf(view: View, secrets: Secrets, path: Path): Generator<Origin, undefined> {
+function* originsOf(view: View, secrets: Secrets, path: Path): Generator<Origin, undefined> {
   for (const override of view.overrides.toReversed()) {
     const isAbove = startsWith(path, override.path);
     if (!isAbove && !startsWith(override.path, path)) continue;
@@ -39,4 +46,109 @@ export function explain(view: View, key: Key): Explanation {
   const [path, secrets] = [toPath(key), new Secrets(view)];
   const value = secrets.redact(path, view.peek(key, path));
   return { key: joinKey(path), value, origins: [...originsOf(view, secrets, path)] };
+}
+
+/** The message lists this many; `problems` has them all. */
+const MOST_LISTED = 100;
+const LONGEST_QUOTE = 60;
+
+const idOf = ({ path, kind, text }: Issue): string => pathId([...path, kind === 'missing' ? kind : text]);
+
+/** The issues of `after` that `before` did not have. What is missing inside something that was missing is not new. */
+export function newIssues(before: View, after: View): Issue[] {
+  const found = after.issues();
+  if (found.length === 0) return found;
+  const known = new Set(before.issues().map(idOf));
+  const wasMissing = (path: Path): boolean =>
+    [...path, ''].some((_, length) => known.has(idOf({ path: path.slice(0, length), kind: 'missing', text: '' })));
+  const isSameValue = (path: Path): boolean => {
+    const value = readAt(after.input, path);
+    return isContainer(value) || isEqual(value, readAt(before.input, path));
+  };
+  return found.filter((issue) =>
+    issue.kind === 'missing' ? !wasMissing(issue.path) : !known.has(idOf(issue)) || !isSameValue(issue.path),
+  );
+}
+
+function quote(value: unknown): string {
+  if (isObject(value)) return Array.isArray(value) ? 'an array' : 'an object';
+  const text =
+    typeof value === 'string' ? JSON.stringify(value) : typeof value === 'function' ? 'a function' : String(value);
+  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+}
+
+function describe(view: View, secrets: Secrets, { path, kind, text, mayQuoteValue }: Issue): string {
+  const value = readAt(view.input, path);
+  if (kind === 'missing' && mayQuoteValue) return secrets.showIn(text) ? 'is required' : `is required: ${text}`;
+  if (kind !== 'invalid') return text;
+  const hidden = secrets.within(path, value).map(String);
+  if (mayQuoteValue) {
+    // A library may shorten or escape what it quotes, so look for the start of each secret.
+    const starts = hidden
+      .map((secret) => secret.slice(0, 3))
+      .flatMap((start) => [start, JSON.stringify(start).slice(1, -1)]);
+    if (starts.some((start) => start !== '' && text.includes(start)) || secrets.showIn(text))
+      return 'is not valid (the reason would show a secret)';
+    return hidden.length > 0 || isObject(value) || text.includes(quote(value))
+      ? `is not valid: ${text}`
+      : `is not valid: ${text} (got ${quote(value)})`;
+  }
+  if (isObject(value)) return text.startsWith('must be ') ? `${text}, got ${quote(value)}` : text;
+  return hidden.length > 0 ? text : `${text}, got ${quote(value)}`;
+}
+
+/** An unknown object has no flag or variable of its own, so the first value in it stands for it. */
+function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin | undefined {
+  if (kind === 'missing' || path.length === 0) return undefined;
+  const origin = originsOf(view, secrets, path).next().value;
+  const value = readAt(view.input, path);
+  const inner = origin && !origin.name && !origin.file && isTree(value) ? namesOf(value)[0] : undefined;
+  const name =
+    inner === undefined ? undefined : originOf(view, secrets, { path: [...path, inner], kind, text: '' })?.name;
+  return origin && name ? { ...origin, name } : origin;
+}
+
+/** The declared key that an unknown one is probably a misspelling of. */
+function meantBy(view: View, path: Path): Path | undefined {
+  const parent = path.slice(0, -1);
+  const name = closest(path.at(-1) ?? '', view.settings.schema?.shape.at(parent).names ?? []);
+  return name === undefined ? undefined : [...parent, name];
+}
+
+function toProblem(view: View, secrets: Secrets, issue: Issue, isWrite: boolean): Problem {
+  const origin = originOf(view, secrets, issue);
+  const meant = issue.kind === 'unknown' ? meantBy(view, issue.path) : undefined;
+  if (origin && isWrite) for (const part of ['line', 'column'] as const) delete origin[part];
+  // A misspelt `pasword` holds a password all the same.
+  if (origin && meant) origin.value = secrets.redact(meant, origin.value);
+  const message = describe(view, secrets, issue) + (meant ? `. Did you mean ${joinKey(meant)}?` : '');
+  return { key: joinKey(issue.path), message, ...(origin && { origin }) };
+}
+
+function placeOf(origin: Origin | undefined): string {
+  if (!origin) return '';
+  const { store, file, line, column, name } = origin;
+  if (file === undefined || (name !== undefined && line === undefined))
+    return name === undefined ? store : `${store} ${name}`;
+  const nearby = isAbsolute(file) ? relative('.', file) : file;
+  return [nearby.startsWith('..') ? file : nearby, line, column].filter((part) => part !== undefined).join(':');
+}
+
+/** One error for all the issues. A refused write has no line yet, so `isWrite` leaves lines out. */
+export function invalidError(view: View, issues: readonly Issue[], isWrite = false): ConfigError {
+  const secrets = new Secrets(view);
+  const distinct = [...new Map(issues.map((issue) => [idOf(issue), issue])).values()];
+  const problems = distinct.map((issue) => toProblem(view, secrets, issue, isWrite));
+  const listed = problems.slice(0, MOST_LISTED).map((problem) => ({ ...problem, place: placeOf(problem.origin) }));
+  const width = Math.max(...listed.map(({ place }) => place.length));
+  const lines = listed.map(
+    ({ place, key, message }) =>
+      `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}`,
+  );
+  if (problems.length > listed.length) lines.push(`  and ${problems.length - listed.length} more`);
+  const heading = `Invalid configuration (${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}):`;
+  return new ConfigError('INVALID', [heading, ...lines].join('\n'), {
+    problems,
+    key: problems.length === 1 ? problems[0]?.key : undefined,
+  });
 }

@@ -5,7 +5,7 @@ import { Memory } from '../stores/memory';
 import { readAt } from '../tree/access';
 import { diff } from '../tree/diff';
 import { clone } from '../tree/values';
-import { invalidError, newIssues } from './problems';
+import { invalidError, newIssues } from './explain';
 import { layersOf, View, type Layer } from './view';
 
 type Contents = ReadonlyMap<Store, unknown>;

@@ -5,13 +5,11 @@ import { usageError } from '../errors';
 import type { Resolution, Stack } from '../stack/stack';
 import { LONGEST_CACHED_KEY, toPath } from '../tree/path';
 import { clone } from '../tree/values';
-import { explain } from './explain';
-import { deepFreeze } from './freeze';
+import { explain, invalidError } from './explain';
 import { checkStoreChange, checkWrites, refuseNewIssues } from './gate';
 import { Listeners } from './listeners';
-import { invalidError } from './problems';
 import { Secrets } from './secrets';
-import { schemaSteps, View, type ViewSettings } from './view';
+import { deepFreeze, schemaSteps, View, type ViewSettings } from './view';
 import { warnOf, Watch } from './watch';
 
 const MOST_INDEXED = 1_000_000;

@@ -7,10 +7,15 @@ import type { NamedStore, Stack } from '../stack/stack';
 import { readAt } from '../tree/access';
 import { pathId, startsWith } from '../tree/path';
 import { clone, isContainer } from '../tree/values';
-import { deepFreeze } from './freeze';
-import { failureError, Interpolation } from './interpolate';
+import { failureError, Interpolation, markTemplates, Template } from './interpolate';
 import type { Issue, Schema, Verdict } from './schema/schema';
-import { markTemplates, Template } from './templates';
+
+/** Freezes trees and arrays in place, all the way down. Single values belong to the caller and stay as they are. */
+export function deepFreeze<Value>(value: Value): Value {
+  if (!isContainer(value) || Object.isFrozen(value)) return value;
+  for (const name of Object.keys(value)) deepFreeze(value[name]);
+  return Object.freeze(value);
+}
 
 export const schemaSteps = lazily(() => require('./schema/steps') as typeof import('./schema/steps'));
 

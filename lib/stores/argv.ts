@@ -2,13 +2,12 @@ import { dirname, isAbsolute, relative } from 'node:path';
 import type { StoreOptions, Transform } from '../../types/options';
 import type { Path, Untyped } from '../../types/tree';
 import { lazily } from '../lazy';
+import { splitName } from '../tree/names';
 import { isObject } from '../tree/values';
 import type { FlagEntry } from './argv/entries';
 import type { Level } from './argv/help';
-import type { Grammar } from './argv/parse';
+import type { Grammar, Parser } from './argv/parse';
 import { plainEntries } from './argv/plain';
-import type { Parser } from './argv/ready-parser';
-import { splitName } from '../tree/names';
 import { TextStore } from './text-store';
 
 const parser = lazily(() => require('./argv/parse') as typeof import('./argv/parse'));

@@ -2,7 +2,7 @@ import type { Place } from '../../types/store';
 import type { SchemaSource } from '../../types/tools';
 import type { Path, Tree } from '../../types/tree';
 import { Provider } from '../provider';
-import { toSchema } from '../resolve/schema/bind';
+import { toSchema } from '../resolve/schema/steps';
 import type { Shape } from '../resolve/schema/shape';
 import { REDACTED } from '../tree/secret-names';
 import { Memory } from '../stores/memory';

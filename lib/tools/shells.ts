@@ -1,6 +1,6 @@
 import type { Shell, Variable } from '../../types/tools';
 import { ConfigError, usageError } from '../errors';
-import { quote } from '../formats/dotenv/quote';
+import { quote } from '../formats/dotenv/syntax';
 
 type Assignment = Pick<Variable, 'name' | 'value'> & Partial<Variable>;
 

@@ -5,8 +5,7 @@ import { intendedFlatTree, spliceLines } from '../lines';
 import type { Splice } from '../splice';
 import { cannotHold, type Storable } from '../storable';
 import { verifyEdit } from '../verify';
-import { iniLayoutOf, type IniPlace } from './layout';
-import { endOf, fromText, type Dialect, type IniEntry, type IniSection } from './model';
+import { endOf, fromText, iniLayoutOf, type Dialect, type IniEntry, type IniPlace, type IniSection } from './model';
 import { INI_FILE, spellHeader } from './spell';
 import { EntryWriter } from './writer';
 

@@ -1,5 +1,5 @@
 /** A value, and how many characters spell it. */
-export interface IniReading {
+interface IniReading {
   value: string;
   length: number;
   isQuoted: boolean;

@@ -1,14 +1,16 @@
-// A save changes what its own role sees, and never what another role does.
+// Writes kq text. A save changes what its own role sees, and never what another role does.
+import type { ReferringText } from '../../../types/format';
 import type { Change, Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
+import { diff } from '../../tree/diff';
 import { childOf, namesOfBoth } from '../../tree/equal';
-import { groupBy, insertion, intendedFlatTree, removal, replacement, separatorLike, spliceLines } from '../lines';
-import type { Splice } from '../splice';
+import { groupBy, insertion, intendedFlatTree, removal } from '../lines';
+import { replacement, separatorLike, spliceLines, textOfLines } from '../lines';
+import { lineEndOf, type Splice } from '../splice';
 import { cannotHold } from '../storable';
 import { verifyEdit } from '../verify';
-import { asScalar, cast, KQ_FILE, isQuoted, type KqScalar } from './cast';
-import { uncommentedLength } from './scan';
-import { REFERENCE, SHARED, RoleView, type KqOptions } from './view';
+import { asScalar, cast, isQuoted, KQ_FILE, REFERENCE, RoleView, SHARED, uncommentedLength } from './read';
+import type { KqOptions, KqScalar } from './read';
 
 function spell(name: string, value: KqScalar, { lookup }: KqOptions, old = ''): string {
   if (typeof value !== 'string') return `${value}`;
@@ -80,4 +82,30 @@ export function editKq(text: string, changes: readonly Change[], options: KqOpti
   const edited = spliceLines(text, (ended, eol) => plan(new RoleView(ended, options), eol, before, intended, options));
   verifyEdit(intended, () => new RoleView(edited, options).tree(), changes, KQ_FILE);
   return edited;
+}
+
+/** `wanted`, with each value that is still what a reference gave as that reference's text. */
+export function withReferences({ text, role, read, wanted }: ReferringText): Tree {
+  const view = new RoleView(text, { role });
+  const content = { ...wanted };
+  for (const [name, setting] of view.settings) {
+    const written = view.resolve(setting);
+    const isAsRead = childOf(wanted, name) === childOf(read, name);
+    if (isAsRead && written.search(REFERENCE) !== -1) content[name] = cast(written);
+  }
+  return content;
+}
+
+/** What one role sees, as a file of its own: the lines that give the wanted keys, with no reference filled in. */
+export function copyKq(source: ReferringText): string {
+  const { text, role, wanted } = source;
+  const [view, eol] = [new RoleView(text, { role }), lineEndOf(text)];
+  const blocks = [...new Set([SHARED, view.role])].flatMap((block) => {
+    const kept = view.settingsIn(block).filter(({ name }) => childOf(wanted, name) !== undefined);
+    return kept.length === 0 ? [] : `::${block}${eol}${textOfLines(text, kept)}::end${eol}`;
+  });
+  const own = blocks.join(eol);
+  // Each reference stands for itself, so that new text which looks like one is still refused.
+  const options = { role, lookup: (name: string) => `$ENV:${name}` };
+  return editKq(own, diff(new RoleView(own, options).tree(), withReferences(source)), options);
 }

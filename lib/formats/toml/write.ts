@@ -1,8 +1,8 @@
 import type { Path } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import { isTree } from '../../tree/values';
-import { staysInteger } from '../brackets/intended';
 import { cannotHold, type Storable } from '../storable';
+import { staysInteger } from '../verify';
 import { blocksOf } from './syntax';
 
 export type StorableTable = Record<string, Storable>;

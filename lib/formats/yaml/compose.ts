@@ -1,7 +1,83 @@
+// Runs the `yaml` package's parser within limits, and turns its errors into ones that quote nothing from the file.
 import { Composer, Lexer, Parser, type CST, type Document, type ErrorCode, type Tags } from 'yaml';
-import type { ConfigError } from '../../errors';
+import { ConfigError, syntaxError } from '../../errors';
 import { MAX_DEPTH } from '../../tree/values';
-import { limitAt, parserProblem, problemAt } from './problems';
+import { positionFinder } from '../positions';
+
+const QUOTE_IT = 'put the value in quotes';
+
+/** The parser's own messages may quote the file, so they only choose among these. */
+const REASON_BY_MESSAGE: [RegExp, string][] = [
+  [/^Missing closing/, 'a quoted value is not closed. Add the closing quote, and indent any further lines of it'],
+  [/^Flow seq.* end with/, 'a [ is not closed. Add the ], and indent the lines before it'],
+  [/^Flow map.* end with/, 'a { is not closed. Add the }, and indent the lines before it'],
+  [/^Missing , /, 'a comma or a colon is missing'],
+  [/^Unexpected (?:,|empty item) in/, 'there is a comma too many'],
+  [/^Comments must be/, 'a comment needs a space before its #'],
+  [/^Missing space after :/, 'a colon needs a space after it'],
+  [/^Implicit map keys need/, 'expected "key: value". Check for a missing colon, or a missing space after it'],
+  [/^Missing directives-end/, 'a line that starts with % must be followed by a --- line'],
+  [/^Block scalar header/, `text cannot follow | or > on the same line. Move it to the next line, or ${QUOTE_IT}`],
+  [/^Unexpected \S+ at node end/, `text follows the end of a value. Check the indentation, or ${QUOTE_IT} as a whole`],
+  [/^Unexpected block-seq-ind/, `a list cannot start on the line of its key. Move it to the next line, or ${QUOTE_IT}`],
+];
+
+const REASON_BY_CODE: Partial<Record<ErrorCode, string>> = {
+  ALIAS_PROPS: 'an alias cannot have an anchor or a tag',
+  BAD_ALIAS: `a name must follow * or &. If this is text, ${QUOTE_IT}`,
+  BAD_DIRECTIVE: 'this % directive is not valid',
+  BAD_DQ_ESCAPE: 'unknown escape in double quotes. Double the backslash, or use single quotes',
+  BAD_INDENT: 'the indentation does not line up with the lines above',
+  BAD_SCALAR_START: `a value cannot start with this character: ${QUOTE_IT}`,
+  BLOCK_AS_IMPLICIT_KEY: `a key cannot start here. Check the indentation, or ${QUOTE_IT} if it holds a colon`,
+  BLOCK_IN_FLOW: 'inside [ ] or { }, items need commas between them and no dashes',
+  KEY_OVER_1024_CHARS: 'a key is longer than 1024 characters',
+  MULTILINE_IMPLICIT_KEY: 'a key runs over several lines. Check for a missing colon, or a missing space after it',
+  MULTIPLE_ANCHORS: 'a value can have only one anchor',
+  MULTIPLE_TAGS: 'a value can have only one tag',
+  TAB_AS_INDENT: 'YAML cannot be indented with a tab. Use spaces',
+  TAG_RESOLVE_FAILED: `this tag is not valid. If the ! is text, ${QUOTE_IT}`,
+};
+
+/** What the line at fault may show about the real mistake. */
+const HINTS: [RegExp, string][] = [
+  [/^ *\t/, 'This line is indented with a tab: use spaces'],
+  [/^ *[\u00a0\u2000-\u200b\u3000]|:\u00a0/, 'This line has a non-breaking or wide space: use ordinary spaces'],
+  [/[‘’“”]/, 'This line has curly quotes: use straight ones'],
+  [/^(?:<{7}|={7}|>{7})/, 'This looks like an unresolved merge conflict'],
+  [/^```/, 'This is a Markdown fence: remove the lines with backticks'],
+  [/^\s*(?:\/\/|\/\*|;)/, 'A YAML comment starts with #'],
+  [/\{\{|\{%|<%/, 'This looks like a template: render it first, or put the value in quotes'],
+];
+
+/** Whether the first line that is not a comment is a `[section]` with more below it, or a `name=value`. */
+export function looksLikeAssignments(text: string): boolean {
+  const [first = '', second] = text.split('\n').filter((line) => /^\s*[^\s#;]/.test(line));
+  return /^(?:export )?[\w.-]+ *=/.test(first.trim()) || (/^\[[^,:]+\]$/.test(first.trim()) && second !== undefined);
+}
+
+function hintAt(text: string, offset: number): string | undefined {
+  if (looksLikeAssignments(text)) return 'This looks like INI, TOML or dotenv: rename the file, or set its format';
+  const lineEnd = text.indexOf('\n', offset);
+  const line = text.slice(text.slice(0, offset).lastIndexOf('\n') + 1, lineEnd < 0 ? undefined : lineEnd);
+  return HINTS.find(([pattern]) => pattern.test(line))?.[1];
+}
+
+export function problemAt(text: string, offset: number, reason: string): ConfigError {
+  const at = Math.max(0, Math.min(offset, text.trimEnd().length));
+  const hint = reason === REASON_BY_CODE.TAB_AS_INDENT ? undefined : hintAt(text, at);
+  return syntaxError(hint ? `${reason.split('. ')[0]}. ${hint}` : reason, positionFinder(text)(at));
+}
+
+function parserProblem(text: string, offset: number, code: ErrorCode, message: string): ConfigError {
+  const reason = REASON_BY_MESSAGE.find(([pattern]) => pattern.test(message))?.[1] ?? REASON_BY_CODE[code];
+  return problemAt(text, offset, reason ?? 'this is not valid YAML. Check the indentation, brackets and quotes');
+}
+
+export function limitAt(text: string, offset: number, reason: string): ConfigError {
+  const { line, column } = positionFinder(text)(offset);
+  return new ConfigError('LIMIT', `line ${line}, column ${column}: ${reason}`, { line, column });
+}
 
 export const TOO_DEEP = `values are nested more than ${MAX_DEPTH} levels deep`;
 
@@ -11,7 +87,7 @@ const DEBUG_VARIABLES = ['LOG_TOKENS', 'LOG_STREAM'];
 /** Besides the open collections, the parser's stack holds the document and a scalar. */
 const DEEPEST_STACK = MAX_DEPTH + 3;
 
-export interface Composed {
+interface Composed {
   document: Document.Parsed;
   /** Absent when the text has only comments. */
   token: CST.Document | undefined;

@@ -1,20 +1,42 @@
 import type { EditOptions } from '../../../types/format';
-import type { Change } from '../../../types/tree';
+import type { Change, Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import { readAt } from '../../tree/access';
 import { applyChanges, diff } from '../../tree/diff';
 import { isIndex } from '../../tree/path';
-import { clone } from '../../tree/values';
+import { clone, isContainer, isObject, MAX_DEPTH, namesOf, tooDeep } from '../../tree/values';
 import { applySplices, lineEndOf } from '../splice';
-import { asRead, cannotHold } from '../storable';
+import { asRead, cannotHold, toStorable } from '../storable';
 import { storableChanges, verifyEdit } from '../verify';
-import { namedBy } from './named';
 import type { YamlNode } from './nodes';
 import { Patch } from './patch';
 import { readSource } from './read';
-import { Reconciler, type Limits } from './reconcile';
-import { stringify } from './stringify';
-import { yamlStyleOf, type Style } from './style';
+import { namedBy, Reconciler, type Limits } from './reconcile';
+import { defaultStyle, documentLines, yamlStyleOf, type Style } from './render';
+
+/** Applies a replacer as `JSON.stringify` does: a function of each name and value, or a list of the names to keep. */
+function replaced(holder: Tree, name: string, replacer: unknown, depth: number): unknown {
+  if (depth > MAX_DEPTH) throw tooDeep();
+  let value = holder[name];
+  if (isObject(value) && typeof value.toJSON === 'function') value = value.toJSON.call(value, name);
+  if (typeof replacer === 'function') value = replacer.call(holder, name, value);
+  if (!isContainer(value)) return value;
+  const parent = value;
+  if (Array.isArray(parent)) return Array.from(parent, (_, index) => replaced(parent, `${index}`, replacer, depth + 1));
+  const names = Array.isArray(replacer)
+    ? replacer.map(String).filter((kept) => Object.hasOwn(parent, kept))
+    : namesOf(parent);
+  return Object.fromEntries(names.map((child) => [child, replaced(parent, child, replacer, depth + 1)]));
+}
+
+export function stringify(data: unknown, replacer: unknown, spacing: unknown): string {
+  const hasReplacer = typeof replacer === 'function' || Array.isArray(replacer);
+  const storable = toStorable(hasReplacer ? replaced({ '': data }, '', replacer, 0) : data, []);
+  const value = storable === undefined ? {} : storable;
+  const text = `${documentLines(value, defaultStyle(spacing)).join('\n')}\n`;
+  verifyEdit(asRead(value), () => readSource(text).root.value, [], 'YAML');
+  return text;
+}
 
 interface Attempt {
   patch: Patch;

@@ -1,8 +1,7 @@
 import type { Splice } from '../splice';
-import { afterSpaces, beforeSpaces, endsLine, nextLine, isFirstOnLine } from './lines';
+import { afterSpaces, beforeSpaces, endsLine, isFirstOnLine, nextLine } from './lines';
 import type { Span } from './nodes';
-import { indented } from './render';
-import type { Style } from './style';
+import { indented, type Style } from './render';
 
 /** The splices of one edit. Insertions at one offset appear in the order in which they were made. */
 export class Patch {

@@ -3,10 +3,9 @@ import type { Alias, CST, Pair, ParsedNode, Scalar, YAMLMap, YAMLSeq } from 'yam
 import type { Tree } from '../../../types/tree';
 import { isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
 import { positionFinder } from '../positions';
-import { compose, TOO_DEEP } from './compose';
+import { compose, limitAt, looksLikeAssignments, problemAt, TOO_DEEP } from './compose';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
-import type { AliasNode, CollectionNode, YamlEntry, YamlNode, ScalarNode, YamlSource, Span } from './nodes';
-import { limitAt, looksLikeAssignments, problemAt } from './problems';
+import type { AliasNode, CollectionNode, ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
 
 /** How many values the aliases of one file may stand for in all. */
 const MOST_ALIASED_VALUES = 1_000_000;

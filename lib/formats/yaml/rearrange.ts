@@ -1,12 +1,40 @@
-import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf } from './lines';
-import { endsLine, endsLineOrComment, followsBlankLine, lineStart, nextLine, isFirstOnLine } from './lines';
-import { commentsAbove, movedLines, remarkAfter, type Move } from './moves';
-import { isCollection, type CollectionNode, type YamlEntry } from './nodes';
+// Adds, removes and moves the entries of a collection. An item that moves takes its text and comments along.
+import { applySplices, type Splice } from '../splice';
+import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf, endsLine } from './lines';
+import { endsLineOrComment, followsBlankLine, isFirstOnLine, lineStart, nextLine } from './lines';
+import { isCollection, type CollectionNode, type Span, type YamlEntry } from './nodes';
 import type { Patch } from './patch';
-import { flowPair, indented, inlineText, itemLines, pairLines } from './render';
-import { sharedQuote } from './style';
+import { flowPair, indented, inlineText, itemLines, pairLines, sharedQuote } from './render';
 
-export interface Addition {
+interface Move {
+  entry: YamlEntry;
+  /** The edits that its text needs in its new place, as when an alias now comes before its anchor. */
+  splices: readonly Splice[];
+}
+
+/** The lines of a span as edited, each without the indentation that the entry stood at. */
+function movedLines(text: string, { entry, splices }: Move, { start, end }: Span): string[] {
+  const column = columnOf(text, entry.start);
+  const shifted = splices.map((splice) => ({ ...splice, start: splice.start - start, end: splice.end - start }));
+  return applySplices(text.slice(start, end), shifted)
+    .replace(/(?:\r\n?|\n)$/, '')
+    .split(/\r\n?|\n/)
+    .map((line) => line.slice(Math.min(column, afterSpaces(line, 0))));
+}
+
+/** The comment lines directly above an entry that starts its line. */
+function commentsAbove(text: string, entry: YamlEntry): string[] {
+  const [start, end] = [beforeOwnComments(text, entry.start), lineStart(text, entry.start)];
+  return start < end ? movedLines(text, { entry, splices: [] }, { start, end }) : [];
+}
+
+/** The comment after a flow item that has its lines to itself, with the spaces before it. */
+function remarkAfter(text: string, { node, comma }: YamlEntry): string {
+  const start = comma === undefined ? node.end : comma + 1;
+  return text.slice(start, nextLine(text, start)).trimEnd();
+}
+
+interface Addition {
   name: string;
   value: unknown;
   /** Set for an item that comes from elsewhere in its list. */

@@ -1,14 +1,45 @@
-import type { Tree } from '../../../types/tree';
+import type { Change, Tree } from '../../../types/tree';
 import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
 import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
 import { alignItems, withoutMoves, type Alignment } from '../align';
-import { following, namedIn, type Named } from './named';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
-import type { AliasNode, CollectionNode, YamlEntry, YamlNode, ScalarNode } from './nodes';
+import type { AliasNode, CollectionNode, ScalarNode, YamlEntry, YamlNode } from './nodes';
 import type { Patch } from './patch';
-import { Rearrangement, rearrange } from './rearrange';
+import { rearrange, Rearrangement } from './rearrange';
 import { Extension, keyText } from './render';
 import { replaceValue, type YamlPlace } from './replace';
+
+/**
+ * The part of a value that changes name: all of it, some of its children, or none.
+ * What they name must read back as it was given. The rest follows its anchors.
+ */
+type Named = 'all' | Map<string, Named> | undefined;
+
+export function namedBy(changes: readonly Change[]): Named {
+  const mark = (named: Named, path: Change['path'], depth: number): Named => {
+    const name = path[depth];
+    if (named === 'all' || name === undefined) return 'all';
+    const children = named ?? new Map<string, Named>();
+    return children.set(name, mark(children.get(name), path, depth + 1));
+  };
+  return changes.reduce<Named>((named, { path }) => mark(named, path, 0), undefined);
+}
+
+function namedIn(named: Named, name: string): Named {
+  return named === 'all' ? named : named?.get(name);
+}
+
+/** The value of a place that takes `inherited` from an anchor, once the named parts are as `wanted`. */
+function following(inherited: unknown, wanted: unknown, named: Named): unknown {
+  if (named === undefined) return inherited;
+  if (named === 'all' || !isTree(inherited) || !isTree(wanted)) return wanted;
+  const tree: Tree = {};
+  for (const name of namesOfBoth(inherited, wanted)) {
+    const child = following(childOf(inherited, name), childOf(wanted, name), named.get(name));
+    if (child !== undefined) tree[name] = child;
+  }
+  return tree;
+}
 
 function kindOf(value: unknown): YamlNode['kind'] {
   return Array.isArray(value) ? 'seq' : isTree(value) ? 'map' : 'scalar';

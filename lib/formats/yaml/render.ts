@@ -1,8 +1,125 @@
+// Writes values as new YAML text, in the style of the file that they go into.
 import type { Tree } from '../../../types/tree';
 import { isContainer, namesOf } from '../../tree/values';
-import type { Quote } from './nodes';
-import { blockScalar, canBePlain, numberText, quoted } from './scalars';
-import type { Style } from './style';
+import { columnOf, isFirstOnLine } from './lines';
+import { isCollection, type CollectionNode, type Quote, type YamlEntry, type YamlNode, type YamlSource } from './nodes';
+
+/** Characters that only an escape can carry: controls, what YAML 1.1 takes for line breaks, and lone surrogates. */
+const NEEDS_ESCAPE = /[\p{Cc}\p{Cs}\u2028\u2029\ufeff\ufffe\uffff]/u;
+const EVERY_ESCAPE = new RegExp(NEEDS_ESCAPE, 'gu');
+const SYNTAX = /^$|^[\s?:,[\]{}#&*!|>'"%@`]|^-(?: |$)|^(?:---|\.\.\.)|[\s:]$|: | #/;
+const FLOW_SYNTAX = /[,[\]{}:?]/;
+
+/** What some reader, of YAML 1.1, 1.2 or Go's mixture, takes for something other than text. */
+const WORD = /^(?:y|n|yes|no|on|off|true|false|null|~|=|<<|[+-]?\.(?:inf|nan)|\.)$/i;
+const NUMBER = /^[+-]?(?:0[xob][\da-f_]+|[\d_.][\d_.,:]*(?:e[+-]?[\d_]+)?|e[+-]?\d+)$/i;
+const DOTTED_VERSION = /^\d+\.\d+\.[\d.]+$/;
+const DATE = /^\d{4}-\d\d?-\d\d?(?:$|[Tt ])/;
+
+export function canBePlain(text: string, inFlow: boolean): boolean {
+  if (SYNTAX.test(text) || NEEDS_ESCAPE.test(text) || (inFlow && FLOW_SYNTAX.test(text))) return false;
+  return !WORD.test(text) && !DATE.test(text) && (!NUMBER.test(text) || DOTTED_VERSION.test(text));
+}
+
+function quoted(text: string, quote: Quote): string {
+  if (quote === "'" && !NEEDS_ESCAPE.test(text)) return `'${text.replaceAll("'", "''")}'`;
+  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(text).replace(EVERY_ESCAPE, escape);
+}
+
+/** YAML 1.1 needs a point before an exponent, and a long integer without one would read back as text. */
+function numberText(number: number): string {
+  if (Number.isNaN(number)) return '.nan';
+  if (!Number.isFinite(number)) return number > 0 ? '.inf' : '-.inf';
+  if (Object.is(number, -0)) return '-0.0';
+  const text = `${number}`;
+  return Number.isSafeInteger(number) || text.includes('.') ? text : text.replace(/e|$/, '.0$&');
+}
+
+interface BlockScalar {
+  header: string;
+  lines: string[];
+}
+
+/** Undefined for text whose white space or control characters are safer in quotes. */
+function blockScalar(text: string, wantsFolded: boolean): BlockScalar | undefined {
+  if (/^\s|^$/.test(text) || NEEDS_ESCAPE.test(text.replace(/[\n\t]/g, ''))) return undefined;
+  const endsLine = text.endsWith('\n');
+  const lines = (endsLine ? text.slice(0, -1) : text).split('\n');
+  if (lines.at(-1)?.trim() === '') return undefined;
+  return { header: (wantsFolded && lines.length === 1 ? '>' : '|') + (endsLine ? '' : '-'), lines };
+}
+
+/** The habits of a file, which new text follows. */
+export interface Style {
+  indent: number;
+  /** How far a list's dashes stand in from its key. */
+  listIndent: number;
+  /** The quote for text that needs one. */
+  quote: "'" | '"';
+  quotesValues: boolean;
+  quotesKeys: boolean;
+  padsBraces: boolean;
+  /** Whether text of several lines may be written as a `|` block. */
+  blockScalars: boolean;
+}
+
+const WIDEST_INDENT = 10;
+
+/** `spacing` is as for `JSON.stringify`, except that YAML cannot be indented with tabs or not at all. */
+export function defaultStyle(spacing: unknown): Style {
+  const width = typeof spacing === 'string' && /^ +$/.test(spacing) ? spacing.length : spacing;
+  const indent = typeof width === 'number' && width >= 1 ? Math.min(Math.floor(width), WIDEST_INDENT) : 2;
+  const quoting = { quote: '"', quotesValues: false, quotesKeys: false } as const;
+  return { indent, listIndent: indent, ...quoting, padsBraces: true, blockScalars: true };
+}
+
+/** Each habit is the one that the file shows most often. */
+export function yamlStyleOf({ text, root }: YamlSource, spacing: unknown): Style {
+  const votes = new Map<keyof Style, Map<unknown, number>>();
+  const vote = <Habit extends keyof Style>(habit: Habit, choice: Style[Habit]): void => {
+    const counts = votes.get(habit) ?? new Map<unknown, number>();
+    votes.set(habit, counts.set(choice, (counts.get(choice) ?? 0) + 1));
+  };
+  const voteOnQuotes = (node: YamlNode, habit: 'quotesKeys' | 'quotesValues', inFlow: boolean): void => {
+    if (node.kind !== 'scalar' || typeof node.value !== 'string' || node.header) return;
+    if (node.quote) vote('quote', node.quote);
+    if (!node.quote || canBePlain(node.value, inFlow)) vote(habit, node.quote !== '');
+  };
+  const visit = ({ kind, layout, start, entries }: CollectionNode): void => {
+    if (kind === 'map' && layout === 'flow' && entries[0] && !isFirstOnLine(text, entries[0].start)) {
+      vote('padsBraces', text[start + 1] === ' ');
+    }
+    for (const { key, node, start: entryStart } of entries) {
+      if (key) voteOnQuotes(key, 'quotesKeys', layout !== 'block');
+      voteOnQuotes(node, 'quotesValues', layout !== 'block');
+      if (!isCollection(node)) continue;
+      if (key && node.layout === 'block' && isFirstOnLine(text, node.start)) {
+        vote(node.kind === 'map' ? 'indent' : 'listIndent', columnOf(text, node.start) - columnOf(text, entryStart));
+      }
+      visit(node);
+    }
+  };
+  if (isCollection(root)) visit(root);
+
+  const usual = <Habit extends keyof Style>(habit: Habit): Style[Habit] | undefined =>
+    [...(votes.get(habit) ?? [])].sort((a, b) => b[1] - a[1])[0]?.[0] as Style[Habit] | undefined;
+  const style = defaultStyle(spacing);
+  for (const habit of votes.keys()) Object.assign(style, { [habit]: usual(habit) });
+  style.indent = usual('indent') || usual('listIndent') || style.indent;
+  style.listIndent = usual('listIndent') ?? style.indent;
+  return style;
+}
+
+/** The quote that every text item of a list has, if they agree. */
+export function sharedQuote(items: readonly YamlEntry[]): Quote | undefined {
+  const quotes = new Set<Quote>();
+  for (const { node } of items) {
+    if (node.kind === 'scalar' && typeof node.value === 'string' && canBePlain(node.value, false))
+      quotes.add(node.quote);
+  }
+  return quotes.size === 1 ? [...quotes][0] : undefined;
+}
 
 /** YAML allows 1024 characters before a colon. A longer key is written after a `?`. */
 const LONGEST_IMPLICIT_KEY = 1000;

@@ -1,9 +1,8 @@
 import { isLongInteger } from '../../tree/numbers';
-import { afterSpaces, columnOf, endsLine, nextLine, isFirstOnLine } from './lines';
-import { isCollection, isEmpty, type YamlEntry, type YamlNode, type Span } from './nodes';
+import { afterSpaces, columnOf, endsLine, isFirstOnLine, nextLine } from './lines';
+import { isCollection, isEmpty, type Span, type YamlEntry, type YamlNode } from './nodes';
 import type { Patch } from './patch';
-import { blockValue, documentLines, inlineText, takesLines, type YamlBlock, type Likeness } from './render';
-import { canBePlain } from './scalars';
+import { blockValue, canBePlain, documentLines, inlineText, takesLines, type Likeness, type YamlBlock } from './render';
 
 /** Where a value stands. The root has no entry. */
 export interface YamlPlace {

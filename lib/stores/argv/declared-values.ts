@@ -8,10 +8,8 @@ import { json } from '../../formats/json';
 import { readAt } from '../../tree/access';
 import { losesDigits } from '../../tree/numbers';
 import { checkShape, clone, isTree, namesOf } from '../../tree/values';
-import type { Option, Options } from './definitions';
-import { type FlagFailure, holdsSecret } from './validate';
-import { collect, FlagValues, guessNumber, listOf, unquote } from './values';
-import { type Flag, NEGATIVE_NUMBER, readWords } from './words';
+import { holdsSecret, type FlagFailure, type Option, type Options } from './definitions';
+import { collect, FlagValues, guessNumber, listOf, NEGATIVE_NUMBER, readWords, unquote, type Flag } from './values';
 
 const isTruthWord = (word: string | undefined): boolean => word === 'true' || word === 'false';
 

@@ -2,11 +2,11 @@ import type { Transform } from '../../../types/options';
 import type { Path } from '../../../types/tree';
 import { readAt } from '../../tree/access';
 import { isEqual } from '../../tree/equal';
+import { transformEntry } from '../../tree/names';
 import { parseValue } from '../../tree/numbers';
 import { checkShape, clone, isTree, namesOf } from '../../tree/values';
-import { transformEntry } from '../../tree/names';
 import type { TypedEntry } from '../text-store';
-import type { FlagValues, FlagSource } from './values';
+import type { FlagSource, FlagValues } from './values';
 
 export interface FlagEntry extends TypedEntry {
   /** Where each spelling of the flag is stored, the typed one first. Empty for `_` and `$0`. */
@@ -62,4 +62,25 @@ export function toEntries(
     visit([], pair.value);
   }
   return entries;
+}
+
+interface Flags {
+  tree: unknown;
+  entryOver: (path: Path) => FlagEntry | undefined;
+  declares: (path: Path) => boolean;
+}
+
+/** A flag is stored under several spellings, but counts once: as the schema spells it, or else as it was typed. */
+export function isIncidental(path: Path, flags: Flags): boolean {
+  const { tree, entryOver, declares } = flags;
+  const entry = entryOver(path);
+  if (entry) {
+    const { spellings } = entry;
+    const isOther = (spelling: Path): boolean => !isEqual(spelling, entry.path);
+    if (spellings.length === 0 || spellings.filter(isOther).some((other) => declares(other))) return true;
+    return isOther(spellings[0] as Path) && !declares(entry.path);
+  }
+  const value = readAt(tree, path);
+  const names = isTree(value) ? namesOf(value) : [];
+  return names.length > 0 && names.every((name) => isIncidental([...path, name], flags));
 }

@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
 import { REDACTED } from '../../tree/secret-names';
-import { type Definition, type Option, Options } from './definitions';
-import { holdsSecret, quoteEach } from './validate';
+import { holdsSecret, Options, quoteEach, type Definition, type Option } from './definitions';
 import { listOf } from './values';
 
 /** A method of `console`, or a function that takes the text. */

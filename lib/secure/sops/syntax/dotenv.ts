@@ -1,7 +1,6 @@
 import type { Change } from '../../../../types/tree';
 import { syntaxError } from '../../../errors';
-import { quote } from '../../../formats/dotenv/quote';
-import { isName, scanDotenv } from '../../../formats/dotenv/scan';
+import { isName, quote, scanDotenv } from '../../../formats/dotenv/syntax';
 import { cannotHold } from '../../../formats/storable';
 import { reservedKey, type Branch, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf as typedValue } from '../scalars';

@@ -8,7 +8,7 @@ import {
   type YAMLMap,
   type YAMLSeq,
 } from 'yaml';
-import { problemAt } from '../../../../formats/yaml/problems';
+import { problemAt } from '../../../../formats/yaml/compose';
 import { MAX_DEPTH, tooDeep } from '../../../../tree/values';
 import { notAMap, type Branch, type Comment, type Entry, type Leaf, type Node, type Range } from '../../model';
 import { bytesScalar, stringScalar } from '../../scalars';

@@ -1,8 +1,7 @@
 import { CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, type Scalar as YamlScalar } from 'yaml';
 import { ConfigError } from '../../../../errors';
 import { applySplices, type Splice } from '../../../../formats/splice';
-import { compose } from '../../../../formats/yaml/compose';
-import { problemAt } from '../../../../formats/yaml/problems';
+import { compose, problemAt } from '../../../../formats/yaml/compose';
 import type { Range } from '../../model';
 import { goScalar } from '../go-scalars';
 
