@@ -34,6 +34,10 @@ function resolverOf(stack: Stack): Resolver {
   return (stack.resolver ??= new (resolving().Resolver)(stack)) as Resolver;
 }
 
+function yieldTo(stack: Stack, ...added: Store[]): void {
+  if (stack.hasUnstored) changes().yieldToStores(stack, added);
+}
+
 function write(stack: Stack, call: Write, callback: Callback | undefined): unknown {
   if (typeof callback !== 'function') return changes().writeFirst(stack, call);
   const done = callback as (error?: unknown) => void;
@@ -70,9 +74,11 @@ export class Provider<Config = Untyped> extends Adoptable {
   /** Builds and loads a store, last in priority or in the place of the one it replaces. */
   add(name: string, options?: StoreOptions, usage?: string): Provider<Config> {
     const store = this.create((typeof options?.type === 'string' && options.type) || name, options ?? {}, usage);
+    yieldTo(this[STACK]);
     this.stores[name] = store;
     try {
       if (!store.defer) store.loadSync?.();
+      yieldTo(this[STACK], store);
     } finally {
       this[STACK].restacked();
     }
@@ -89,6 +95,7 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   remove(name: string): Provider<Config> {
+    yieldTo(this[STACK]);
     delete this.stores[name];
     this[STACK].restacked();
     return this;
@@ -150,7 +157,7 @@ export class Provider<Config = Untyped> extends Adoptable {
   get(key?: Key | null | Callback, callback?: Callback): Untyped {
     const stack = this[STACK];
     if (typeof key === 'string' && callback === undefined) {
-      if (stack.isSimple) return readLive(this.stores as Record<string, Store>, key);
+      if (stack.isSimple) return readLive(this.stores as Record<string, Store>, key, stack.merged);
       const known = stack.index?.get(key);
       return known === undefined ? stack.read(key) : known;
     }

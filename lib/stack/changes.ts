@@ -2,4 +2,5 @@
 export { anyWithCallback, getWithCallback } from '../compat/callback-reads';
 export { initialSources, initialStores } from '../compat/initial-stores';
 export { loadStack, loadStackSync, saveStack, saveStackSync } from './persist';
+export { yieldToStores } from './unstored';
 export { mergeRoot, setOverride, writeFirst, writeToAll } from './write';

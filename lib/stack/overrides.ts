@@ -1,3 +1,4 @@
+import type { Store } from '../../types/store';
 import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { startsWith } from '../tree/path';
@@ -6,6 +7,8 @@ import { isContainer, isTree, PROTO } from '../tree/values';
 export interface Override {
   path: Path;
   value: unknown;
+  /** Set when this hides a key that the program deleted from a merged object: the store that still has it. */
+  deletedFrom?: Store;
 }
 
 /** A copy of `node` with `value` at `path`, sharing everything else. */

@@ -7,6 +7,7 @@ import { overlayAll } from '../tree/overlay';
 import { isTree } from '../tree/values';
 import { asRoot } from './read';
 import type { Stack } from './stack';
+import { keepDeletions, yieldToStores } from './unstored';
 import { applyWrite } from './write';
 
 /** Puts new content into a store, and returns that content. */
@@ -33,6 +34,8 @@ async function asyncSwap(store: Store): Promise<Swap> {
 
 /** Runs every swap, or none: a failure, or a new problem under the schema, puts each store back. */
 export function swapTogether<Result>(stack: Stack, swapAll: () => Result): Result {
+  if (stack.hasUnstored) yieldToStores(stack);
+  stack.merged.clear();
   const restores = stack.stores().map((store) => store.checkpoint?.());
   const undo = (): void => restores.forEach((restore) => restore?.());
   if (stack.resolver) return stack.resolver.reload(swapAll, undo);
@@ -52,6 +55,7 @@ function finishLoad(stack: Stack, holder: SourceHolder, sourceSwaps: Swap[], swa
     return stack.stores().map((store): unknown => (loaded.has(store) ? loaded.get(store) : store.get()));
   });
   holder.sources.length = 0;
+  keepDeletions(stack, (_, store) => !(store instanceof PersistentStore));
   return (
     (stack.index
       ? stack.read(undefined)

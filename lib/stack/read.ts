@@ -45,8 +45,19 @@ export function combine(values: readonly unknown[], rule: Overlay): unknown {
   return isTree(result) ? { ...result } : result;
 }
 
+/** The last object that a read merged from several stores, by key. `set` looks here for one that is handed back. */
+export type MergedReads = Map<string, Tree>;
+
+const MOST_MERGED_READS = 1000;
+
+export function handOut(merged: MergedReads, key: string, value: Tree): Tree {
+  if (merged.size >= MOST_MERGED_READS) merged.clear();
+  merged.set(key, value);
+  return { ...value };
+}
+
 /** `get` for a string key under the default merge rule. This is the hot path: it allocates nothing for a leaf. */
-export function readLive(stores: Record<string, Store>, key: string): unknown {
+export function readLive(stores: Record<string, Store>, key: string, merged: MergedReads): unknown {
   const path = splitKey(key);
   let top: Tree | undefined;
   let below: Tree[] | undefined;
@@ -62,8 +73,6 @@ export function readLive(stores: Record<string, Store>, key: string): unknown {
     else (below ??= []).push(value);
   }
   if (below === undefined) return top && { ...top };
-  return overlay(
-    below.reduceRight((lower, upper) => overlay(lower, upper) as Tree),
-    top,
-  );
+  const lower = below.reduceRight((lowest, upper) => overlay(lowest, upper) as Tree);
+  return handOut(merged, key, overlay(lower, top) as Tree);
 }

@@ -1,10 +1,12 @@
 import type { Store, Write } from '../../types/store';
 import type { Key, Path } from '../../types/tree';
+import type { Memory } from '../stores/memory';
 import { overlay, type Overlay } from '../tree/overlay';
 import { overlayByIndex } from '../tree/overlay-arrays';
-import { toPath } from '../tree/path';
+import { joinKey, toPath } from '../tree/path';
+import { isTree } from '../tree/values';
 import { applyOverrides, type Override } from './overrides';
-import { asRoot, combine, endsSearch, valueInStore } from './read';
+import { asRoot, combine, endsSearch, handOut, valueInStore, type MergedReads } from './read';
 
 export interface NamedStore {
   name: string;
@@ -36,11 +38,17 @@ export class Stack {
   /** Present once anything needs the whole tree: a cache, a schema, listeners and so on. */
   resolver: Resolution | undefined = undefined;
   /** Takes writes when no store is writable. */
-  implicit: Store | undefined = undefined;
+  implicit: Memory | undefined = undefined;
   overrides: readonly Override[] = [];
   arraysMerge = false;
+  readonly merged: MergedReads = new Map();
 
   constructor(private readonly owner: { stores: Record<string, Store> }) {}
+
+  /** Whether it may hold changes that are in none of the program's stores: see `unstored.ts`. */
+  get hasUnstored(): boolean {
+    return this.implicit !== undefined || this.overrides.length > 0;
+  }
 
   get rule(): Overlay {
     return this.arraysMerge ? overlayByIndex : overlay;
@@ -79,7 +87,8 @@ export class Stack {
       values.push(valueInStore(store, key, path));
       if (endsSearch(values.at(-1), this.arraysMerge)) break;
     }
-    return this.combine(path, values);
+    const value = this.combine(path, values);
+    return isTree(value) && !this.index ? handOut(this.merged, joinKey(path), value) : value;
   }
 
   /** The answer for `path`, given each store's value there, highest first. */

@@ -8,6 +8,7 @@ import { checkShape, clone, isObject, namesOf } from '../tree/values';
 import type { Override } from './overrides';
 import { keyFor } from './read';
 import type { Stack } from './stack';
+import { deletionsIn, settleWrites } from './unstored';
 
 type Call = [method: Write['method'], ...parameters: unknown[]];
 
@@ -44,7 +45,10 @@ function guarded<Result>(stack: Stack, writes: readonly Write[], targets: Store[
     implicit && !targets.includes(implicit) && writes.some((write) => !('value' in write)) ? [implicit] : [];
   const run = (): Result => {
     for (const store of alsoCleared) for (const write of writes) applyWrite(write, store);
-    return action();
+    const deletions = writes.flatMap((write) => deletionsIn(stack, write));
+    const result = action();
+    if (stack.hasUnstored || deletions.length > 0) settleWrites(stack, writes, deletions);
+    return result;
   };
   if (!resolver) return run();
   resolver.checkWrites([...targets, ...alsoCleared], writes);
