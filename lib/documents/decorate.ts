@@ -6,8 +6,7 @@ import { formatFor } from '../formats/choose';
 import { readAt } from '../tree/access';
 import { diff } from '../tree/diff';
 import { hasNameOptions, type FileSpec } from './spec';
-import { translate } from './variables/edit';
-import { Variables } from './variables/read';
+import { translate, Variables } from './variables';
 
 /** What an `ENC:` value hides is the text of a value, so it takes the same casts as a readable one. */
 function castingSecrets(document: Document, sealed: SealedFile, format: InlineSecrets): Partial<Document> {
@@ -39,10 +38,8 @@ function castingSecrets(document: Document, sealed: SealedFile, format: InlineSe
 
 /** A dotenv file read with the options of `env`. It wraps the document, so that encryption sees the file's own names. */
 function asVariables(document: Document, spec: FileSpec, list: VariableList): Partial<Document> {
-  const variables = withFile(
-    spec.file,
-    () => new Variables(document.tree as Tree, { ...spec, isName: (name) => list.isName(name) }),
-  );
+  const rules = { ...spec, isName: (name: string) => list.isName(name) };
+  const variables = withFile(spec.file, () => new Variables(document.tree as Tree, rules));
   return {
     tree: variables.tree,
     edit: (changes) => document.edit(withFile(spec.file, () => translate(variables, changes))),

@@ -3,7 +3,7 @@ import { envelopeFor } from '../secure/envelopes';
 import { isNamedOrMarkedAge, mayBeSealed } from '../secure/hint';
 import { decorate } from './decorate';
 import { plainDocument } from './plain';
-import { hasNameOptions, type FileSpec } from './spec';
+import type { FileSpec } from './spec';
 
 export function sealedFile(content: Buffer | undefined, spec: FileSpec): SealedFile {
   const bytes = content ?? Buffer.alloc(0);
@@ -29,7 +29,6 @@ export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Documen
   const sealed = sealedFile(bytes, spec);
   const envelope = needsEnvelopes(sealed, spec) ? envelopeFor(sealed) : undefined;
   const document = envelope ? envelope.open(sealed) : sealed.plain();
-  if (!envelope && !hasNameOptions(spec)) return document;
   return decorate(document, sealed, spec, envelope);
 }
 

@@ -26,19 +26,6 @@ function withoutContent({ message = 'the format refused it', mark, linePos }: Pa
   return position ? syntaxError(reason, position) : new ConfigError('PARSE', reason);
 }
 
-function parseWith(format: Format, text: string): unknown {
-  try {
-    return format.parse(text);
-  } catch (error) {
-    throw error instanceof ConfigError ? error : withoutContent(error ?? {});
-  }
-}
-
-/** How a format with no `edit` takes changes. `tree` is its own fresh parse, which may carry comments. */
-function rewrite(format: Format, tree: unknown, changes: readonly Change[], spacing: unknown): string {
-  return format.stringify(applyChanges(tree, changes), null, spacing);
-}
-
 function contextOf({ file, role, maxBytes }: FileSpec): FileContext {
   return {
     role,
@@ -77,11 +64,9 @@ class Plain implements PlainDocument {
 
   edit(changes: readonly Change[]): Buffer {
     const { file, spacing, eol } = this.#spec;
-    const text = withFile(
-      file,
-      () =>
-        this.format.edit?.(this.text, changes, { spacing }) ?? rewrite(this.format, this.#parse(), changes, spacing),
-    );
+    // A format with no `edit` prints a fresh parse of its own, which may carry comments.
+    const reprint = (): string => this.format.stringify(applyChanges(this.#parse(), changes), null, spacing);
+    const text = withFile(file, () => this.format.edit?.(this.text, changes, { spacing }) ?? reprint());
     return this.encode(eol === false && this.text === '' ? text.replace(/\n$/, '') : text);
   }
 
@@ -103,7 +88,11 @@ class Plain implements PlainDocument {
 
   #parse(): unknown {
     if (!/\S/.test(this.text)) return {};
-    return parseWith(this.format, this.text) ?? {};
+    try {
+      return this.format.parse(this.text) ?? {};
+    } catch (error) {
+      throw error instanceof ConfigError ? error : withoutContent(error ?? {});
+    }
   }
 }
 

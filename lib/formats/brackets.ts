@@ -1,5 +1,7 @@
 // Edits the comma-separated lists of JSON and TOML, and keeps their spacing and comments.
+import type { Path } from '../../types/tree';
 import { alignItems } from './align';
+import type { Storable } from './storable';
 
 /** Where a list and its items are in a text. An item starts at its key, if it has one, and ends with its value. */
 interface WrittenList {
@@ -38,7 +40,7 @@ function tokensOf(gap: string): string[] {
   return gap.match(/\r\n?|\n|,|[ \t]+|(?:\/\/|#)[^\r\n]*|\/\*[^]*?\*\//g) ?? [];
 }
 
-/** Shares `gap` between the item before it and the one after. */
+/** Splits the text between two items. The end of the first goes into `previous`; what leads to the second is returned. */
 function divide(gap: string, previous: Surroundings, closes: boolean): { next: Surroundings; comma: boolean } {
   const tokens = tokensOf(gap);
   const join = (from: number, to?: number): string => tokens.slice(from, to).join('');
@@ -96,14 +98,17 @@ export interface ListStyle {
   padding: string;
 }
 
-/** An entry for each item of `after`, tied to the item of `before` that it came from. */
-export function alignedEntries(
-  before: readonly unknown[],
-  after: readonly unknown[],
-  write: (index: number, old: number | undefined, spot: Spot) => string,
+/** An entry for each item of `after`. `write` gets the node of the old item that it came from, if there is one. */
+export function arrayEntries<Node>(
+  array: { value: unknown; items?: readonly { node: Node }[] },
+  after: readonly Storable[],
+  path: Path,
+  write: (node: Node | undefined, value: Storable, path: Path, spot: Spot) => string,
 ): BracketEntry[] {
-  const sources = alignItems(before, after, { moves: true });
-  return sources.map((old, index) => ({ old, write: (spot) => write(index, old, spot) }));
+  return alignItems(array.value as unknown[], after, { moves: true }).map((old, index) => ({
+    old,
+    write: (spot) => write(array.items?.[old ?? -1]?.node, after[index] as Storable, [...path, `${index}`], spot),
+  }));
 }
 
 const indentOf = (lead: string): string => /^[\r\n]*([ \t]*)/.exec(lead)?.[1] ?? '';

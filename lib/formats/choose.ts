@@ -1,10 +1,13 @@
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
 import { usageError } from '../errors';
+import { parseValue } from '../tree/numbers';
+import { isTree } from '../tree/values';
 import { builtInFormats, formats } from './registry';
 
 /** The format of a file whose name suggests none, as in nconf. */
 const DEFAULT_FORMAT = 'json';
+/** Ends an extension that any other may follow, as in `.env.*`. */
 const ANY_FURTHER = '.*';
 
 /** A format that takes a built-in one's name keeps its extensions, and may add to them. */
@@ -57,21 +60,11 @@ export function builtInFormatFor(file: string): Format | undefined {
   return builtInFormats.get(nameOfFormatFor(file) ?? '')?.load();
 }
 
-function isJsonObject(text: string): boolean {
-  if (!/^\s*\{/.test(text)) return false;
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** A JSON object is JSON whatever the file is called, as in nconf. Only a kind of JSON, or a user's format, may claim it. */
 function suggestedName(file: string, text: string): string {
   const { extension = '', name = DEFAULT_FORMAT } = matchFor(file) ?? {};
   const isClaimed = name === DEFAULT_FORMAT || extension.startsWith('.json') || !builtInFormats.has(name);
-  return !isClaimed && isJsonObject(text) ? DEFAULT_FORMAT : name;
+  return !isClaimed && isTree(parseValue(text)) ? DEFAULT_FORMAT : name;
 }
 
 export function formatFor(file: string, wanted: FileOptions['format'], text = ''): Format {

@@ -1,14 +1,147 @@
-import type { Format, Locator } from '../../types/format';
+// The dotenv format: reading its lines, quoting values so that they read back, and editing in place.
+import type { Format } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { childOf } from '../tree/equal';
 import { isObject, PROTO } from '../tree/values';
-import { isName, quote, scanDotenv, type DotenvLine } from './dotenv/syntax';
-import { groupBy, insertion, intendedFlatTree, removal } from './lines';
-import { replacement, separatorLike, spliceLines, textOfLines } from './lines';
-import { positionFinder } from './positions';
+import { endOfMatch, errorAt, flatLocator, groupBy, hintFor, insertion, intendedFlatTree, lineFrom } from './lines';
+import { removal, replacement, separatorLike, skipBlanks, spliceLines, textOfLines, trimmedEnd } from './lines';
+import type { Assignment, Line } from './lines';
 import type { Splice } from './splice';
 import { cannotHold, type Storable } from './storable';
 import { verifyEdit } from './verify';
+
+interface DotenvLine extends Assignment {
+  value: string;
+}
+
+interface Value {
+  value: string;
+  end: number;
+}
+
+const EXPORT = /export[ \t]+(?=[\w.-])/y;
+const NAME = /[\w.-]+/y;
+const SEPARATOR = /[^\S\r\n]*=|:(?=[ \t])/y;
+const ONLY_COMMENT = /[^\S\r\n]*(?:[#\r\n]|$)/y;
+/** Comments of other languages, and lines that only tell a shell or Docker to pass variables on. */
+const SETS_NOTHING = /^(?:$|[#;]|\/\/|set [-+]\w|\w+\s*(?:$|\s#)|export\s[\w\s]*(?:$|#))/;
+/** How a shell puts a character in the middle of single quotes: leave them, write it, and enter them again. */
+const SPLICED: readonly (readonly [written: string, character: string])[] = [
+  [`'\\''`, "'"],
+  [`'"'"'`, "'"],
+  [`'"\\r"'`, '\r'],
+];
+
+export const isName = (name: string): boolean => endOfMatch(NAME, name, 0) === name.length;
+
+const endsValue = (text: string, offset: number): boolean => endOfMatch(ONLY_COMMENT, text, offset) !== -1;
+const withNewlines = (text: string): string => text.replace(/\r\n?/g, '\n');
+
+function unquote(quoted: string): string {
+  const inner = withNewlines(quoted.slice(1, -1));
+  return quoted.startsWith('"') ? inner.replaceAll('\\n', '\n').replaceAll('\\r', '\r') : inner;
+}
+
+function readAsShell(text: string, start: number): Value | undefined {
+  let value = '';
+  for (let from = start + 1; ;) {
+    const close = text.indexOf("'", from);
+    const spliced = close === -1 ? undefined : SPLICED.find(([written]) => text.startsWith(written, close));
+    if (!spliced && (close === -1 || !endsValue(text, close + 1))) {
+      if (from === start + 1) return undefined;
+      throw errorAt(text, start, 'the quote that starts this value does not end it. Add the closing quote');
+    }
+    value += withNewlines(text.slice(from, close));
+    if (!spliced) return { value, end: close + 1 };
+    value += spliced[1];
+    from = close + spliced[0].length;
+  }
+}
+
+/** A quote after a backslash closes the value when no later one can, or when it is the line's only other: `"C:\dir\"`. */
+function readQuoted(text: string, start: number, line: Line): Value | undefined {
+  const quote = text.charAt(start);
+  const hasOnePair = text.indexOf(quote, start + 1) === text.lastIndexOf(quote, line.end);
+  let end: number | undefined;
+  for (let at = text.indexOf(quote, start + 1); at !== -1; at = text.indexOf(quote, at + 1)) {
+    if (endsValue(text, at + 1)) end = at + 1;
+    if (text[at - 1] !== '\\' || (hasOnePair && end !== undefined && end <= line.end)) break;
+  }
+  return end === undefined ? undefined : { value: unquote(text.slice(start, end)), end };
+}
+
+function readBare(text: string, start: number, line: Line): Value {
+  const comment = text.slice(start - 1, line.end).search(/\s#/);
+  const end = trimmedEnd(text, start, comment === -1 ? line.end : start + comment);
+  return { value: text.slice(start, end), end };
+}
+
+function readValue(text: string, start: number, line: Line): Value {
+  const quote = text.charAt(start);
+  if (!/['"`]/.test(quote)) {
+    const bare = readBare(text, start, line);
+    if (!/^(?:“.*”|‘.*’)$/.test(bare.value)) return bare;
+    throw errorAt(text, start, 'curly quotes do not quote. Use straight ones, in their place or round them');
+  }
+  const quoted = (quote === "'" ? readAsShell(text, start) : undefined) ?? readQuoted(text, start, line);
+  if (quoted) return quoted;
+  const { value, end } = readBare(text, start, line);
+  if (!value.includes(quote, 1)) {
+    throw errorAt(text, start, 'the quote that starts this value is never closed. Add the closing quote');
+  }
+  return { value: value.endsWith(quote) ? unquote(value) : value, end };
+}
+
+function reasonFor(line: string): string {
+  if (line.startsWith('=')) return hintFor(line) ?? 'expected a name before the =';
+  const fix = line.includes('=')
+    ? 'a name may hold only letters, digits, _, . and -'
+    : 'expected NAME=value. Start a comment with #, and put quotes round a value of several lines';
+  return hintFor(line) ?? fix;
+}
+
+/** Every assignment in order, repeats included. */
+export function scanDotenv(text: string): DotenvLine[] {
+  const variables: DotenvLine[] = [];
+  for (let start = 0; start < text.length;) {
+    const line = lineFrom(text, start);
+    const first = skipBlanks(text, start);
+    const nameStart = Math.max(first, endOfMatch(EXPORT, text, first));
+    const nameEnd = endOfMatch(NAME, text, nameStart);
+    const afterSeparator = nameEnd === -1 ? -1 : endOfMatch(SEPARATOR, text, nameEnd);
+    if (afterSeparator === -1) {
+      const content = text.slice(first, line.end);
+      if (!SETS_NOTHING.test(content)) throw errorAt(text, first, reasonFor(content));
+      start = line.next;
+      continue;
+    }
+    const valueStart = skipBlanks(text, afterSeparator);
+    const { value, end: valueEnd } = readValue(text, valueStart, line);
+    const { next } = valueEnd > line.end ? lineFrom(text, valueEnd) : line;
+    const name = text.slice(nameStart, nameEnd);
+    variables.push({ name, value, start, nameStart, nameEnd, valueStart, valueEnd, next });
+    start = next;
+  }
+  return variables;
+}
+
+const NEEDS_NO_QUOTES = /^[\w@%+=:,./-]*$/;
+/** What a shell expands between double quotes, and what either a shell or dotenv takes for an escape there. */
+const ACTIVE_IN_DOUBLE_QUOTES = /["$`]|\\(?:[\\nr\n\r]|$)/;
+
+/**
+ * `value` as text that a shell would neither run nor expand, within `oldQuote` where that is safe. Backticks are
+ * never written: dotenv takes them for quotes, but a shell runs what is between them.
+ */
+export function quote(value: string, eol: string, oldQuote = ''): string {
+  if (!/['"`]/.test(oldQuote) && NEEDS_NO_QUOTES.test(value)) return value;
+  const prefersDouble = oldQuote === '"' || /['\r]/.test(value);
+  const written =
+    prefersDouble && !ACTIVE_IN_DOUBLE_QUOTES.test(value)
+      ? `"${value.replaceAll('\r', '\\r')}"`
+      : `'${value.replaceAll("'", `'\\''`).replaceAll('\r', `'"\\r"'`)}'`;
+  return written.replaceAll('\n', eol);
+}
 
 const HOLDER = 'a dotenv file';
 
@@ -18,15 +151,6 @@ function parse(text: string): Tree {
   return tree;
 }
 
-function locate(text: string): Locator {
-  const positionOf = positionFinder(text);
-  const offsets = new Map(scanDotenv(text).map(({ name, valueStart }) => [name, valueStart]));
-  return (path) => {
-    const offset = path.length === 1 ? offsets.get(path[0] as string) : undefined;
-    return offset === undefined ? undefined : positionOf(offset);
-  };
-}
-
 function asText(value: Storable, path: Path): string {
   if (Array.isArray(value)) throw cannotHold(path, 'a list without the parseValues option', HOLDER);
   if (isObject(value) || path.length > 1) throw cannotHold(path, 'nested keys without the separator option', HOLDER);
@@ -34,7 +158,7 @@ function asText(value: Storable, path: Path): string {
   return `${value}`;
 }
 
-/** The starts that a name may share with its relatives, longest first: `A_B_` and `A_` for `A_B_C`. */
+/** The prefixes by which related variables are grouped, longest first: `A_B_` and `A_` for `A_B_C`. */
 function familiesOf(name: string): string[] {
   const start = /^([^_.]+[_.]+)([^_.]+[_.]+)?/.exec(name);
   if (!start) return [];
@@ -81,15 +205,14 @@ export const dotenv: Format = {
   textual: true,
   parse,
   stringify: (data: unknown) => edit('', [{ path: [], value: data }]),
-  locate,
+  locate: (text) => flatLocator(text, scanDotenv(text)),
   edit,
   sopsType: 'dotenv',
   variables: {
     isName,
-    only: (text, isWanted) =>
-      textOfLines(
-        text,
-        scanDotenv(text).filter(({ name }) => isWanted(name)),
-      ),
+    only(text, isWanted) {
+      const wanted = scanDotenv(text).filter(({ name }) => isWanted(name));
+      return textOfLines(text, wanted);
+    },
   },
 };

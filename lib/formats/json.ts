@@ -35,7 +35,7 @@ export function jsonFormat(trailingCommas: boolean): Format {
     stringify: (data, replacer?: null, spacing?: number | string) =>
       JSON.stringify(data, replacer || null, spacing || 2),
     locate: (text) => syntax().locateInJson(text, trailingCommas),
-    edit: (text, changes, options) => syntax().editJson(text, changes, { ...options, trailingCommas }),
+    edit: (text, changes, options) => syntax().editJson(text, changes, trailingCommas, options),
     sopsType: 'json',
     parsePrinted: (text) => syntax().parsePrintedJson(text),
   };

@@ -1,4 +1,5 @@
 // What the formats with one `name = value` to a line share: INI, dotenv and kq.
+import type { Locator } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { syntaxError, type ConfigError } from '../errors';
 import { applyChanges } from '../tree/diff';
@@ -56,6 +57,16 @@ export function trimmedEnd(text: string, start: number, end: number): number {
 
 export function errorAt(text: string, offset: number, reason: string): ConfigError {
   return syntaxError(reason, positionFinder(text)(offset));
+}
+
+/** Finds the values of a format that has no nesting. The last of a repeated name wins. */
+export function flatLocator(text: string, assignments: readonly Assignment[]): Locator {
+  const positionOf = positionFinder(text);
+  const byName = new Map(assignments.map((assignment) => [assignment.name, assignment]));
+  return (path) => {
+    const assignment = path.length === 1 ? byName.get(path[0] as string) : undefined;
+    return assignment && positionOf(assignment.valueStart);
+  };
 }
 
 /** What to do about a line that belongs to another format, if it does. */

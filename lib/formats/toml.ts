@@ -17,5 +17,5 @@ export const toml: Format = {
   parse: (text: string | Buffer) => readToml(String(text)).root.value,
   stringify: (data: unknown) => editToml('', [{ path: [], value: data }]),
   locate: (text) => locatorOver<Member>(text, readToml(text).root, childrenOf, startOf),
-  edit: (text, changes) => editToml(text, changes),
+  edit: editToml,
 };

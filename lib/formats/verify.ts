@@ -1,15 +1,11 @@
-import type { Change } from '../../types/tree';
+import type { Change, Path } from '../../types/tree';
 import { ConfigError } from '../errors';
 import { applyChanges, diff } from '../tree/diff';
 import { isLongInteger } from '../tree/numbers';
 import { clone } from '../tree/values';
 import { cannotHold, toStorable, type Storable } from './storable';
 
-interface StorableChange extends Change {
-  value: Storable | undefined;
-}
-
-export function storableChanges(changes: readonly Change[]): StorableChange[] {
+export function storableChanges(changes: readonly Change[]): { path: Path; value: Storable | undefined }[] {
   return changes.map(({ path, value }) => ({ path, value: toStorable(value, path) }));
 }
 

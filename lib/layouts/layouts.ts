@@ -19,15 +19,12 @@ function namesFor(stem: string): string[] {
   ]);
 }
 
-/** The one of `candidates` that exists. Two would make the choice between them a guess. */
-function onlyFile(candidates: readonly string[], layer: string): string | undefined {
-  const found = candidates.filter(isFile);
-  if (found.length > 1) {
-    throw usageError(`More than one file could be the ${layer} configuration: ${found.join(', ')}. Keep one.`, {
-      file: found[0],
-    });
-  }
-  return found[0];
+/** The one of `names` that is a wanted file in `dir`. Two would make the choice between them a guess. */
+function onlyFile(dir: string, names: readonly string[], layer: string, isWanted = isFile): string | undefined {
+  const found = names.map((name) => join(dir, name)).filter(isWanted);
+  if (found.length <= 1) return found[0];
+  const message = `More than one file could be the ${layer} configuration: ${found.join(', ')}. Keep one.`;
+  throw usageError(message, { file: found[0] });
 }
 
 /** The file stores of a profile, by name and highest first. */
@@ -37,14 +34,10 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   const { dir = 'config', env = process.env.NODE_ENV || 'development', name, required, secure, ...shared } = options;
   if (!/^[\w@+-][\w@+.-]*$/.test(env))
     throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
-  // An object lists such a name first, which would put this store above all others.
+  // JavaScript lists whole-number keys of an object first, which would put this store above all others.
   if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
   const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
-  const find = (layer: string, stems: string[]): string | undefined =>
-    onlyFile(
-      stems.flatMap(namesFor).map((file) => join(dir, file)),
-      layer,
-    );
+  const find = (layer: string, stems: string[]): string | undefined => onlyFile(dir, stems.flatMap(namesFor), layer);
   const baseStems = name ? [name] : ['default', 'base'];
   const found = {
     local: find('local', stemsOf('local')),
@@ -72,7 +65,7 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
       { ...common, file: found.base ?? expected(baseStems), readOnly: true },
     ],
   ];
-  // An environment called `local` or `default` is that layer, once.
+  // An environment called `local` or `default` already has its layer, so it gets no second one.
   return layers.filter(
     ([layer], index) => index !== 1 || (layer !== 'local' && (name !== undefined || !baseStems.includes(layer))),
   );
@@ -88,12 +81,9 @@ export function userConfigDir(): string {
 
 function nearestProjectFile(name: string, start: string, userFile: string): string | undefined {
   const own = isFile(userFile) ? realpathSync(userFile) : undefined;
+  const isProjectFile = (file: string): boolean => isFile(file) && realpathSync(file) !== own;
   for (const folder of foldersUpFrom(resolve(start))) {
-    const candidates = [name, ...namesFor(name)].map((file) => join(folder, file));
-    const found = onlyFile(
-      candidates.filter((file) => isFile(file) && realpathSync(file) !== own),
-      'project',
-    );
+    const found = onlyFile(folder, [name, ...namesFor(name)], 'project', isProjectFile);
     if (found) return found;
   }
   return undefined;

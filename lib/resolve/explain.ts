@@ -19,10 +19,8 @@ function* originsOf(view: View, secrets: Secrets, path: Path): Generator<Origin,
     if (!isAbove && !startsWith(override.path, path)) continue;
     const below = override.path.slice(path.length);
     const nested = below.reduceRight((value, name) => ({ [name]: value }), override.value);
-    yield {
-      store: 'override',
-      value: secrets.redact(path, isAbove ? readAt(nested, path.slice(override.path.length)) : nested),
-    };
+    const value = isAbove ? readAt(nested, path.slice(override.path.length)) : nested;
+    yield { store: 'override', value: secrets.redact(path, value) };
   }
   let isHeld = false;
   for (const [index, { name, store, content }] of view.layers.entries()) {

@@ -20,14 +20,8 @@ function imagine<Result>(now: View, contents: Contents, first: Store | undefined
       contents.has(layer.store) ? { ...layer, content: contents.get(layer.store) } : layer,
     );
     const rank = ({ store }: Layer): number => (store === first ? 0 : 1);
-    return use(
-      new View(
-        now.stack,
-        now.settings,
-        layers.toSorted((a, b) => rank(a) - rank(b)),
-        first ? [] : undefined,
-      ),
-    );
+    layers.sort((a, b) => rank(a) - rank(b));
+    return use(new View(now.stack, now.settings, layers, first ? [] : undefined));
   } finally {
     for (const [store, content] of real) store.store = content;
   }

@@ -1,6 +1,5 @@
 import type { Store } from '../../types/store';
 import type { Path, Tree } from '../../types/tree';
-import { ConfigError } from '../errors';
 import { readAt } from '../tree/access';
 import { joinKey, pathId, splitKey } from '../tree/path';
 import { namesSecret } from '../tree/secret-names';
@@ -76,24 +75,20 @@ interface ReferenceFailure {
   text: string;
 }
 
-interface InterpolationContext {
-  /** The content of the store named `secrets`, if there is one. */
-  secrets: unknown;
-  /** Gives expanded text its declared type. */
-  convert(text: string, path: Path): unknown;
+/** A template that is being expanded, and what its value is made from so far. */
+interface Expansion {
+  template: Template;
+  path: Path;
+  sources: ReferenceSource[];
 }
 
 class Unexpandable extends Error {
   constructor(
-    readonly code: ReferenceFailure['code'],
     message: string,
+    readonly code: ReferenceFailure['code'] = 'INVALID',
   ) {
     super(message);
   }
-}
-
-export function failureError({ path, code, text }: ReferenceFailure): ConfigError {
-  return new ConfigError(code, `${joinKey(path)} ${text}`, { key: joinKey(path) });
 }
 
 /** Expands the templates in a merged tree. A value that fails is left out and noted, and the others still resolve. */
@@ -102,12 +97,15 @@ export class Interpolation {
   /** For each expanded value's path. */
   readonly sources = new Map<string, ReferenceSource[]>();
   #results = new Map<Template, { value: unknown } | Unexpandable>();
-  #open: { template: Template; path: Path }[] = [];
+  #open: Expansion[] = [];
   #budget = MOST_EXPANSION;
 
   constructor(
     private readonly root: unknown,
-    private readonly surroundings: InterpolationContext,
+    /** The content of the store named `secrets`, if there is one. */
+    private readonly secrets: unknown,
+    /** Gives expanded text its declared type. */
+    private readonly convert: (text: string, path: Path) => unknown,
   ) {}
 
   /** A copy of `node`, which lies at `path`, with its templates expanded. */
@@ -129,7 +127,7 @@ export class Interpolation {
 
   #spend(cost: number): void {
     if ((this.#budget -= cost) < 0)
-      throw new Unexpandable('LIMIT', `expands beyond the limit of ${MOST_EXPANSION} characters in all`);
+      throw new Unexpandable(`expands beyond the limit of ${MOST_EXPANSION} characters in all`, 'LIMIT');
   }
 
   #resultOf(template: Template, path: Path): { value: unknown } | Unexpandable {
@@ -138,19 +136,19 @@ export class Interpolation {
     const start = this.#open.findIndex((open) => open.template === template);
     if (start !== -1) {
       const keys = [...this.#open.slice(start), { path }].map((open) => joinKey(open.path));
-      return new Unexpandable('INVALID', `has a cycle of references: ${keys.join(' -> ')}`);
+      return new Unexpandable(`has a cycle of references: ${keys.join(' -> ')}`);
     }
-    this.#open.push({ template, path });
+    const expansion: Expansion = { template, path, sources: [] };
+    this.#open.push(expansion);
     try {
-      const sources: ReferenceSource[] = [];
-      const value = this.#evaluate(template.text, path, sources, 0);
+      const value = this.#evaluate(template.text, expansion, 0);
       if (path.length + depthOf(value) > MAX_DEPTH)
-        throw new Unexpandable('LIMIT', `expands to more than ${MAX_DEPTH} levels`);
-      this.sources.set(pathId(path), sources);
-      result = { value: typeof value === 'string' ? this.surroundings.convert(value, path) : value };
+        throw new Unexpandable(`expands to more than ${MAX_DEPTH} levels`, 'LIMIT');
+      this.sources.set(pathId(path), expansion.sources);
+      result = { value: typeof value === 'string' ? this.convert(value, path) : value };
     } catch (error) {
       // Long chains through deep trees can exhaust the call stack within both limits.
-      if (error instanceof RangeError) result = new Unexpandable('LIMIT', 'has references that nest too deeply');
+      if (error instanceof RangeError) result = new Unexpandable('has references that nest too deeply', 'LIMIT');
       else if (error instanceof Unexpandable) result = error;
       else throw error;
     } finally {
@@ -160,37 +158,28 @@ export class Interpolation {
     return result;
   }
 
-  #evaluate(text: string, path: Path, sources: ReferenceSource[], nesting: number): unknown {
+  #evaluate(text: string, expansion: Expansion, nesting: number): unknown {
     if (this.#open.length + nesting > LONGEST_CHAIN)
-      throw new Unexpandable('LIMIT', `has a chain of more than ${LONGEST_CHAIN} references`);
+      throw new Unexpandable(`has a chain of more than ${LONGEST_CHAIN} references`, 'LIMIT');
     const secret = text.includes('${') ? undefined : SECRET_REFERENCE.exec(text)?.[1];
-    if (secret !== undefined) return this.#secret(secret, sources);
+    if (secret !== undefined) return this.#secret(secret, expansion);
     const parts = parseTemplate(text);
     if (!parts)
-      throw new Unexpandable(
-        'INVALID',
-        'has a "${" that is empty or never closed. Write "$${" to mean those characters',
-      );
+      throw new Unexpandable('has a "${" that is empty or never closed. Write "$${" to mean those characters');
     const values = parts.map((part) =>
-      typeof part === 'string' ? part : this.#follow(part, path, sources, nesting, parts.length === 1),
+      typeof part === 'string' ? part : this.#follow(part, expansion, nesting, parts.length === 1),
     );
     if (values.length === 1) return values[0];
     const whole = values.findIndex(isContainer);
-    if (whole !== -1)
-      throw new Unexpandable(
-        'INVALID',
-        `puts \${${(parts[whole] as Reference).name}} inside text, but that is not a single value`,
-      );
+    if (whole !== -1) {
+      const { name } = parts[whole] as Reference;
+      throw new Unexpandable(`puts \${${name}} inside text, but that is not a single value`);
+    }
     return values.map((value) => (value instanceof Date ? value.toISOString() : value)).join('');
   }
 
-  #follow(
-    { name, fallback }: Reference,
-    own: Path,
-    sources: ReferenceSource[],
-    nesting: number,
-    isWhole: boolean,
-  ): unknown {
+  #follow({ name, fallback }: Reference, expansion: Expansion, nesting: number, isWhole: boolean): unknown {
+    const { path: own, sources } = expansion;
     const path = splitKey(name);
     const variable = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
     // `PORT: ${PORT:-80}` means the variable, not itself.
@@ -202,14 +191,12 @@ export class Interpolation {
       sources.push({ variable: name, value: (value = variable) });
     }
     if (fallback !== undefined && (value == null || value === ''))
-      return this.#evaluate(fallback, own, sources, nesting + 1);
+      return this.#evaluate(fallback, expansion, nesting + 1);
     if (value !== undefined) return value;
     // A password may hold "${…}" by chance, and then the name is a piece of it.
     const mayBeSecret = !isWhole && namesSecret(own) && !/^[A-Z][A-Z\d_]*$/.test(name);
-    throw new Unexpandable(
-      'INVALID',
-      `refers to \${${mayBeSecret ? '…' : name}}, which is neither a key nor an environment variable`,
-    );
+    const shown = mayBeSecret ? '…' : name;
+    throw new Unexpandable(`refers to \${${shown}}, which is neither a key nor an environment variable`);
   }
 
   /** The way to a key may lead through a reference to an object. */
@@ -222,15 +209,14 @@ export class Interpolation {
     return node === undefined ? undefined : this.expand(node, path);
   }
 
-  #secret(name: string, sources: ReferenceSource[]): unknown {
-    const { secrets } = this.surroundings;
+  #secret(name: string, { sources }: Expansion): unknown {
     const path = splitKey(name);
-    const value = readAt(secrets, path);
+    const value = readAt(this.secrets, path);
     if (value === undefined) {
-      const lack = isObject(secrets)
+      const lack = isObject(this.secrets)
         ? 'the store named "secrets" has no such key'
         : 'there is no store named "secrets"';
-      throw new Unexpandable('INVALID', `refers to secret:${name}, but ${lack}`);
+      throw new Unexpandable(`refers to secret:${name}, but ${lack}`);
     }
     sources.push('secrets');
     return this.expand(value, path);

@@ -6,21 +6,15 @@ import { joinKey } from '../tree/path';
 import { isTree, namesOf } from '../tree/values';
 
 /** The leaves that differ. An array is one leaf, and so is an empty object that appears or goes. */
-function changedLeaves(
-  before: unknown,
-  after: unknown,
-  path: Path,
-  changes: ValueChange<unknown>[] = [],
-): ValueChange<unknown>[] {
-  if (before === after) return changes;
+function* changedLeaves(before: unknown, after: unknown, path: Path): Generator<ValueChange<unknown>> {
+  if (before === after) return;
   const asLeaf = (value: unknown): unknown => (isTree(value) && namesOf(value).length > 0 ? undefined : value);
   const [oldLeaf, newLeaf] = isTree(before) && isTree(after) ? [] : [asLeaf(before), asLeaf(after)];
-  if (!isEqual(oldLeaf, newLeaf)) changes.push({ key: joinKey(path), before: oldLeaf, after: newLeaf });
-  if (!isTree(before) && !isTree(after)) return changes;
+  if (!isEqual(oldLeaf, newLeaf)) yield { key: joinKey(path), before: oldLeaf, after: newLeaf };
+  if (!isTree(before) && !isTree(after)) return;
   const [old, now] = [isTree(before) ? before : {}, isTree(after) ? after : {}];
   for (const name of namesOfBoth(now, old))
-    changedLeaves(childOf(old, name), childOf(now, name), [...path, name], changes);
-  return changes;
+    yield* changedLeaves(childOf(old, name), childOf(now, name), [...path, name]);
 }
 
 /** The `onChange` subscriptions. */
@@ -48,7 +42,7 @@ export class Listeners {
       for (const subscription of [...this.#subscriptions]) {
         const { path, listener, seen } = subscription;
         subscription.seen = next;
-        const changes = changedLeaves(readAt(seen, path), readAt(next, path), path);
+        const changes = [...changedLeaves(readAt(seen, path), readAt(next, path), path)];
         if (changes.length > 0 && this.#subscriptions.has(subscription)) this.#call(listener, changes);
       }
     }

@@ -3,9 +3,9 @@ import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { forEachLeaf } from '../tree/diff';
 import { pathId } from '../tree/path';
+import { looksSecret, matchesRule, namesSecret, REDACTED } from '../tree/secret-names';
 import { clone, isContainer, isObject, namesOf } from '../tree/values';
 import type { ReferenceSource } from './interpolate';
-import { looksSecret, matchesRule, namesSecret, REDACTED } from '../tree/secret-names';
 import type { Layer, View } from './view';
 
 /** A shorter secret turns up inside other text by chance. */
@@ -50,9 +50,8 @@ export class Secrets {
     if (!this.#texts) {
       // Empty meanwhile, since finding the secrets may ask this again.
       this.#texts = [];
-      this.#texts = this.within([], this.view.input).filter(
-        (secret) => typeof secret === 'string' && secret !== '',
-      ) as string[];
+      const secrets = this.within([], this.view.input);
+      this.#texts = secrets.filter((secret): secret is string => typeof secret === 'string' && secret !== '');
     }
     return this.#texts.some((secret) => (secret.length < SHORTEST_SOUGHT ? text === secret : text.includes(secret)));
   }
@@ -140,10 +139,8 @@ export class Secrets {
       const memo = pathId(path);
       if (!this.#derived.has(memo)) {
         this.#derived.set(memo, false);
-        this.#derived.set(
-          memo,
-          own.some((source) => this.#isSecretSource(source, rest)),
-        );
+        const hasSecretSource = own.some((source) => this.#isSecretSource(source, rest));
+        this.#derived.set(memo, hasSecretSource);
       }
       return this.#derived.get(memo);
     });

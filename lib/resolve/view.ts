@@ -1,13 +1,14 @@
 import type { SecretRules } from '../../types/resolve';
 import type { Key, Path } from '../../types/tree';
+import { ConfigError } from '../errors';
 import { lazily } from '../lazy';
 import type { Override } from '../stack/overrides';
 import { asRoot, isWalkable, valueInStore } from '../stack/read';
 import type { NamedStore, Stack } from '../stack/stack';
 import { readAt } from '../tree/access';
-import { pathId, startsWith } from '../tree/path';
+import { joinKey, pathId, startsWith } from '../tree/path';
 import { clone, isContainer } from '../tree/values';
-import { failureError, Interpolation, markTemplates, Template } from './interpolate';
+import { Interpolation, markTemplates, Template } from './interpolate';
 import type { Issue, Schema, Verdict } from './schema/schema';
 
 /** Freezes trees and arrays in place, all the way down. Single values belong to the caller and stay as they are. */
@@ -57,16 +58,13 @@ export class View {
     });
     let tree: unknown = stack.combine([], this.#converted, []) ?? {};
     if (schema) tree = schemaSteps().withDefaults(tree, schema.shape, stack.rule);
-    tree = stack.combine(
-      [],
-      [tree],
-      overrides.map(({ path, value }) => ({ path, value: clone(value) })),
-    );
+    const overrideCopies = overrides.map(({ path, value }) => ({ path, value: clone(value) }));
+    tree = stack.combine([], [tree], overrideCopies);
     if (interpolates) {
-      this.interpolation = new Interpolation(tree, {
-        secrets: this.#converted[layers.findIndex(({ name }) => name === 'secrets')],
-        convert: (text, path) => (schema ? schemaSteps().coerce(text, schema.shape.at(path)) : text),
-      });
+      const secrets = this.#converted[layers.findIndex(({ name }) => name === 'secrets')];
+      this.interpolation = new Interpolation(tree, secrets, (text, path) =>
+        schema ? schemaSteps().coerce(text, schema.shape.at(path)) : text,
+      );
       tree = this.interpolation.expand(tree, []);
     }
     this.input = tree;
@@ -76,8 +74,9 @@ export class View {
   /** Throws if the value, or one inside it, has a reference that could not be expanded. */
   read(key: Key | null | undefined, path: Path): unknown {
     const value = this.peek(key, path);
-    for (const failure of this.interpolation?.failures.values() ?? []) {
-      if (startsWith(failure.path, path) || startsWith(path, failure.path)) throw failureError(failure);
+    for (const { path: failed, code, text } of this.interpolation?.failures.values() ?? []) {
+      if (startsWith(failed, path) || startsWith(path, failed))
+        throw new ConfigError(code, `${joinKey(failed)} ${text}`, { key: joinKey(failed) });
     }
     return value;
   }
@@ -122,13 +121,10 @@ export class View {
     const { output, shown } = this.#check(schema);
     if (output === undefined) return this.input;
     const tree = schemaSteps().withUndescribed(output, this.input, shown, schema.shape);
-    // The library fills in its default for a key that an override hides.
+    // A schema library fills in its default for a key that an override hides, so such keys are removed again.
     const hiding = this.overrides.filter(({ path }) => readAt(this.input, path) === undefined);
-    return this.stack.combine(
-      [],
-      [tree],
-      hiding.map(({ path }) => ({ path, value: undefined })),
-    );
+    const removals = hiding.map(({ path }) => ({ path, value: undefined }));
+    return this.stack.combine([], [tree], removals);
   }
 
   /** A live read also finds keys below a higher scalar, and keys that a custom store answers without listing. */

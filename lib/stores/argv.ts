@@ -4,10 +4,9 @@ import type { Path, Untyped } from '../../types/tree';
 import { lazily } from '../lazy';
 import { splitName } from '../tree/names';
 import { isObject } from '../tree/values';
-import type { FlagEntry } from './argv/entries';
 import type { Level } from './argv/help';
 import type { Grammar, Parser } from './argv/parse';
-import { plainEntries } from './argv/plain';
+import { plainEntries, type FlagEntry } from './argv/plain';
 import { TextStore } from './text-store';
 
 const parser = lazily(() => require('./argv/parse') as typeof import('./argv/parse'));
@@ -96,11 +95,7 @@ export class Argv extends TextStore {
 
   isIncidental(path: Path, declares: (path: Path) => boolean): boolean {
     const entryOver = (at: Path): FlagEntry | undefined => this.entryOver(at) as FlagEntry | undefined;
-    return parser().isIncidental(path, {
-      tree: this.store,
-      entryOver,
-      declares,
-    });
+    return parser().isIncidental(path, this.store, entryOver, declares);
   }
 
   #grammar(): Grammar {

@@ -1,7 +1,6 @@
 import type { SchemaSource } from '../../types/tools';
 import type { Key, Tree } from '../../types/tree';
-import { toSchema } from '../resolve/schema/steps';
-import { coerce } from '../resolve/schema/coerce';
+import { coerce, toSchema } from '../resolve/schema/steps';
 import type { Shape } from '../resolve/schema/shape';
 import { toPath } from '../tree/path';
 

@@ -1,6 +1,6 @@
 import type { Shell, Variable } from '../../types/tools';
 import { ConfigError, usageError } from '../errors';
-import { quote } from '../formats/dotenv/syntax';
+import { quote } from '../formats/dotenv';
 
 type Assignment = Pick<Variable, 'name' | 'value'> & Partial<Variable>;
 

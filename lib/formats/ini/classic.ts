@@ -2,7 +2,8 @@
 import { decode, unsafe } from 'ini';
 import type { Tree } from '../../../types/tree';
 import { errorAt, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
-import { fromText, keyOf, splitSectionName, topSection, type Dialect, type IniEntry, type IniSection } from './model';
+import { entryNamed, fromText, splitSectionName, topSection } from './model';
+import type { Dialect, IniEntry, IniSection } from './model';
 
 /** Version 2 took a line of blanks, and a header with blanks after it, for keys. This makes later versions agree. */
 function asVersion2(line: string): string {
@@ -21,15 +22,15 @@ function uncommentedLength(text: string): number {
   return text.length;
 }
 
-function readEntry(text: string, { start, end, next }: Line, content: string): IniEntry {
+function readEntry(text: string, line: Line, content: string): IniEntry {
   const equals = content.indexOf('=');
   const name = equals === -1 ? content : content.slice(0, equals);
-  const nameStart = skipBlanks(text, start);
-  const nameEnd = trimmedEnd(text, nameStart, start + uncommentedLength(name));
-  const entry = { ...keyOf(`${unsafe(name)}`), start, next, nameStart, nameEnd, continuations: [] };
-  if (equals === -1) return { ...entry, value: true, valueStart: nameEnd, valueEnd: nameEnd };
-  const valueStart = skipBlanks(text, start + equals + 1);
-  const written = text.slice(valueStart, end);
+  const nameStart = skipBlanks(text, line.start);
+  const nameEnd = trimmedEnd(text, nameStart, line.start + uncommentedLength(name));
+  const entry = entryNamed(`${unsafe(name)}`, line, nameStart, nameEnd);
+  if (equals === -1) return entry;
+  const valueStart = skipBlanks(text, line.start + equals + 1);
+  const written = text.slice(valueStart, line.end);
   const valueEnd = trimmedEnd(text, valueStart, valueStart + uncommentedLength(written));
   const value: unknown = unsafe(written);
   return { ...entry, value: typeof value === 'string' ? fromText(value) : value, valueStart, valueEnd };

@@ -58,7 +58,7 @@ class Planner {
   }
 
   plan(before: Tree, intended: Tree): Splice[] {
-    this.#visit([], iniLayoutOf(this.#sections), before, intended, undefined);
+    this.#visit([], iniLayoutOf(this.#sections), before, intended);
     let previous = this.#startsWithNewKeys ? 0 : -1;
     for (const [offset, lines, comesBefore] of this.#newSections) {
       const isApart = offset !== previous && (offset === 0 || this.#followsBlankLine(offset));
@@ -73,13 +73,7 @@ class Planner {
   }
 
   /** `relative` is the last section that shares a parent with this path. */
-  #visit(
-    path: Path,
-    place: IniPlace | undefined,
-    before: Tree,
-    intended: Tree,
-    relative: IniSection | undefined,
-  ): void {
+  #visit(path: Path, place: IniPlace | undefined, before: Tree, intended: Tree, relative?: IniSection): void {
     const added: string[] = [];
     const subsections: [string, IniPlace | undefined, Tree][] = [];
     for (const name of namesOfBoth(intended, before)) {
@@ -130,7 +124,7 @@ class Planner {
     }
   }
 
-  /** A spare blank line, as a removal leaves, is used again so that they do not pile up. */
+  /** Adds keys above a section. If a removal left a needless blank line there, it serves as the gap below them. */
   #addAbove({ commentStart }: IniSection, lines: string): void {
     const spare = commentStart - this.#eol.length;
     const hasSpare = this.#text.startsWith(this.#eol, spare) && (spare === 0 || this.#followsBlankLine(spare));

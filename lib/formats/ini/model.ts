@@ -47,9 +47,11 @@ export function splitSectionName(name: string): string[] {
   return name.split(/(?<!\\)\./).map((part) => part.replaceAll('\\.', '.'));
 }
 
-export function keyOf(name: string): Pick<IniEntry, 'name' | 'isItem'> {
-  const isItem = name.length > 2 && name.endsWith('[]');
-  return { name: isItem ? name.slice(0, -2) : name, isItem };
+/** The entry of a line that has only a name, which reads as `true`. A caller that finds a value fills it in. */
+export function entryNamed(written: string, { start, next }: Lines, nameStart: number, nameEnd: number): IniEntry {
+  const isItem = written.length > 2 && written.endsWith('[]');
+  const [name, valueStart, valueEnd] = [isItem ? written.slice(0, -2) : written, nameEnd, nameEnd];
+  return { name, isItem, value: true, start, next, nameStart, nameEnd, valueStart, valueEnd, continuations: [] };
 }
 
 /** Where the last line of an entry ends. */
@@ -59,29 +61,25 @@ export function endOf(entry: IniEntry): number {
 
 /** What a text holds at one path. */
 export interface IniPlace {
-  children: Map<string, IniPlace> | undefined;
+  children?: Map<string, IniPlace>;
   entries: IniEntry[];
   /** The headers that name exactly this path. */
   sections: IniSection[];
   /** The first and last header at or under this path. */
-  first: IniSection | undefined;
-  last: IniSection | undefined;
-}
-
-function emptyPlace(): IniPlace {
-  return { children: undefined, entries: [], sections: [], first: undefined, last: undefined };
+  first?: IniSection;
+  last?: IniSection;
 }
 
 function childPlace(parent: IniPlace, name: string): IniPlace {
   const children = (parent.children ??= new Map<string, IniPlace>());
   let child = children.get(name);
-  if (!child) children.set(name, (child = emptyPlace()));
+  if (!child) children.set(name, (child = { entries: [], sections: [] }));
   return child;
 }
 
 /** Arranges the lines of a text as its tree is arranged. */
 export function iniLayoutOf(sections: readonly IniSection[]): IniPlace {
-  const root = emptyPlace();
+  const root: IniPlace = { entries: [], sections: [] };
   for (const section of sections) {
     let place = root;
     for (const name of section.path) {

@@ -3,7 +3,7 @@ import type { Path, Tree } from '../../../types/tree';
 import { childOf } from '../../tree/equal';
 import { isTree, MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import { endOfMatch, errorAt, hintFor, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
-import { fromText, keyOf, splitSectionName, topSection } from './model';
+import { entryNamed, fromText, splitSectionName, topSection } from './model';
 import type { Continuation, Dialect, IniEntry, IniSection } from './model';
 import { bareLength, closingQuote, readValue } from './values';
 
@@ -68,16 +68,13 @@ function quotedLines(text: string, valueStart: number, first: Line): { joined: s
   return { joined: text.slice(valueStart, last.end).replace(/\r\n?/g, '\n'), last };
 }
 
-function checkName(text: string, nameStart: number, content: string, hasValue: boolean, inSection: boolean): void {
-  const refuse = (reason: string): never => {
-    throw errorAt(text, nameStart, reason);
-  };
-  if (content.startsWith('=')) refuse(hintFor(content) ?? 'expected a name before the =');
-  if (hasValue) return;
+/** Why a line cannot be an entry, if it cannot. */
+function problemWithEntry(content: string, hasValue: boolean, inSection: boolean): string | undefined {
+  if (content.startsWith('=')) return hintFor(content) ?? 'expected a name before the =';
+  if (hasValue) return undefined;
   if (/^\[[^{"]/.test(content))
-    refuse('this section header does not end in ]. Close it, and put keys on their own lines');
-  const hint = inSection && !/^[<>[]/.test(content) ? undefined : hintFor(content);
-  if (hint) refuse(hint);
+    return 'this section header does not end in ]. Close it, and put keys on their own lines';
+  return inSection && !/^[<>[]/.test(content) ? undefined : hintFor(content);
 }
 
 /** `takesMore` is false where indented lines cannot go on with the value. */
@@ -87,22 +84,9 @@ function readEntry(text: string, line: Line, nameStart: number, inSection: boole
   const key = readValue(separator === -1 ? content : content.slice(0, separator));
   // An = in a comment separates nothing.
   if (separator !== -1 && /\S/.test(content.slice(key.length, separator))) separator = -1;
-  checkName(text, nameStart, content, separator !== -1, inSection);
-  const { name, isItem } = keyOf(key.value);
-  const nameEnd = nameStart + key.length;
-  const { start, next } = line;
-  const entry: IniEntry = {
-    name,
-    isItem,
-    value: true,
-    start,
-    next,
-    nameStart,
-    nameEnd,
-    valueStart: nameEnd,
-    valueEnd: nameEnd,
-    continuations: [],
-  };
+  const problem = problemWithEntry(content, separator !== -1, inSection);
+  if (problem) throw errorAt(text, nameStart, problem);
+  const entry = entryNamed(key.value, line, nameStart, nameStart + key.length);
   if (separator === -1) return [entry, false];
 
   const afterSeparator = nameStart + separator + 1;

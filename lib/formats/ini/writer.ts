@@ -5,19 +5,19 @@ import type { Splice } from '../splice';
 import { endOf, type Continuation, type Dialect, type IniEntry, type IniSection } from './model';
 import { isContinuation, spellName, spellValue } from './spell';
 
-/** What became of the lines of a list. A new item follows its `anchor`, or comes first when it has none. */
-interface Fates<Old> {
+/** Which lines of a list stay, go or are added. A new item follows its `anchor`, or comes first when it has none. */
+interface ListEdit<Old> {
   kept: [old: Old, value: unknown][];
   removed: Old[];
   added: [anchor: Old | undefined, value: unknown, movedFrom: Old | undefined][];
 }
 
 /** Items that stay keep their lines. A new item takes over the line of one that went, and so keeps its comment. */
-function fatesOf<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): Fates<Old> {
+function planListEdit<Old extends { value: unknown }>(old: readonly Old[], values: readonly unknown[]): ListEdit<Old> {
   const before = old.map(({ value }) => value);
   const origins = alignItems(before, values, { moves: true });
   const [staying, taken] = [withoutMoves(origins), new Set(origins)];
-  const [kept, added]: [Fates<Old>['kept'], Fates<Old>['added']] = [[], []];
+  const [kept, added]: [ListEdit<Old>['kept'], ListEdit<Old>['added']] = [[], []];
   let next = 0;
   for (const [index, value] of values.entries()) {
     const origin = origins[index];
@@ -82,7 +82,7 @@ export class EntryWriter {
     const repeats = this.#dialect.repeatsMakeLists && !hasItems && (entries.length > 1 || this.#repeatsNames);
     const isItem = Array.isArray(value) && (values.length === 1 || !repeats);
     const name = spellName(this.#dialect, path, isItem);
-    const { kept, removed, added } = fatesOf(entries, values);
+    const { kept, removed, added } = planListEdit(entries, values);
     for (const entry of removed) this.remove(entry);
     for (const [entry, item] of kept) {
       if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
@@ -159,7 +159,7 @@ export class EntryWriter {
       else if (lines.length === 1) return false;
       else this.splices.push({ start: entry.valueStart, end: entry.valueEnd, text: '' });
     }
-    const { kept, removed, added } = fatesOf(entry.continuations, lines);
+    const { kept, removed, added } = planListEdit(entry.continuations, lines);
     for (const line of removed) this.remove(line);
     for (const [line, text] of kept)
       this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });

@@ -3,7 +3,7 @@ import type { EditOptions } from '../../../types/format';
 import type { Change, Path } from '../../../types/tree';
 import { isEqual } from '../../tree/equal';
 import { isTree, PROTO } from '../../tree/values';
-import { alignedEntries, rewriteList, type BracketEntry, type ListStyle, type Spot } from '../brackets';
+import { arrayEntries, rewriteList, type BracketEntry, type ListStyle, type Spot } from '../brackets';
 import { lineEndOf } from '../splice';
 import { asRead, cannotHold, type Storable } from '../storable';
 import { intendedTree, staysInteger, verifyEdit } from '../verify';
@@ -16,7 +16,7 @@ interface JsonStyle extends ListStyle {
   colon: string;
 }
 
-/** As `JSON.stringify` reads its third argument. */
+/** One level of indentation, from a number or text such as `JSON.stringify` takes. */
 function stepOf(spacing: number | string): string {
   return typeof spacing === 'string' ? spacing.slice(0, 10) : ' '.repeat(Math.min(Math.max(spacing, 0), 10));
 }
@@ -70,19 +70,7 @@ interface Source {
   style: JsonStyle;
 }
 
-function arrayEntries(
-  source: Source,
-  { items = [], value: old }: JsonNode,
-  value: Storable[],
-  path: Path,
-): BracketEntry[] {
-  return alignedEntries(old as unknown[], value, (index, oldIndex, spot) => {
-    const [item, child, at] = [items[oldIndex ?? -1], value[index] as Storable, [...path, `${index}`]];
-    return item ? rewrite(source, item.node, child, at, spot) : writeJsonValue(child, at, spot, source.style);
-  });
-}
-
-/** Of a repeated key, the last is edited and all are removed. */
+/** When a key is repeated, an edit changes the last one and a removal takes them all. */
 function objectEntries(source: Source, node: JsonNode, value: Record<string, Storable>, path: Path): BracketEntry[] {
   const { text, style } = source;
   const items = node.items ?? [];
@@ -107,13 +95,15 @@ function objectEntries(source: Source, node: JsonNode, value: Record<string, Sto
   return entries;
 }
 
-/** The text for `value` that differs least from that of `node`. */
-function rewrite(source: Source, node: JsonNode, value: Storable, path: Path, spot: Spot): string {
+/** The text for `value` that differs least from that of `node`. With no node it is written afresh. */
+function rewrite(source: Source, node: JsonNode | undefined, value: Storable, path: Path, spot: Spot): string {
   const { text, style } = source;
+  if (!node) return writeJsonValue(value, path, spot, style);
   const oldText = text.slice(node.start, node.end);
   if (isEqual(node.value, value)) return oldText;
   let entries: BracketEntry[];
-  if (Array.isArray(node.value) && Array.isArray(value)) entries = arrayEntries(source, node, value, path);
+  if (Array.isArray(node.value) && Array.isArray(value))
+    entries = arrayEntries<JsonNode>(node, value, path, (...item) => rewrite(source, ...item));
   else if (isTree(node.value) && isTree(value)) entries = objectEntries(source, node, value, path);
   else return staysInteger(oldText, value) ? value : writeJsonValue(value, path, spot, style);
   return rewriteList(text, { ...node, items: node.items ?? [] }, entries, spot, style);
@@ -122,11 +112,12 @@ function rewrite(source: Source, node: JsonNode, value: Storable, path: Path, sp
 export function editJson(
   text: string,
   changes: readonly Change[],
-  { spacing, trailingCommas }: EditOptions & { trailingCommas: boolean },
+  trailingCommas: boolean,
+  options?: EditOptions,
 ): string {
   const root = readJson(text, trailingCommas);
   const intended = intendedTree(root ? root.value : {}, changes);
-  const style = jsonStyleOf(text, root, spacing);
+  const style = jsonStyleOf(text, root, options?.spacing);
   const spot = { indent: '', spread: true };
   let edited: string;
   if (root) {
@@ -140,7 +131,7 @@ export function editJson(
   return edited;
 }
 
-/** A scalar counts only in the one spelling that `JSON.stringify` gives it. */
+/** Parses text that `JSON.stringify` may have printed. A scalar in any other spelling gives undefined. */
 export function parsePrintedJson(text: string): unknown {
   const value: unknown = JSON.parse(text);
   return typeof value === 'object' || JSON.stringify(value) === text ? value : undefined;

@@ -65,7 +65,7 @@ const { createScanner } = require('jsonc-parser/lib/umd/impl/scanner.js') as Pic
 
 /** The scanner's token kinds, in the order of its enum, which exists only in its types. */
 const KINDS = ' { } [ ] , : null true false string number comment comment space space unknown end'.split(' ');
-/** Its errors, likewise. */
+/** What to tell the user for each of the scanner's error codes, in the order of their enum. */
 const SCAN_ERRORS = [
   undefined,
   'this comment is never closed: add */',
@@ -82,18 +82,16 @@ const LITERALS = new Map([
 ]);
 
 class Parser {
-  readonly #text: string;
-  readonly #trailingCommas: boolean;
-  readonly #keepsItems: boolean;
   readonly #scanner: JsoncParser.JSONScanner;
   #kind = '';
   #start = 0;
   #previousEnd = 0;
 
-  constructor(text: string, trailingCommas: boolean, keepsItems: boolean) {
-    this.#text = text;
-    this.#trailingCommas = trailingCommas;
-    this.#keepsItems = keepsItems;
+  constructor(
+    private readonly text: string,
+    private readonly trailingCommas: boolean,
+    private readonly keepsItems: boolean,
+  ) {
     this.#scanner = createScanner(text, false);
     if (text.startsWith('\ufeff')) this.#scanner.setPosition(1);
   }
@@ -122,12 +120,12 @@ class Parser {
   }
 
   #fail(reason: string, offset = this.#start): never {
-    throw syntaxError(otherFormatHint(this.#text) ?? reason, positionFinder(this.#text)(offset));
+    throw syntaxError(otherFormatHint(this.text) ?? reason, positionFinder(this.text)(offset));
   }
 
   #unexpected(reason: string): never {
     if (this.#at('end')) this.#fail('the text ends too soon: a value or a closing bracket is missing');
-    this.#fail(strayTextHint(this.#text.slice(this.#start)) ?? reason);
+    this.#fail(strayTextHint(this.text.slice(this.#start)) ?? reason);
   }
 
   #value(depth: number): JsonNode {
@@ -141,9 +139,9 @@ class Parser {
     const token = this.#scanner.getTokenValue();
     if (this.#at('string')) return token;
     if (LITERALS.has(this.#kind)) return LITERALS.get(this.#kind);
-    if (this.#at('number') && !/[\w.]/.test(this.#text.charAt(this.#scanner.getPosition())))
+    if (this.#at('number') && !/[\w.]/.test(this.text.charAt(this.#scanner.getPosition())))
       return token.length > 15 && isLongInteger(token) ? token : Number(token);
-    this.#unexpected(missingValueHint(this.#text.slice(this.#start)));
+    this.#unexpected(missingValueHint(this.text.slice(this.#start)));
   }
 
   #container(depth: number): JsonNode {
@@ -158,7 +156,7 @@ class Parser {
       const node = this.#value(depth + 1);
       if (Array.isArray(value)) value.push(node.value);
       else if (name !== PROTO) value[name] = node.value;
-      if (this.#keepsItems) items.push({ start: itemStart, name, nameEnd, node });
+      if (this.keepsItems) items.push({ start: itemStart, name, nameEnd, node });
       if (!this.#at(close)) this.#comma(close);
     }
     this.#advance();
@@ -180,7 +178,7 @@ class Parser {
     if (!this.#at(',')) this.#unexpected('a comma is missing before this');
     const comma = this.#start;
     this.#advance();
-    if (this.#at(close) && !this.#trailingCommas)
+    if (this.#at(close) && !this.trailingCommas)
       this.#fail("a trailing comma is not JSON: remove it, or set `format: 'jsonc'`", comma);
   }
 }

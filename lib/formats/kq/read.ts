@@ -93,11 +93,8 @@ function scanKq(text: string): KqBlock[] {
     else firstStray ??= first;
   }
   if (blocks.length === 0 && firstStray !== undefined) {
-    throw errorAt(
-      text,
-      firstStray,
-      'the file has no block. Put its keys between ::shared and ::end, or name its real format',
-    );
+    const reason = 'the file has no block. Put its keys between ::shared and ::end, or name its real format';
+    throw errorAt(text, firstStray, reason);
   }
   return blocks;
 }

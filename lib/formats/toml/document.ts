@@ -70,10 +70,15 @@ function newTable(origin: Table['origin'], start: number, depth: number): Table 
   return { kind: 'table', origin, start, depth, value: {}, children: new Map() };
 }
 
-function adopt<Child extends Member>(parent: Table, name: string, child: Child): Child {
+function addChild<Child extends Member>(parent: Table, name: string, child: Child): Child {
   parent.children.set(name, child);
   if (name !== PROTO) parent.value[name] = tomlValueOf(child);
   return child;
+}
+
+/** The member called `name`, which is made a new table if there is none. */
+function memberOrTable(parent: Table, name: string, origin: Table['origin'], start: number): Member {
+  return parent.children.get(name) ?? addChild(parent, name, newTable(origin, start, parent.depth + 1));
 }
 
 function definedTwice({ loc: { start } }: KeySyntax): Error {
@@ -103,12 +108,12 @@ class Reader {
     let table = owner;
     table.lastPair = pair;
     for (const name of keys.slice(0, -1)) {
-      const child = table.children.get(name) ?? adopt(table, name, newTable('dotted', start, table.depth + 1));
+      const child = memberOrTable(table, name, 'dotted', start);
       if (child.kind !== 'table' || child.origin === 'whole') throw definedTwice(key);
       table = Object.assign(child, { origin: 'dotted', lastPair: pair } as const);
     }
     if (table.children.has(keys.at(-1) as string)) throw definedTwice(key);
-    return adopt(table, keys.at(-1) as string, pair);
+    return addChild(table, keys.at(-1) as string, pair);
   }
 
   addSection({ type, key: { loc, item: key }, items }: SectionSyntax): void {
@@ -116,8 +121,7 @@ class Reader {
     const enter = (table: Table): Table => Object.assign(table, { first: table.first ?? section, last: section });
     let parent = enter(this.root);
     for (const name of key.value.slice(0, -1)) {
-      const child =
-        parent.children.get(name) ?? adopt(parent, name, newTable('implied', section.start, parent.depth + 1));
+      const child = memberOrTable(parent, name, 'implied', section.start);
       if (child.kind === 'pair') throw definedTwice(key);
       parent = enter(child.kind === 'list' ? (child.tables.at(-1) as Table) : child);
     }
@@ -135,13 +139,8 @@ class Reader {
     const [start, end] = [this.#offset(syntax.loc.start), this.#offset(syntax.loc.end)];
     if (syntax.type === 'InlineTable') {
       const table = newTable('whole', start, depth);
-      return {
-        start,
-        end,
-        value: table.value,
-        table,
-        items: syntax.items.map(({ item }) => this.addPair(table, item)),
-      };
+      const items = syntax.items.map(({ item }) => this.addPair(table, item));
+      return { start, end, value: table.value, table, items };
     }
     if (syntax.type !== 'InlineArray') return { start, end, value: scalarOf(syntax) };
     if (depth > MAX_DEPTH) throw tooDeep();
@@ -154,8 +153,7 @@ class Reader {
 }
 
 function openTable(parent: Table, key: KeySyntax, start: number): Table {
-  const name = key.value.at(-1) as string;
-  const table = parent.children.get(name) ?? adopt(parent, name, newTable('implied', start, parent.depth + 1));
+  const table = memberOrTable(parent, key.value.at(-1) as string, 'implied', start);
   if (table.kind !== 'table' || table.origin !== 'implied') throw definedTwice(key);
   return table;
 }
@@ -163,7 +161,7 @@ function openTable(parent: Table, key: KeySyntax, start: number): Table {
 function openListItem(parent: Table, key: KeySyntax, start: number): Table {
   const name = key.value.at(-1) as string;
   const list =
-    parent.children.get(name) ?? adopt<TableList>(parent, name, { kind: 'list', start, value: [], tables: [] });
+    parent.children.get(name) ?? addChild<TableList>(parent, name, { kind: 'list', start, value: [], tables: [] });
   if (list.kind !== 'list') throw definedTwice(key);
   const table = newTable('whole', start, parent.depth + 2);
   list.tables.push(table);

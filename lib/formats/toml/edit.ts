@@ -3,7 +3,7 @@ import { readAt } from '../../tree/access';
 import { childOf, isEqual } from '../../tree/equal';
 import { PROTO } from '../../tree/values';
 import { alignItems } from '../align';
-import { alignedEntries, rewriteList, type BracketEntry, type Spot } from '../brackets';
+import { arrayEntries, rewriteList, type BracketEntry, type Spot } from '../brackets';
 import { lineEndOf } from '../splice';
 import { asRead, cannotHold, type Storable } from '../storable';
 import { intendedTree, verifyEdit } from '../verify';
@@ -12,38 +12,15 @@ import type { Member, Pair, Table, TableList, TomlNode, TomlSection } from './do
 import { TomlLines } from './lines';
 import { inside, isTable, isTableList, itemOf, writeKey } from './write';
 import { writeLike, writeMember, writePair, writeSections, writeTomlValue } from './write';
-import type { Address, StorableTable, TomlStyle } from './write';
+import type { Address, StorableTable } from './write';
 
-interface TomlSource {
-  text: string;
-  style: TomlStyle;
-}
-
-/** Whether a table that only its keys bring about can go on holding `value`. An empty one must be written out. */
+/** Whether `table` can hold `value` as it is written. One with no header or braces would vanish with its last key. */
 function canStay(table: Table, value: unknown): value is StorableTable {
   return isTable(value) && (table.origin === 'whole' || Object.keys(value).length > 0);
 }
 
-function arrayEntries(
-  source: TomlSource,
-  { items = [], value: old }: TomlNode,
-  value: Storable[],
-  path: Path,
-): BracketEntry[] {
-  return alignedEntries(old as unknown[], value, (index, oldIndex, spot) => {
-    const [item, child, at] = [items[oldIndex ?? -1], value[index] as Storable, [...path, `${index}`]];
-    return item ? rewriteValue(source, item.node, child, at, spot) : writeTomlValue(child, at, source.style);
-  });
-}
-
-function tableEntries(
-  source: TomlSource,
-  pairs: readonly Pair[],
-  table: Table,
-  value: StorableTable,
-  path: Path,
-): BracketEntry[] {
-  const { text, style } = source;
+function tableEntries(lines: TomlLines, inline: TomlNode, value: StorableTable, path: Path): BracketEntry[] {
+  const { text, style } = lines;
   const added: BracketEntry[] = [];
   const staying = new Set<Pair>();
   const visit = ({ children }: Table, wanted: StorableTable, prefix: Path): void => {
@@ -55,30 +32,32 @@ function tableEntries(
       else added.push({ old: undefined, write: () => writePair(keys, child, [...path, ...keys], style) });
     }
   };
-  visit(table, value, []);
-  const kept = pairs.flatMap((pair, old): BracketEntry[] => {
+  visit(inline.table as Table, value, []);
+  const kept = (inline.items ?? []).flatMap((pair, old): BracketEntry[] => {
     const { start, keys, node } = pair;
     if (keys.includes(PROTO)) return [{ old, write: () => text.slice(start, node.end) }];
     const write = (spot: Spot): string =>
       text.slice(start, node.start) +
-      rewriteValue(source, node, readAt(value, keys) as Storable, [...path, ...keys], spot);
+      rewriteValue(lines, node, readAt(value, keys) as Storable, [...path, ...keys], spot);
     return staying.has(pair) ? [{ old, write }] : [];
   });
   return [...kept, ...added];
 }
 
-/** The text for `value` that differs least from that of `node`. */
-function rewriteValue(source: TomlSource, node: TomlNode, value: Storable, path: Path, { indent }: Spot): string {
-  const { text, style } = source;
+/** The text for `value` that differs least from that of `node`. With no node it is written afresh. */
+function rewriteValue(lines: TomlLines, node: TomlNode | undefined, value: Storable, path: Path, spot: Spot): string {
+  const { text, style } = lines;
+  if (!node) return writeTomlValue(value, path, style);
   const { items = [], table } = node;
   const oldText = text.slice(node.start, node.end);
   if (isEqual(node.value, value)) return oldText;
   let entries: BracketEntry[];
-  if (Array.isArray(node.value) && Array.isArray(value)) entries = arrayEntries(source, node, value, path);
-  else if (table && isTable(value)) entries = tableEntries(source, items, table, value, path);
+  if (Array.isArray(node.value) && Array.isArray(value))
+    entries = arrayEntries<TomlNode>(node, value, path, (...item) => rewriteValue(lines, ...item));
+  else if (table && isTable(value)) entries = tableEntries(lines, node, value, path);
   else return writeLike(oldText, value, path, style);
   const listStyle = { eol: style.eol, step: style.indent || '  ', space: ' ', padding: table ? ' ' : '' };
-  return rewriteList(text, { ...node, items }, entries, { indent, spread: false }, listStyle);
+  return rewriteList(text, { ...node, items }, entries, { ...spot, spread: false }, listStyle);
 }
 
 /** `dotted` is the part of a table's name that each of its keys repeats. */
@@ -183,20 +162,15 @@ function editTable(lines: TomlLines, table: Table, value: StorableTable, at: Pla
   if (added.length > 0) add(lines, table, added, at);
 }
 
-function rewrite(text: string, changes: readonly Change[]): { edited: string; intended: Storable } {
-  const document = readToml(text);
+export function editToml(text: string, changes: readonly Change[]): string {
+  // A last line with no line end gets one for the edit, so that every line is alike.
+  const addedEnd = /[^\n\ufeff]/.test(text.slice(-1)) ? lineEndOf(text) : '';
+  const document = readToml(text + addedEnd);
   const intended = intendedTree(document.root.value, changes);
   if (!isTable(intended)) throw cannotHold([], 'anything but a table there', 'TOML');
-  const lines = new TomlLines(text, document);
+  const lines = new TomlLines(text + addedEnd, document);
   editTable(lines, document.root, intended, { path: [], header: [], dotted: [] });
-  return { edited: lines.edited(), intended };
-}
-
-export function editToml(text: string, changes: readonly Change[]): string {
-  // A last line with no end gets one for the edit, so that every line is alike.
-  const borrowed = /[^\n\ufeff]/.test(text.slice(-1)) ? lineEndOf(text) : '';
-  const { edited, intended } = rewrite(text + borrowed, changes);
-  const result = borrowed ? edited.replace(/\r?\n$/, '') : edited;
+  const result = addedEnd ? lines.edited().replace(/\r?\n$/, '') : lines.edited();
   verifyEdit(asRead(intended), () => readToml(result).root.value, changes, 'TOML');
   return result;
 }

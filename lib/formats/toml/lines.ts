@@ -11,16 +11,16 @@ export class TomlLines {
   readonly #pairs: Splice[] = [];
   readonly #following: Splice[] = [];
   readonly #leading: Splice[] = [];
-  /** Where the last line that holds a value ends, above each header. */
-  readonly #floors = new Map<TomlSection, number>();
+  /** For each header, where the last line above it that holds a value ends. Only comments and blanks lie between. */
+  readonly #valuesEndAbove = new Map<TomlSection, number>();
 
   constructor(text: string, document: TomlText) {
     this.text = text;
     this.#document = document;
-    let floor = document.root.lastPair ? this.#endOfLine(document.root.lastPair.node.end) : this.#startOfLine(0);
+    let limit = document.root.lastPair ? this.#endOfLine(document.root.lastPair.node.end) : this.#startOfLine(0);
     for (const section of document.sections) {
-      this.#floors.set(section, floor);
-      floor = this.#endOfValues(section);
+      this.#valuesEndAbove.set(section, limit);
+      limit = this.#endOfValues(section);
     }
     this.style = this.#detectStyle();
   }
@@ -81,14 +81,14 @@ export class TomlLines {
 
   edited(): string {
     const edited = applySplices(this.text, [...this.#pairs, ...this.#following, ...this.#leading]);
-    // A gap that no longer has anything above it goes.
+    // Blank lines that an edit left at the top of the file are dropped.
     return /^[\r\n]/.test(this.text) ? edited : edited.replace(/^[\r\n]+/, '');
   }
 
   #cut(section: TomlSection, from: number, end: number): void {
     let start = from;
-    const floor = this.#floors.get(section) as number;
-    while (start > floor && this.#isBlank(this.#startOfLine(start - 1))) start = this.#startOfLine(start - 1);
+    const limit = this.#valuesEndAbove.get(section) as number;
+    while (start > limit && this.#isBlank(this.#startOfLine(start - 1))) start = this.#startOfLine(start - 1);
     this.replace(start, end, '');
   }
 
@@ -109,7 +109,7 @@ export class TomlLines {
     return this.#lineAt(start) === '';
   }
 
-  /** A blank line that sets nothing apart, as a removal leaves. It is used again so that they do not pile up. */
+  /** A needless blank line above `start`, such as a removal leaves. New pairs go there, so that blanks do not pile up. */
   #spareLineAbove(start: number): number | undefined {
     const top = this.#startOfLine(0);
     if (start === top) return undefined;
@@ -131,8 +131,8 @@ export class TomlLines {
   /** Where the comments on top of a header start. `#!` and `#:schema` lines are about the whole file. */
   #topOf(section: TomlSection): number {
     let top = this.#startOfLine(section.start);
-    const floor = this.#floors.get(section) as number;
-    while (top > floor && /^#(?![!:])/.test(this.#lineAt(this.#startOfLine(top - 1)))) top = this.#startOfLine(top - 1);
+    const limit = this.#valuesEndAbove.get(section) as number;
+    while (top > limit && /^#(?![!:])/.test(this.#lineAt(this.#startOfLine(top - 1)))) top = this.#startOfLine(top - 1);
     return top;
   }
 
@@ -145,7 +145,7 @@ export class TomlLines {
     const quotes = pairs.map(({ node }) => this.text[node.start]);
     const count = (quote: string): number => quotes.filter((opening) => opening === quote).length;
     const underHeader = sections.find((section) => section.pairs.length > 0)?.pairs[0];
-    const isPacked = sections.length > 1 && sections.every((at) => this.#topOf(at) === this.#floors.get(at));
+    const isPacked = sections.length > 1 && sections.every((at) => this.#topOf(at) === this.#valuesEndAbove.get(at));
     return {
       eol,
       equals: pairs[0] && pairs[0].node.start - pairs[0].keyEnd === 1 ? '=' : ' = ',

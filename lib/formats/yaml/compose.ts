@@ -87,22 +87,6 @@ const DEBUG_VARIABLES = ['LOG_TOKENS', 'LOG_STREAM'];
 /** Besides the open collections, the parser's stack holds the document and a scalar. */
 const DEEPEST_STACK = MAX_DEPTH + 3;
 
-interface Composed {
-  document: Document.Parsed;
-  /** Absent when the text has only comments. */
-  token: CST.Document | undefined;
-}
-
-function withoutDebugOutput<Result>(action: () => Result): Result {
-  const hidden = DEBUG_VARIABLES.filter((name) => process.env[name]).map((name) => [name, process.env[name]] as const);
-  for (const [name] of hidden) Reflect.deleteProperty(process.env, name);
-  try {
-    return action();
-  } finally {
-    for (const [name, value] of hidden) process.env[name] = value;
-  }
-}
-
 /** Feeds the parser one lexeme at a time, to stop at deep nesting before anything recurses over it. */
 function* tokensOf(text: string): Generator<CST.Token> {
   const parser = new Parser();
@@ -141,7 +125,7 @@ function isBlank({ start, value }: CST.Document): boolean {
   return !value && !start.some(({ type }) => type === 'anchor' || type === 'tag');
 }
 
-function composeOne(text: string): Composed {
+function composeOne(text: string): { document: Document.Parsed; token: CST.Document | undefined } {
   const composer = strictComposer(text);
   const documents: Document.Parsed[] = [];
   let first: CST.Document | undefined;
@@ -162,7 +146,13 @@ function composeOne(text: string): Composed {
   return { document, token: first };
 }
 
-/** The one document in `text`, with its source tokens. Aliases, merge keys and repeated keys are not yet looked at. */
-export function compose(text: string): Composed {
-  return withoutDebugOutput(() => composeOne(text));
+/** The one document in `text`, and its token unless it has only comments. Aliases and repeated keys are not checked. */
+export function compose(text: string): ReturnType<typeof composeOne> {
+  const hidden = DEBUG_VARIABLES.filter((name) => process.env[name]).map((name) => [name, process.env[name]] as const);
+  for (const [name] of hidden) Reflect.deleteProperty(process.env, name);
+  try {
+    return composeOne(text);
+  } finally {
+    for (const [name, value] of hidden) process.env[name] = value;
+  }
 }

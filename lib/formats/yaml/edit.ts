@@ -58,8 +58,8 @@ function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
   }
 }
 
-/** The block scalars that the attempt did not mean to change, and that read differently for a splice below them. */
-function spoiledBy({ patch: { text, splices }, blockScalars, expected, readBack }: Attempt): Set<YamlNode> {
+/** The block scalars that an attempt changed by accident, through an edit of the lines just below them. */
+function blockScalarsChangedBy({ patch: { text, splices }, blockScalars, expected, readBack }: Attempt): Set<YamlNode> {
   const starts = new Set(splices.map(({ start }) => start));
   const isAboveSplice = ({ end }: YamlNode): boolean => {
     for (let at = end; /\s/.test(text[at] ?? ''); at++) if (starts.has(at + 1)) return true;
@@ -77,7 +77,7 @@ function spoiledBy({ patch: { text, splices }, blockScalars, expected, readBack 
 
 export function editYaml(text: string, given: readonly Change[], { spacing }: EditOptions = {}): string {
   const changes = storableChanges(given);
-  // Every edit works on whole lines. A last line with no end is lent one.
+  // Every edit works on whole lines. A last line with no line end gets one for the edit.
   const lineEnd = lineEndOf(text);
   const whole = /^\ufeff?$|[\r\n]$/.test(text) ? text : text + lineEnd;
   const source = readSource(whole);
@@ -106,7 +106,7 @@ export function editYaml(text: string, given: readonly Change[], { spacing }: Ed
     // Moved text can change its meaning, as when it passes a second anchor of the same name.
     () => attempt(style, { toQuote: new Set(), moves: false }),
     // A block scalar takes in the indented comments and blank lines that come to stand below it. Quotes do not.
-    () => attempt({ ...style, blockScalars: false }, { toQuote: spoiledBy(last), moves: false }),
+    () => attempt({ ...style, blockScalars: false }, { toQuote: blockScalarsChangedBy(last), moves: false }),
   ];
   for (const retry of retries) {
     try {

@@ -1,4 +1,4 @@
-/** Questions about the lines of a `Source` text. All but `columnOf` and `nextLine` look only at nearby blanks. */
+// Finds line starts, blanks and comments round an offset, in a text whose lines all end in LF or CRLF.
 
 function isSpace(character: string | undefined): boolean {
   return character === ' ' || character === '\t';

@@ -1,5 +1,5 @@
 import type { Tree } from '../../../types/tree';
-import { namesOf } from '../../tree/values';
+import { isTree, namesOf } from '../../tree/values';
 
 export interface Span {
   start: number;
@@ -56,6 +56,10 @@ export interface YamlSource {
   text: string;
   root: YamlNode;
   hasAliases: boolean;
+}
+
+export function kindOf(value: unknown): YamlNode['kind'] {
+  return Array.isArray(value) ? 'seq' : isTree(value) ? 'map' : 'scalar';
 }
 
 export function isCollection(node: YamlNode): node is CollectionNode {

@@ -18,6 +18,7 @@ const TYPED_TAG = /^tag:yaml\.org,2002:(?:int|float|bool|null)$/;
 type Tokens = readonly CST.SourceToken[];
 type Props = Pick<YamlNode, 'anchor' | 'tag'>;
 
+/** The value of an anchor, with how many values it holds and how many levels deep they go. */
 interface Anchored {
   /** Absent until the value has ended. */
   node?: YamlNode;
@@ -42,15 +43,12 @@ function emptyAt(offset: number, value: unknown): ScalarNode {
 /** Turns the package's syntax tree into nodes that know their values, in one pass in the order of the text. */
 class Reader {
   aliasedValues = 0;
-  #text: string;
   #anchors = new Map<string, Anchored>();
   /** The values read so far, and the deepest level reached, both with aliases expanded. */
   #size = 0;
   #deepest = 0;
 
-  constructor(text: string) {
-    this.#text = text;
-  }
+  constructor(private readonly text: string) {}
 
   /** `before` is the tokens that lead up to the value, among which are its anchor and tag. */
   node(parsed: ParsedNode, before: Tokens | undefined, depth: number): YamlNode {
@@ -59,7 +57,7 @@ class Reader {
     const anchored: Anchored | undefined = parsed.anchor ? { size: 0, height: 0 } : undefined;
     if (anchored) this.#anchors.set(parsed.anchor as string, anchored);
     this.#deepest = depth;
-    if (depth > MAX_DEPTH) throw limitAt(this.#text, parsed.range[0], TOO_DEEP);
+    if (depth > MAX_DEPTH) throw limitAt(this.text, parsed.range[0], TOO_DEEP);
 
     const props = { anchor: spanOf(before, 'anchor'), tag: spanOf(before, 'tag') };
     const node = isScalar(parsed) ? this.#scalar(parsed, props, before) : this.#collection(parsed, props, depth);
@@ -69,7 +67,7 @@ class Reader {
   }
 
   #fail(offset: number, reason: string): never {
-    throw problemAt(this.#text, offset, reason);
+    throw problemAt(this.text, offset, reason);
   }
 
   #alias({ source, range: [start, end] }: Alias.Parsed, depth: number): AliasNode {
@@ -80,9 +78,9 @@ class Reader {
     this.#size += size;
     this.aliasedValues += size;
     this.#deepest = Math.max(this.#deepest, depth + height);
-    if (this.#deepest > MAX_DEPTH) throw limitAt(this.#text, start, TOO_DEEP);
+    if (this.#deepest > MAX_DEPTH) throw limitAt(this.text, start, TOO_DEEP);
     if (this.aliasedValues > MOST_ALIASED_VALUES) {
-      throw limitAt(this.#text, start, `aliases expand to more than ${MOST_ALIASED_VALUES} values`);
+      throw limitAt(this.text, start, `aliases expand to more than ${MOST_ALIASED_VALUES} values`);
     }
     return { kind: 'alias', start, end, value: target.value, anchor: undefined, tag: undefined, target };
   }
@@ -99,7 +97,7 @@ class Reader {
     let header: Span | undefined;
     if (parsed.srcToken?.type === 'block-scalar') {
       header = spanOf(parsed.srcToken.props as Tokens, 'block-scalar-header');
-      if (this.#text[end - 1] === '\n') end -= this.#text[end - 2] === '\r' ? 2 : 1;
+      if (this.text[end - 1] === '\n') end -= this.text[end - 2] === '\r' ? 2 : 1;
     } else if (start === end) {
       const last = before?.findLast(isContent);
       if (last) start = end = last.offset + last.source.length;
@@ -142,7 +140,7 @@ class Reader {
       this.#fail(key.start, 'a key must be text, not a list or a map. If this is text, put it in quotes');
     }
     // Indentation pasted from a web page would become part of the key, at the wrong level.
-    if (!isEmpty(key) && /\s/.test(this.#text.charAt(key.start))) this.#fail(key.start, 'a key starts with a blank');
+    if (!isEmpty(key) && /\s/.test(this.text.charAt(key.start))) this.#fail(key.start, 'a key starts with a blank');
     // A key is its text as written: `1.10` and `null` name themselves.
     const name = isScalar(pair.key) ? pair.key.source : String(key.value);
     const isMerge = name === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN' && !pair.key.tag?.endsWith(':str');
@@ -161,7 +159,7 @@ class Reader {
       const { name, isMerge, node } = entry;
       const earlier = own.get(isMerge ? undefined : name);
       if (earlier) {
-        const { line } = positionFinder(this.#text)(earlier.start);
+        const { line } = positionFinder(this.text)(earlier.start);
         const fix = isMerge ? 'Merge several maps with <<: [*first, *second]' : 'Remove or rename one of them';
         this.#fail(entry.start, `this key is already set on line ${line}. ${fix}`);
       }

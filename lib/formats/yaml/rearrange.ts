@@ -2,7 +2,7 @@
 import { applySplices, type Splice } from '../splice';
 import { afterInnerComments, afterSpaces, beforeOwnComments, beforeSpaces, columnOf, endsLine } from './lines';
 import { endsLineOrComment, followsBlankLine, isFirstOnLine, lineStart, nextLine } from './lines';
-import { isCollection, type CollectionNode, type Span, type YamlEntry } from './nodes';
+import { isCollection, type CollectionNode, type YamlEntry } from './nodes';
 import type { Patch } from './patch';
 import { flowPair, indented, inlineText, itemLines, pairLines, sharedQuote } from './render';
 
@@ -12,8 +12,8 @@ interface Move {
   splices: readonly Splice[];
 }
 
-/** The lines of a span as edited, each without the indentation that the entry stood at. */
-function movedLines(text: string, { entry, splices }: Move, { start, end }: Span): string[] {
+/** The edited lines of a moving entry, or of another span round it, without the entry's old indentation. */
+function movedLines(text: string, { entry, splices }: Move, start = entry.start, end = entry.node.end): string[] {
   const column = columnOf(text, entry.start);
   const shifted = splices.map((splice) => ({ ...splice, start: splice.start - start, end: splice.end - start }));
   return applySplices(text.slice(start, end), shifted)
@@ -25,7 +25,7 @@ function movedLines(text: string, { entry, splices }: Move, { start, end }: Span
 /** The comment lines directly above an entry that starts its line. */
 function commentsAbove(text: string, entry: YamlEntry): string[] {
   const [start, end] = [beforeOwnComments(text, entry.start), lineStart(text, entry.start)];
-  return start < end ? movedLines(text, { entry, splices: [] }, { start, end }) : [];
+  return start < end ? movedLines(text, { entry, splices: [] }, start, end) : [];
 }
 
 /** The comment after a flow item that has its lines to itself, with the spaces before it. */
@@ -62,14 +62,9 @@ function isSpacedOut(text: string, { entries }: CollectionNode): boolean {
 }
 
 /** The first entry in `- name: value` shares its line with the dash, which must stay. */
-function rearrangeAfterDash(
-  patch: Patch,
-  node: CollectionNode,
-  plan: Rearrangement,
-  lines: string[],
-  column: number,
-): void {
+function rearrangeAfterDash(patch: Patch, node: CollectionNode, plan: Rearrangement, lines: string[]): void {
   const { text, lineEnd } = patch;
+  const column = columnOf(text, node.start);
   const first = node.entries[0] as YamlEntry;
   const written = indented(lines, column).join(lineEnd).slice(column);
   if (!plan.removed.has(first)) return patch.insert(first.start, written && written + lineEnd + ' '.repeat(column));
@@ -88,7 +83,7 @@ function insertAfter(patch: Patch, { node }: YamlEntry, entries: string[][], col
   const below = afterInnerComments(text, node.end, column);
   if (!isSpaced) return patch.insertLines(below, entries.flat(), column);
   const lines = entries.flatMap((entry) => [''].concat(entry));
-  // A spare blank line, as a removal leaves, is used again so that they do not pile up.
+  // Where a removal left two blank lines, the new entries go between them, so that blanks do not pile up.
   const hasSpare = below < text.length && endsLine(text, below) && endsLine(text, nextLine(text, below));
   const endsInBlankLine = isFirstOnLine(text, node.end);
   patch.insertLines(hasSpare ? nextLine(text, below) : below, lines.slice(hasSpare || endsInBlankLine ? 1 : 0), column);
@@ -105,13 +100,13 @@ function rearrangeBlock(patch: Patch, node: CollectionNode, plan: Rearrangement,
   const linesOf = ({ name, value, move }: Addition): string[] => {
     if (!move) return node.kind === 'map' ? pairLines(name, value, style) : itemLines(value, style, like);
     const { entry } = move;
-    const own = movedLines(text, move, { start: entry.start, end: afterInnerComments(text, entry.node.end, column) });
+    const own = movedLines(text, move, entry.start, afterInnerComments(text, entry.node.end, column));
     return takesComments(entry) ? commentsAbove(text, entry).concat(own) : own;
   };
 
   const leading = (plan.added.get(undefined) ?? []).flatMap(linesOf);
   const staysAbove = isRoot || plan.removed.has(node.entries[0] as YamlEntry);
-  if (!isFirstOnLine(text, node.start)) rearrangeAfterDash(patch, node, plan, leading, column);
+  if (!isFirstOnLine(text, node.start)) rearrangeAfterDash(patch, node, plan, leading);
   else patch.insertLines((staysAbove ? lineStart : beforeOwnComments)(text, node.start), leading, column);
 
   for (const entry of node.entries) {
@@ -150,20 +145,19 @@ function removeFromFlow(patch: Patch, entry: YamlEntry, side: 'before' | 'after'
 function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Rearrangement): void {
   const { text, style } = patch;
   const like = node.kind === 'seq' ? { quote: sharedQuote(node.entries) } : {};
-  const isOneALine = plan.moved.size > 0 && node.entries.every((entry) => ownsLines(text, entry));
+  const movesWholeLines = plan.moved.size > 0 && node.entries.every((entry) => ownsLines(text, entry));
   const addedAfter = (entry: YamlEntry | undefined): Addition[] => plan.added.get(entry) ?? [];
   const textOf = ({ name, value, move }: Addition): string => {
-    const written = move && movedLines(text, move, { start: move.entry.start, end: move.entry.node.end });
+    const written = move && movedLines(text, move);
     if (written?.length === 1) return written[0] as string;
     return node.kind === 'map' ? flowPair(name, value, style) : inlineText(value, style, true, like);
   };
   const linesOf = (addition: Addition, comma: string): string[] => {
     const { move } = addition;
-    if (!move || !isOneALine) return [textOf(addition) + comma];
-    const own = movedLines(text, move, { start: move.entry.start, end: move.entry.node.end });
-    return commentsAbove(text, move.entry).concat(
-      own.with(-1, `${own.at(-1)}${comma}${remarkAfter(text, move.entry)}`),
-    );
+    if (!move || !movesWholeLines) return [textOf(addition) + comma];
+    const own = movedLines(text, move);
+    const last = `${own.pop()}${comma}${remarkAfter(text, move.entry)}`;
+    return [...commentsAbove(text, move.entry), ...own, last];
   };
   const lastKept = node.entries.findLast((entry) => !plan.removed.has(entry));
   const hasFinalComma = node.entries.at(-1)?.comma !== undefined;
@@ -181,14 +175,11 @@ function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Rearrangement):
 
   for (const entry of node.entries) {
     if (plan.removed.has(entry)) {
-      if (isOneALine && plan.moved.has(entry))
+      if (movesWholeLines && plan.moved.has(entry))
         patch.remove(beforeOwnComments(text, entry.start), lineStart(text, entry.start));
       const isBeforeKept = lastKept !== undefined && entry.start < lastKept.start;
-      removeFromFlow(
-        patch,
-        entry,
-        isBeforeKept ? 'after' : entry === first && leading.length > 0 ? 'neither' : 'before',
-      );
+      const isReplacedByLeading = entry === first && leading.length > 0;
+      removeFromFlow(patch, entry, isBeforeKept ? 'after' : isReplacedByLeading ? 'neither' : 'before');
       continue;
     }
     const added = addedAfter(entry);
@@ -212,12 +203,7 @@ function markEmpty(patch: Patch, node: CollectionNode, holder: YamlEntry | undef
 }
 
 /** Adds and removes entries, leaving the text of the others and the comment lines between them. */
-export function rearrange(
-  patch: Patch,
-  node: CollectionNode,
-  plan: Rearrangement,
-  holder: YamlEntry | undefined,
-): void {
+export function rearrange(patch: Patch, node: CollectionNode, plan: Rearrangement, holder?: YamlEntry): void {
   if (plan.removed.size === 0 && plan.added.size === 0) return;
   const isEmptied = plan.added.size === 0 && plan.removed.size === node.entries.length;
   if (node.layout === 'block') {

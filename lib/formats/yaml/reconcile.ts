@@ -2,16 +2,15 @@ import type { Change, Tree } from '../../../types/tree';
 import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
 import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
 import { alignItems, withoutMoves, type Alignment } from '../align';
-import { inheritedFrom, isCollection, isEmpty } from './nodes';
+import { inheritedFrom, isCollection, isEmpty, kindOf } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, YamlEntry, YamlNode } from './nodes';
-import type { Patch } from './patch';
+import { replaceValue, type Patch, type YamlPlace } from './patch';
 import { rearrange, Rearrangement } from './rearrange';
 import { Extension, keyText } from './render';
-import { replaceValue, type YamlPlace } from './replace';
 
 /**
- * The part of a value that changes name: all of it, some of its children, or none.
- * What they name must read back as it was given. The rest follows its anchors.
+ * The part of a value that the paths of the changes lead to: all of it, some of its children, or none.
+ * That part must read back as it was given. The rest may change along with the anchors that it refers to.
  */
 type Named = 'all' | Map<string, Named> | undefined;
 
@@ -30,25 +29,27 @@ function namedIn(named: Named, name: string): Named {
 }
 
 /** The value of a place that takes `inherited` from an anchor, once the named parts are as `wanted`. */
-function following(inherited: unknown, wanted: unknown, named: Named): unknown {
+function inheritedExceptNamed(inherited: unknown, wanted: unknown, named: Named): unknown {
   if (named === undefined) return inherited;
   if (named === 'all' || !isTree(inherited) || !isTree(wanted)) return wanted;
   const tree: Tree = {};
   for (const name of namesOfBoth(inherited, wanted)) {
-    const child = following(childOf(inherited, name), childOf(wanted, name), named.get(name));
+    const child = inheritedExceptNamed(childOf(inherited, name), childOf(wanted, name), named.get(name));
     if (child !== undefined) tree[name] = child;
   }
   return tree;
 }
 
-function kindOf(value: unknown): YamlNode['kind'] {
-  return Array.isArray(value) ? 'seq' : isTree(value) ? 'map' : 'scalar';
-}
-
-/** `{}` and `[]` only hold a place: what fills them is written in block style, but for a list of scalars. */
-function outgrows({ entries, start, end }: CollectionNode, wanted: Tree, text: string): boolean {
+/** An empty `{}` or `[]` that gains entries is rewritten in block style, unless it becomes a list of scalars. */
+function needsBlockStyle({ entries, start, end }: CollectionNode, wanted: Tree, text: string): boolean {
   if (entries.length > 0 || namesOf(wanted).length === 0 || text.slice(start, end).includes('#')) return false;
   return !Array.isArray(wanted) || wanted.some(isContainer);
+}
+
+/** The keys to write beside a merge of `base` so that it reads as `wanted`. Undefined if a key of `base` must go. */
+function overridesOf(base: unknown, wanted: unknown): Tree | undefined {
+  if (!isTree(base) || !isTree(wanted) || !namesOf(base).every((name) => Object.hasOwn(wanted, name))) return undefined;
+  return Object.fromEntries(Object.entries(wanted).filter(([name, value]) => !isEqual(childOf(base, name), value)));
 }
 
 /** What an edit may keep of the old text. */
@@ -63,21 +64,19 @@ export interface Limits {
 export class Reconciler {
   /** The block scalars that were left as they are. */
   readonly blockScalars: ScalarNode[] = [];
-  #patch: Patch;
-  #limits: Limits;
   /** The new value of each anchor that is still there. Users of the others are given the old value in full. */
   #anchors = new Map<YamlNode, unknown>();
 
-  constructor(patch: Patch, limits: Limits) {
-    this.#patch = patch;
-    this.#limits = limits;
-  }
+  constructor(
+    private readonly patch: Patch,
+    private readonly limits: Limits,
+  ) {}
 
   /** Makes `node` read as `wanted`, and returns what it will read as once changed anchors have flowed into it. */
   value(node: YamlNode, place: YamlPlace, wanted: unknown, named: Named): unknown {
     if (node.kind === 'alias') return this.#alias(node, place, wanted, named);
     if (node.kind !== kindOf(wanted)) {
-      if (place.entry || !isEmpty(node) || !isEqual(wanted, {})) replaceValue(this.#patch, node, place, wanted, false);
+      if (place.entry || !isEmpty(node) || !isEqual(wanted, {})) replaceValue(this.patch, node, place, wanted);
       return wanted;
     }
     const result = isCollection(node)
@@ -88,8 +87,7 @@ export class Reconciler {
   }
 
   #scalar(node: ScalarNode, place: YamlPlace, wanted: unknown): unknown {
-    if (!isEqual(node.value, wanted) || this.#limits.toQuote.has(node))
-      replaceValue(this.#patch, node, place, wanted, true);
+    if (!isEqual(node.value, wanted) || this.limits.toQuote.has(node)) replaceValue(this.patch, node, place, wanted);
     else if (node.header) this.blockScalars.push(node);
     return wanted;
   }
@@ -100,32 +98,24 @@ export class Reconciler {
 
   #alias(node: AliasNode, place: YamlPlace, wanted: unknown, named: Named): unknown {
     const current = this.#current(node);
-    const result = following(current, wanted, named);
+    const result = inheritedExceptNamed(current, wanted, named);
     const hasAnchor = this.#anchors.has(node.target);
     if (hasAnchor && isEqual(current, result)) return result;
-    let written = result;
-    if (
-      hasAnchor &&
-      isTree(current) &&
-      isTree(result) &&
-      namesOf(current).every((name) => Object.hasOwn(result, name))
-    ) {
-      const overrides = Object.entries(result).filter(([name, value]) => !isEqual(childOf(current, name), value));
-      written = new Extension(this.#patch.text.slice(node.start, node.end), Object.fromEntries(overrides));
-    }
-    replaceValue(this.#patch, node, place, written, false);
+    const overrides = hasAnchor ? overridesOf(current, result) : undefined;
+    const written = overrides ? new Extension(this.patch.text.slice(node.start, node.end), overrides) : result;
+    replaceValue(this.patch, node, place, written);
     return result;
   }
 
   #collection(node: CollectionNode, place: YamlPlace, wanted: Tree, named: Named): unknown {
     const needsBraces = node.layout === 'pair' && !isEqual(namesOf(node.value as Tree), namesOf(wanted));
-    if (needsBraces || outgrows(node, wanted, this.#patch.text)) {
-      replaceValue(this.#patch, node, place, wanted, true);
+    if (needsBraces || needsBlockStyle(node, wanted, this.patch.text)) {
+      replaceValue(this.patch, node, place, wanted);
       return wanted;
     }
     const plan = new Rearrangement();
     const result = Array.isArray(wanted) ? this.#seq(node, wanted, named, plan) : this.#map(node, wanted, named, plan);
-    rearrange(this.#patch, node, plan, place.entry);
+    rearrange(this.patch, node, plan, place.entry);
     return result;
   }
 
@@ -134,7 +124,7 @@ export class Reconciler {
     const inFlow = parent.layout !== 'block';
     if (key?.anchor) this.#anchors.set(key, key.value);
     if (key?.kind === 'alias' && !(this.#anchors.has(key.target) && this.#current(key) === key.value)) {
-      this.#patch.replace(key, keyText(name, this.#patch.style, inFlow));
+      this.patch.replace(key, keyText(name, this.patch.style, inFlow));
     }
     return this.value(entry.node, { entry, inFlow }, wanted, named);
   }
@@ -150,7 +140,7 @@ export class Reconciler {
       const entry = node.entries[origins[index] ?? -1];
       if (entry && staying[index] !== undefined)
         return this.#entry(node, (previous = entry), value, namedIn(named, entry.name));
-      const { splices } = this.#patch;
+      const { splices } = this.patch;
       const mark = splices.length;
       if (entry) this.#entry(node, entry, value, 'all');
       plan.add(previous, { name: `${index}`, value, move: entry && { entry, splices: splices.splice(mark) } });
@@ -160,7 +150,7 @@ export class Reconciler {
 
   /** The old index of each item. Once items have shifted, the changes' paths no longer tell which were named. */
   #origins(node: CollectionNode, items: unknown[], named: Named): { origins: Alignment; named: Named } {
-    const [{ moves }, isSameLength] = [this.#limits, items.length === node.entries.length];
+    const [{ moves }, isSameLength] = [this.limits, items.length === node.entries.length];
     if (!isSameLength || named !== undefined) {
       const origins = alignItems(node.value as unknown[], items, { moves });
       if (!isSameLength || origins.some((old, index) => old !== index)) return { origins, named: 'all' };
@@ -196,7 +186,7 @@ export class Reconciler {
     for (const name of namesOfBoth(wanted, merge?.inherited ?? {})) {
       if (Object.hasOwn(result, name)) continue;
       const inherited = merge && childOf(merge.inherited, name);
-      const value = following(inherited, childOf(wanted, name), namedIn(named, name));
+      const value = inheritedExceptNamed(inherited, childOf(wanted, name), namedIn(named, name));
       if (value === undefined) continue;
       result[name] = value;
       if (merge && !merge.stays && inherited !== undefined) plan.add(merge.after, { name, value });

@@ -36,18 +36,13 @@ function numberText(number: number): string {
   return Number.isSafeInteger(number) || text.includes('.') ? text : text.replace(/e|$/, '.0$&');
 }
 
-interface BlockScalar {
-  header: string;
-  lines: string[];
-}
-
 /** Undefined for text whose white space or control characters are safer in quotes. */
-function blockScalar(text: string, wantsFolded: boolean): BlockScalar | undefined {
+function blockScalar(text: string, wantsFolded: boolean): YamlBlock | undefined {
   if (/^\s|^$/.test(text) || NEEDS_ESCAPE.test(text.replace(/[\n\t]/g, ''))) return undefined;
   const endsLine = text.endsWith('\n');
   const lines = (endsLine ? text.slice(0, -1) : text).split('\n');
   if (lines.at(-1)?.trim() === '') return undefined;
-  return { header: (wantsFolded && lines.length === 1 ? '>' : '|') + (endsLine ? '' : '-'), lines };
+  return { head: (wantsFolded && lines.length === 1 ? '>' : '|') + (endsLine ? '' : '-'), body: lines };
 }
 
 /** The habits of a file, which new text follows. */
@@ -180,24 +175,20 @@ export function takesLines(value: unknown): boolean {
   return value instanceof Extension || (isContainer(value) && namesOf(value).length > 0);
 }
 
-/** `under` says what leads up to the value. Only under a bare dash does a collection start on the same line. */
-export function blockValue(
-  value: unknown,
-  style: Style,
-  under: 'key' | 'dash' | 'props',
-  like: Likeness = {},
-): YamlBlock {
+/** What leads up to a value: its key, a bare dash, or a dash with an anchor or tag after it. */
+type Lead = 'key' | 'dash' | 'props';
+
+/** Only after a bare dash does a collection start on the same line. */
+export function blockValue(value: unknown, style: Style, under: Lead, like: Likeness = {}): YamlBlock {
   if (takesLines(value)) {
     const lines = collectionLines(value, style);
     if (under === 'dash') return { head: lines[0] as string, body: indented(lines.slice(1), 2) };
-    return {
-      head: '',
-      body: indented(lines, under === 'key' && Array.isArray(value) ? style.listIndent : style.indent),
-    };
+    const width = under === 'key' && Array.isArray(value) ? style.listIndent : style.indent;
+    return { head: '', body: indented(lines, width) };
   }
   if (typeof value === 'string' && style.blockScalars && (like.blockHeader || (!like.quote && value.includes('\n')))) {
     const block = blockScalar(value, like.blockHeader?.startsWith('>') === true);
-    if (block) return { head: block.header, body: indented(block.lines, under === 'key' ? style.indent : 2) };
+    if (block) return { head: block.head, body: indented(block.body, under === 'key' ? style.indent : 2) };
   }
   return { head: inlineText(value, style, false, like), body: [] };
 }

@@ -32,20 +32,14 @@ const isMismatch = ({ keyword }: ErrorObject): boolean => ['type', 'enum', 'cons
 
 function toIssue(error: ErrorObject): Issue {
   const path = pathOf(error);
-  const { missingProperty, additionalProperty, unevaluatedProperty } = error.params as Record<
-    string,
-    string | undefined
-  >;
-  const unknown = additionalProperty ?? unevaluatedProperty;
+  const params = error.params as Record<string, string | undefined>;
+  const [missingProperty, unknown] = [params.missingProperty, params.additionalProperty ?? params.unevaluatedProperty];
   if (missingProperty !== undefined) return missingIssue([...path, missingProperty]);
   if (unknown !== undefined) return unknownIssue([...path, unknown]);
   if (error.propertyName !== undefined)
     return { path: [...path, error.propertyName], kind: 'invalid', text: 'is not an allowed name' };
-  const text = isMismatch(error)
-    ? mustBe([error])
-    : error.keyword === 'false schema'
-      ? 'is not allowed'
-      : error.message;
+  const message = error.keyword === 'false schema' ? 'is not allowed' : error.message;
+  const text = isMismatch(error) ? mustBe([error]) : message;
   return { path, kind: 'invalid', text: (text ?? 'is not valid').replace('must NOT', 'must not') };
 }
 
@@ -73,11 +67,8 @@ function unionIssues(union: ErrorObject, branchErrors: Found[], documents: Schem
   if (union.params.passingSchemas)
     return [{ path, kind: 'invalid', text: 'fits more than one of the forms that the schema allows' }];
   if (others.length === 0 && mismatches.length > 0) return [{ path, kind: 'invalid', text: mustBe(mismatches) }];
-  if (
-    others.length > 0 &&
-    (union.schema as unknown[]).length - new Set(mismatches.map((error) => error.parentSchema)).size === 1
-  )
-    return others;
+  const ruledOut = new Set(mismatches.map((error) => error.parentSchema));
+  if (others.length > 0 && (union.schema as unknown[]).length - ruledOut.size === 1) return others;
   const chosen = issuesOfChosenBranch(union, branchErrors, documents);
   if (chosen.length > 0) return chosen;
   const reasons = new Set(others.map((issue) => `${issue.path.slice(path.length).join(':') || 'it'} ${issue.text}`));

@@ -73,16 +73,12 @@ export class Shape {
   #mentioned: ReadonlySet<unknown> | undefined;
   #patterns: [RegExp, Part, unknown][] = [];
   #children = new Map<string, Shape>();
-  #documents: SchemaDocuments | undefined;
-  #parent: Shape | undefined;
 
   constructor(
-    documents?: SchemaDocuments,
+    private readonly documents?: SchemaDocuments,
     starts: readonly [unknown, boolean][] = [[documents?.root, true]],
-    parent?: Shape,
+    private readonly parent?: Shape,
   ) {
-    this.#parent = parent;
-    this.#documents = documents;
     for (const [node, isCertain] of starts) this.#gather(node, isCertain);
     const all = this.#parts.map(({ node }) => node);
     const certain = this.#parts.filter(({ isCertain }) => isCertain).map(({ node }) => node);
@@ -107,7 +103,7 @@ export class Shape {
   /** Whether an object above this one is described by the same schema. */
   get isRecursive(): boolean {
     const objects = this.#parts.filter(({ node }) => node.properties);
-    for (let above = objects.length > 0 ? this.#parent : undefined; above; above = above.#parent) {
+    for (let above = objects.length > 0 ? this.parent : undefined; above; above = above.parent) {
       if (above.#parts.some((part) => objects.some(({ node }) => node === part.node))) return true;
     }
     return false;
@@ -128,15 +124,10 @@ export class Shape {
       this.names.has(name) || (isItem && this.#parts.some(({ node }) => readAt(itemsOf(node).listed, [name])));
     const id = isListed ? `=${name}` : `${isItem ? '#' : '*'}${matches}`;
     let child = this.#children.get(id);
-    if (!child)
-      this.#children.set(
-        id,
-        (child = new Shape(
-          this.#documents,
-          this.#parts.flatMap((part) => this.#under(part, name)),
-          this,
-        )),
-      );
+    if (!child) {
+      const starts = this.#parts.flatMap((part) => this.#under(part, name));
+      this.#children.set(id, (child = new Shape(this.documents, starts, this)));
+    }
     return child;
   }
 
@@ -161,7 +152,7 @@ export class Shape {
       const pattern = compile(source);
       if (pattern) this.#patterns.push([pattern, part, schema]);
     }
-    for (const schema of [this.#documents?.targetOf(node), ...listOf(node.allOf)]) this.#gather(schema, isCertain);
+    for (const schema of [this.documents?.targetOf(node), ...listOf(node.allOf)]) this.#gather(schema, isCertain);
     const dependent = isObject(node.dependentSchemas) ? Object.values(node.dependentSchemas) : [];
     for (const schema of [...listOf(node.anyOf), ...listOf(node.oneOf), node.then, node.else, ...dependent])
       this.#gather(schema, false);

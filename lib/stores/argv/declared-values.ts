@@ -7,9 +7,10 @@ import { ConfigError } from '../../errors';
 import { json } from '../../formats/json';
 import { readAt } from '../../tree/access';
 import { losesDigits } from '../../tree/numbers';
-import { checkShape, clone, isTree, namesOf } from '../../tree/values';
+import { checkShape, clone } from '../../tree/values';
 import { holdsSecret, type FlagFailure, type Option, type Options } from './definitions';
-import { collect, FlagValues, guessNumber, listOf, NEGATIVE_NUMBER, readWords, unquote, type Flag } from './values';
+import { collect, dottedLeaves, FlagValues, guessNumber, listOf, NEGATIVE_NUMBER, readWords, unquote } from './values';
+import type { Flag } from './values';
 
 const isTruthWord = (word: string | undefined): boolean => word === 'true' || word === 'false';
 
@@ -136,19 +137,12 @@ export class DeclaredValues extends FlagValues {
     const typedFile = readAt(this.tree, name.split('.')) as string | undefined;
     const file = typedFile || (defaultFile as string | undefined);
     if (!file) return;
-    const supply = (node: Tree, prefix: string): void => {
-      for (const key of namesOf(node)) {
-        const value = node[key];
-        if (isTree(value)) supply(value, `${prefix}${key}.`);
-        else this.#fallBack(prefix + key, value);
-      }
-    };
     try {
       const path = resolve(`${file}`);
       const content: unknown = configParser ? configParser(path) : readJson(path);
       if (content instanceof Error) throw content;
       checkShape(content, []);
-      supply(content as Tree, '');
+      for (const [flag, value] of dottedLeaves(content as Tree)) this.#fallBack(flag, value);
     } catch (error) {
       // Only our own errors are known to quote nothing from the file.
       const cause = error instanceof ConfigError ? `\n${error.message}` : '';

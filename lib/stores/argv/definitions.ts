@@ -8,7 +8,7 @@ import { camelTwin, listOf } from './values';
 type Kind = 'string' | 'number' | 'boolean' | 'array' | 'count';
 
 /** What a caller writes for one option. The fields are those of yargs. */
-export interface Definition extends Partial<Record<Kind, boolean>> {
+interface Definition extends Partial<Record<Kind, boolean>> {
   type?: Kind;
   alias?: string | readonly string[];
   default?: unknown;
@@ -36,7 +36,14 @@ export interface Definition extends Partial<Record<Kind, boolean>> {
   deprecate?: boolean | string;
 }
 
-/** A definition with its synonyms settled. */
+/** What a program declared about its command line. */
+export interface Program {
+  options: Record<string, Definition>;
+  usage: string | undefined;
+  exitProcess: boolean;
+}
+
+/** A definition in which synonyms, such as `demand` and `required`, are reduced to one field. */
 export interface Option extends Definition {
   name: string;
   /** The name and aliases, as help shows them. */

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { REDACTED } from '../../tree/secret-names';
-import { holdsSecret, Options, quoteEach, type Definition, type Option } from './definitions';
+import { holdsSecret, Options, quoteEach, type Option, type Program } from './definitions';
 import { listOf } from './values';
 
 /** A method of `console`, or a function that takes the text. */
@@ -82,11 +82,7 @@ function optionLines(option: Option, gap: string, flagsWidth: number, width: num
 }
 
 /** The usage line and the options, laid out as yargs lays them out. */
-export function helpText(
-  { options: definitions, usage }: { options: Record<string, Definition>; usage: string | undefined },
-  script: string,
-  options = new Options(definitions),
-): string {
+export function helpText(program: Program, script: string, options = new Options(program.options)): string {
   const width = Math.min(process.stdout.columns || WIDEST, WIDEST);
   const shown = options.all.filter(({ hidden }) => !hidden);
   const groups = new Map<string, Option[]>();
@@ -95,7 +91,7 @@ export function helpText(
   const isLong = (option: Option): boolean => flagsOf(option).startsWith('--');
   const gap = shown.every(isLong) ? '' : SHORT_FLAG_GAP;
   const gapOf = (option: Option): string => (isLong(option) ? gap : '');
-  const sections = typeof usage === 'string' ? [usageLines(usage, script, width)] : [];
+  const sections = typeof program.usage === 'string' ? [usageLines(program.usage, script, width)] : [];
   for (const [title, members] of groups) {
     const widest = members.reduce((most, option) => Math.max(most, (gapOf(option) + flagsOf(option)).length), 0);
     const flagsWidth = Math.min(widest, Math.floor(width / 2));

@@ -1,14 +1,18 @@
+import type { Transform } from '../../../types/options';
 import type { Problem } from '../../../types/resolve';
-import type { Path, Tree } from '../../../types/tree';
+import type { Path } from '../../../types/tree';
 import { ConfigError, usageError } from '../../errors';
 import { readAt } from '../../tree/access';
 import { isEqual } from '../../tree/equal';
-import { checkShape, isObject, isTree, namesOf } from '../../tree/values';
+import { transformEntry } from '../../tree/names';
+import { parseValue } from '../../tree/numbers';
+import { checkShape, clone, isObject, isTree, namesOf } from '../../tree/values';
+import type { TypedEntry } from '../text-store';
 import { DeclaredValues } from './declared-values';
-import { firstFailure, Options, type Definition } from './definitions';
-import { toEntries, type EntryOptions, type FlagEntry } from './entries';
+import { firstFailure, Options, type Program } from './definitions';
 import { helpText } from './help';
-import { FlagValues, readWords } from './values';
+import type { FlagEntry } from './plain';
+import { dottedLeaves, FlagValues, readWords, type FlagSource } from './values';
 
 /** The part of a yargs instance that is used. Only `argv` is needed. */
 export interface Parser {
@@ -30,33 +34,18 @@ function runParser(parser: Parser, args: readonly string[], usage: string | unde
   checkShape(values.tree, []);
   const typed = FlagValues.of(readWords(args));
   for (const [name, others] of Object.entries(parser.parsed?.aliases ?? {})) values.aliases.set(name, others);
-  const trace = (node: Tree, prefix: string): void => {
-    for (const key of namesOf(node)) {
-      const [name, value] = [prefix + key, node[key]];
-      if (isTree(value)) {
-        trace(value, `${name}.`);
-        continue;
-      }
-      const spellings = [...values.spellingsOf(name)];
-      const found = spellings.find((spelling) => typed.sources.has(spelling));
-      const source = found === undefined ? undefined : typed.sources.get(found);
-      const isAsTyped = found !== undefined && isEqual(value, readAt(typed.tree, found.split('.')));
-      values.sources.set(name, {
-        spelling: source?.spelling ?? (spellings.sort()[0] as string),
-        typed: source?.typed,
-        texts: (isAsTyped && source?.texts) || [],
-      });
-    }
-  };
-  trace(values.tree, '');
+  for (const [name, value] of dottedLeaves(values.tree)) {
+    const spellings = [...values.spellingsOf(name)];
+    const found = spellings.find((spelling) => typed.sources.has(spelling));
+    const source = found === undefined ? undefined : typed.sources.get(found);
+    const isAsTyped = found !== undefined && isEqual(value, readAt(typed.tree, found.split('.')));
+    values.sources.set(name, {
+      spelling: source?.spelling ?? (spellings.sort()[0] as string),
+      typed: source?.typed,
+      texts: (isAsTyped && source?.texts) || [],
+    });
+  }
   return values;
-}
-
-/** What a program declared about its command line. */
-interface Program {
-  options: Record<string, Definition>;
-  usage: string | undefined;
-  exitProcess: boolean;
 }
 
 /** Parses and validates `args`. A request for help or a failure ends the process, or throws if that is not wanted. */
@@ -84,7 +73,6 @@ function parseDeclared(args: readonly string[], program: Program, script: string
 }
 
 export { helpText, printHelp } from './help';
-export { isIncidental } from './entries';
 
 /** What a command line is parsed by: the caller's own parser, option definitions, or the general rules alone. */
 export type Grammar = 'parser' | 'definitions' | 'none';
@@ -96,19 +84,77 @@ interface CommandLine {
 }
 
 function valuesOf({ args, script, grammar }: CommandLine, program: Program): FlagValues {
-  if (grammar === 'parser') {
-    return runParser(program.options as unknown as Parser, args, program.usage);
-  }
+  if (grammar === 'parser') return runParser(program.options as unknown as Parser, args, program.usage);
   const values = grammar === 'definitions' ? parseDeclared(args, program, script) : FlagValues.of(readWords(args));
   values.tree.$0 = script;
   values.sources.delete('$0');
   return values;
 }
 
-export function parseLine(
-  line: CommandLine,
-  program: Program & EntryOptions,
-  split: (key: string) => Path,
-): FlagEntry[] {
-  return toEntries(valuesOf(line, program), program, split);
+interface StoreSettings extends Program {
+  transform: Transform | false;
+  parseValues: boolean;
+}
+
+/** A list has texts only when each of its items was typed. */
+function textOf({ texts }: FlagSource, value: unknown): TypedEntry['text'] {
+  if (!Array.isArray(value)) return texts.at(-1);
+  return texts.length === value.length && !texts.includes(undefined) ? (texts as string[]) : undefined;
+}
+
+/** One entry for each value, after `transform`, `parseValues` and `split` have seen each top-level name. */
+export function parseLine(line: CommandLine, store: StoreSettings, split: (key: string) => Path): FlagEntry[] {
+  const { tree, sources } = valuesOf(line, store);
+  const { transform, parseValues } = store;
+  const entries: FlagEntry[] = [];
+  const pathsByFlag = new Map<string, Path[]>();
+  for (const key of namesOf(tree)) {
+    const pair = transform ? transformEntry(transform, key, clone(tree[key])) : { key, value: tree[key] };
+    if (pair?.value === undefined) continue;
+    const isFlag = key !== '_' && key !== '$0';
+    const top = isFlag || pair.key !== key ? split(pair.key) : [key];
+    const visit = (under: Path, value: unknown): void => {
+      const name = [key, ...under].join('.');
+      const source = sources.get(name);
+      const children = !source && isTree(value) ? namesOf(value) : [];
+      for (const child of children) visit([...under, child], readAt(value, [child]));
+      if (children.length > 0) return;
+      const path = [...top, ...under];
+      const spelling = source?.spelling ?? name;
+      const spellings = pathsByFlag.get(spelling) ?? [];
+      pathsByFlag.set(spelling, spellings);
+      if (isFlag) spellings[spelling === name ? 'unshift' : 'push'](path);
+      const isAsTyped = source && (!transform || isEqual(value, readAt(tree[key], under)));
+      entries.push({
+        path,
+        // nconf parses twice, and only at the top level.
+        value: parseValues && isFlag && under.length === 0 ? parseValue(parseValue(value)) : value,
+        name: source?.typed,
+        text: isAsTyped ? textOf(source, value) : undefined,
+        spellings,
+      });
+    };
+    checkShape(pair.value, top);
+    visit([], pair.value);
+  }
+  return entries;
+}
+
+/** A flag is stored under several spellings, but counts once: as the schema spells it, or else as it was typed. */
+export function isIncidental(
+  path: Path,
+  tree: unknown,
+  entryOver: (path: Path) => FlagEntry | undefined,
+  declares: (path: Path) => boolean,
+): boolean {
+  const entry = entryOver(path);
+  if (entry) {
+    const { spellings } = entry;
+    const isOther = (spelling: Path): boolean => !isEqual(spelling, entry.path);
+    if (spellings.length === 0 || spellings.filter(isOther).some((other) => declares(other))) return true;
+    return isOther(spellings[0] as Path) && !declares(entry.path);
+  }
+  const value = readAt(tree, path);
+  const names = isTree(value) ? namesOf(value) : [];
+  return names.length > 0 && names.every((name) => isIncidental([...path, name], tree, entryOver, declares));
 }

@@ -1,5 +1,10 @@
 import type { Path } from '../../../types/tree';
-import type { FlagEntry } from './entries';
+import type { TypedEntry } from '../text-store';
+
+export interface FlagEntry extends TypedEntry {
+  /** Where each spelling of the flag is stored, the typed one first. Empty for `_` and `$0`. */
+  spellings: Path[];
+}
 
 const PLAIN_FLAG = /^(--(?!no-)([A-Za-z][\w:]*|[a-z]+(?:-[a-z]+)+)|-([A-Za-z])$)(?:=(.*))?$/s;
 

@@ -1,13 +1,14 @@
 import minimist from 'minimist';
 import type { Tree } from '../../../types/tree';
+import { childOf } from '../../tree/equal';
 import { losesDigits } from '../../tree/numbers';
-import { isTree, MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
+import { isTree, MAX_DEPTH, namesOf, PROTO, tooDeep } from '../../tree/values';
 
 /** One use of a flag. */
 export interface Flag {
   name: string;
-  /** With its dashes, and without its value. */
-  typed: string;
+  /** With its dashes, and without its value. Absent when a default stands in for the flag. */
+  typed?: string;
   /** The values given to it, as typed. */
   texts: string[];
   /** Nothing after it can be its value: it is negated, inside a group, or run together with its value. */
@@ -66,7 +67,7 @@ export function readWords(args: readonly string[], take?: Take): Words {
       if (flag.texts.length > 0) taken ??= 0;
       // In yargs a word of dashes is a value after `-o`, but not after `--out`.
       if (taken === undefined && /^-+$/.test(args[at + 1] ?? ''))
-        taken = flag.typed.length === 2 ? flag.texts.push(args[at + 1] as string) : 0;
+        taken = flag.typed?.length === 2 ? flag.texts.push(args[at + 1] as string) : 0;
       line.push(`--${flags.push(flag) - 1}${taken === undefined ? '' : '='}`);
       at += taken ?? 0;
     }
@@ -122,8 +123,13 @@ export function collect(before: unknown, value: unknown): unknown {
   return list;
 }
 
-function own(node: Tree, name: string): unknown {
-  return Object.hasOwn(node, name) ? node[name] : undefined;
+/** Each value in `tree` that is not itself a tree, under its dotted name. */
+export function* dottedLeaves(tree: Tree, prefix = ''): Generator<[name: string, value: unknown]> {
+  for (const key of namesOf(tree)) {
+    const value = tree[key];
+    if (isTree(value)) yield* dottedLeaves(value, `${prefix}${key}.`);
+    else yield [prefix + key, value];
+  }
 }
 
 /** A command line's values in the shape that yargs gives them: dots nest, and a flag is set under every spelling. */
@@ -150,10 +156,7 @@ export class FlagValues {
   }
 
   /** Gives each spelling of a flag what `next` makes of its value so far. */
-  update(
-    { name, typed, texts }: Pick<Flag, 'name' | 'texts'> & { typed?: string },
-    next: (before: unknown) => unknown,
-  ): void {
+  update({ name, typed, texts }: Flag, next: (before: unknown) => unknown): void {
     for (const spelling of this.spellingsOf(name)) {
       const path = spelling.split('.');
       if (path.length > MAX_DEPTH) throw tooDeep();
@@ -161,12 +164,12 @@ export class FlagValues {
       const last = path.pop() as string;
       let parent = this.tree;
       for (const part of path) {
-        const before = own(parent, part);
+        const before = childOf(parent, part);
         const child = isTree(before) ? before : {};
         if (child !== before) parent[part] = collect(before, child);
         parent = child;
       }
-      parent[last] = next(own(parent, last));
+      parent[last] = next(childOf(parent, last));
       const all = this.sources.get(spelling)?.texts ?? [];
       for (const text of texts) all.push(text);
       if (texts.length === 0) all.push(undefined);

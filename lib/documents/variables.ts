@@ -1,12 +1,109 @@
-import type { Change, Path, Tree } from '../../../types/tree';
-import { intendedFlatTree } from '../../formats/lines';
-import { cannotHold, type Storable } from '../../formats/storable';
-import { verifyEdit } from '../../formats/verify';
-import { readAt, removeAt, writeAt } from '../../tree/access';
-import { applyChanges } from '../../tree/diff';
-import { isEqual } from '../../tree/equal';
-import { clone, isObject, isTree, namesOf } from '../../tree/values';
-import { parsed, Variables, type KeyedVariable } from './read';
+// Reads and edits a dotenv file through the name options of `env`, which turn the names of variables into keys.
+import type { NameOptions } from '../../types/options';
+import type { Change, Path, Tree } from '../../types/tree';
+import { groupBy, intendedFlatTree } from '../formats/lines';
+import { cannotHold, type Storable } from '../formats/storable';
+import { verifyEdit } from '../formats/verify';
+import { readAt, removeAt, writeAt } from '../tree/access';
+import { applyChanges } from '../tree/diff';
+import { isEqual } from '../tree/equal';
+import { splitName, stripName } from '../tree/names';
+import { parseValue } from '../tree/numbers';
+import { pathId } from '../tree/path';
+import { checkShape, clone, isObject, isTree, namesOf, PROTO } from '../tree/values';
+
+/** The store's name options, and which names its format can hold. */
+interface NamingRules extends NameOptions {
+  parseValues?: boolean;
+  isName(name: string): boolean;
+}
+
+const USUAL_SEPARATORS = ['__', '_', '.', '-'];
+
+/** The key that a variable gives, or undefined when it lacks the prefix. */
+function pathOfName(name: string, options: NameOptions): Path | undefined {
+  const stripped = stripName(name, options);
+  return stripped === undefined ? undefined : splitName(stripped, options);
+}
+
+/** The texts that could join the parts of a name. A pattern is tried on the file's own names first. */
+function jointsFor({ separator, prefix = '' }: NameOptions, names: readonly string[]): string[] {
+  if (!(separator instanceof RegExp)) return [separator || ':'];
+  const used = names.map((name) => name.slice(prefix.length).match(separator)?.[0]).find(Boolean);
+  return used ? [used, ...USUAL_SEPARATORS] : USUAL_SEPARATORS;
+}
+
+/**
+ * Names new variables in the style of the existing ones. The result is undefined for a key that no name would give.
+ * Where case is ignored, names are in capitals unless none of the file's are.
+ */
+function namerFor(options: NamingRules, existing: readonly KeyedVariable[]): (path: Path) => string | undefined {
+  const names = existing.map(({ name }) => name);
+  const { prefix = '', camelCase, lowerCase } = options;
+  const prefersLower = names.length > 0 && !names.some((name) => /[A-Z]/.test(name.slice(prefix.length)));
+  const inCase = (text: string): string => (prefersLower ? text.toLowerCase() : text.toUpperCase());
+  const inWords = (part: string): string => inCase(camelCase ? part.replace(/(?<=.)\p{Lu}/gu, '_$&') : part);
+  const lead = lowerCase ? (names[0]?.slice(0, prefix.length) ?? inCase(prefix)) : prefix;
+  const joints = jointsFor(options, names);
+  return (path) =>
+    [path.map(inWords), path]
+      .flatMap((parts) => joints.map((joint) => lead + parts.join(joint)))
+      .find((name) => options.isName(name) && isEqual(pathOfName(name, options), path));
+}
+
+interface KeyedVariable {
+  name: string;
+  path: Path;
+  value: unknown;
+}
+
+/** What `parseValues` makes of a text. It parses twice, as the `env` store and nconf do. */
+const parsed = (text: unknown): unknown => parseValue(parseValue(text));
+
+function variablesIn(written: Tree, spec: NamingRules): KeyedVariable[] {
+  return namesOf(written).flatMap((name) => {
+    const path = pathOfName(name, spec);
+    if (!path || path.includes(PROTO)) return [];
+    const value = spec.parseValues ? parsed(written[name]) : written[name];
+    checkShape(value, path);
+    return value === undefined ? [] : { name, path, value };
+  });
+}
+
+/** The keys that a file's variables give, and the variable behind each. */
+export class Variables {
+  readonly tree: Tree = {};
+  readonly all: KeyedVariable[];
+  #byPath: Map<string, KeyedVariable[]> | undefined;
+  #namer: ((path: Path) => string | undefined) | undefined;
+
+  /** `written` holds the file's own names and their text. */
+  constructor(
+    readonly written: Tree,
+    readonly spec: NamingRules,
+  ) {
+    this.all = variablesIn(written, spec);
+    for (const { path, value } of this.all) writeAt(this.tree, path, clone(value));
+  }
+
+  /** The variable at `path`, or the nearest above it. */
+  over(path: Path): KeyedVariable | undefined {
+    for (let length = path.length; length > 0; length--) {
+      const variable = this.at(path.slice(0, length));
+      if (variable) return variable;
+    }
+    return undefined;
+  }
+
+  at(path: Path): KeyedVariable | undefined {
+    return (this.#byPath ??= groupBy(this.all, (variable) => pathId(variable.path))).get(pathId(path))?.at(-1);
+  }
+
+  /** The name that a new variable for `path` would get. */
+  newName(path: Path): string | undefined {
+    return (this.#namer ??= namerFor(this.spec, this.all))(path);
+  }
+}
 
 const HOLDER = 'a dotenv file';
 
@@ -63,7 +160,7 @@ function updates(variables: Variables, intended: Tree): Change[] {
   }));
 }
 
-/** A variable that a later one covers gives no key, and stays as long as its cover does. */
+/** Whether a later variable hides this one, as `A=1` hides `A__B=2`, and will stay. The hidden one is then kept too. */
 function isHidden(variables: Variables, { path }: KeyedVariable, intended: Tree): boolean {
   if (readAt(variables.tree, path) !== undefined) return false;
   const cover = variables.over(path.slice(0, -1));
@@ -103,11 +200,8 @@ function add(variables: Variables, path: Path, old: unknown, value: unknown, tra
   const name = variables.newName(path);
   if (name === undefined) {
     const isNested = path.length > 1 && !variables.spec.separator;
-    throw cannotHold(
-      path,
-      isNested ? 'nested keys without the separator option' : 'a key that no variable name gives',
-      HOLDER,
-    );
+    const what = isNested ? 'nested keys without the separator option' : 'a key that no variable name gives';
+    throw cannotHold(path, what, HOLDER);
   }
   translated.push({ path: [name], value: asWritten(variables, value, path) });
 }
