@@ -1,3 +1,4 @@
+import type { Advice } from '../types/advice';
 import type { Problem } from '../types/resolve';
 import type { Position } from '../types/tree';
 
@@ -9,6 +10,7 @@ export interface ErrorDetails {
   column?: number;
   key?: string;
   problems?: Problem[];
+  advice?: Advice;
   /** Never an error that may quote a file or a secret. */
   cause?: unknown;
 }
@@ -20,6 +22,7 @@ export class ConfigError extends Error {
   declare readonly column?: number;
   declare readonly key?: string;
   declare readonly problems?: Problem[];
+  declare readonly advice?: Advice;
 
   constructor(code: ErrorCode, message: string, { cause, ...details }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
@@ -40,8 +43,8 @@ export function usageError(message: string, details?: ErrorDetails): ConfigError
 }
 
 /** For formats, which know the position but not the file. `reason` quotes none of the text. */
-export function syntaxError(reason: string, { line, column }: Position): ConfigError {
-  return new ConfigError('PARSE', `line ${line}, column ${column}: ${reason}`, { line, column });
+export function syntaxError(reason: string, { line, column }: Position, advice?: Advice): ConfigError {
+  return new ConfigError('PARSE', `line ${line}, column ${column}: ${reason}`, { line, column, advice });
 }
 
 /** The `code` of a system error. */
@@ -69,7 +72,6 @@ export function withFile<Result>(file: string, action: () => Result): Result {
   } catch (error) {
     if (!(error instanceof ConfigError) || error.file !== undefined) throw error;
     const lead = error.code === 'PARSE' ? `Error parsing your configuration file: [${file}]` : file;
-    const { line, column, key, problems, cause } = error;
-    throw new ConfigError(error.code, `${lead}: ${error.message}`, { file, line, column, key, problems, cause });
+    throw new ConfigError(error.code, `${lead}: ${error.message}`, { ...error, file, cause: error.cause });
   }
 }

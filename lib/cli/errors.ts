@@ -1,3 +1,4 @@
+import type { Advice, AdviceTopic } from '../../types/advice';
 import confstack from '../index';
 import { complain, printable } from './output';
 
@@ -21,28 +22,31 @@ export function plural(count: number, noun: string): string {
 
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-/** The library's advice names its options, and people here have flags. */
-const REWORDINGS: [RegExp, string][] = [
-  [/[;.]? ?`?secure: false`? leaves encrypted \w+ as text\.?/, ''],
-  [/`secure: \{ secret \}`, `secure: \{ secretPath \}` or /, ''],
-  [/secure\.identity(?:File)?/g, '--identity'],
-  [/secure\.recipients/g, '--age'],
-  [/add a rule for it to \.sops\.yaml/, 'run `confstack init --sops`'],
-  [/set `format`/, 'pass --input-format'],
-  [
-    /but the store named "secrets" has no such key/g,
-    'which is not in the secrets file (--with-user also tries your own store)',
-  ],
-  [/but there is no store named "secrets"/g, 'but there is no secrets file. Name one with --secrets'],
-  [/its name or `secure` says/, 'its name says'],
-  [/, or leave the values as text with secure: false/, ''],
-  [/Give the secret in the secure option/, 'Pass --secret-file'],
-  [/the secure option demands/, '--secret-file demands'],
-  [/ without the (?:separator|parseValues) option| The maxBytes option raises the limit\./, ''],
-];
+/** The command's words for each topic of an error's `advice`. An empty one drops advice that no flag can follow. */
+const COMMAND_WORDS: Required<Advice> = {
+  format: 'pass --input-format',
+  maxBytes: '',
+  parseValues: '',
+  separator: '',
+  secure: '--secret-file',
+  // Before `identity`, whose name is the start of this one's.
+  identityFile: '--identity',
+  identity: '--identity',
+  recipients: '--age',
+  giveSecret: 'Pass --secret-file',
+  leaveAsText: '',
+  sopsDemanded: 'its name says',
+  addSopsRule: 'run `confstack init --sops`',
+  noSecretsStore: 'but there is no secrets file. Name one with --secrets',
+  notInSecretsStore: 'which is not in the secrets file (--with-user also tries your own store)',
+};
 
 function linesOf(error: unknown): string[] {
-  const message = REWORDINGS.reduce((text, [pattern, words]) => text.replace(pattern, words), messageOf(error));
+  let message = messageOf(error);
+  for (const [topic, words] of Object.entries(COMMAND_WORDS)) {
+    const libraryWords = error instanceof confstack.ConfigError && error.advice?.[topic as AdviceTopic];
+    if (libraryWords) message = message.replaceAll(libraryWords, words);
+  }
   return message.split('\n').filter((line) => line !== '');
 }
 

@@ -11,9 +11,8 @@ export function missingFile(file: string): ConfigError {
 }
 
 function tooLarge(file: string, maxBytes: number): ConfigError {
-  return new ConfigError('LIMIT', `${file} is larger than ${maxBytes} bytes. The maxBytes option raises the limit.`, {
-    file,
-  });
+  const advice = { maxBytes: ' The maxBytes option raises the limit.' };
+  return new ConfigError('LIMIT', `${file} is larger than ${maxBytes} bytes.${advice.maxBytes}`, { file, advice });
 }
 
 /** The wording is the one that nconf's callers match on. */

@@ -2,7 +2,7 @@
 import type { NameOptions } from '../../types/options';
 import type { Change, Path, Tree } from '../../types/tree';
 import { groupBy, intendedFlatTree } from '../formats/lines';
-import { cannotHold, type Storable } from '../formats/storable';
+import { cannotHold, needsOption, type Storable } from '../formats/storable';
 import { verifyEdit } from '../formats/verify';
 import { readAt, removeAt, writeAt } from '../tree/access';
 import { applyChanges } from '../tree/diff';
@@ -133,8 +133,8 @@ function comparable(value: unknown): unknown {
 
 function asWritten(variables: Variables, value: unknown, path: Path): unknown {
   if (variables.spec.parseValues) return unparsed(value, path);
-  if (Array.isArray(value)) throw cannotHold(path, 'a list without the parseValues option', HOLDER);
-  if (isObject(value)) throw cannotHold(path, 'an empty object without the parseValues option', HOLDER);
+  if (Array.isArray(value)) throw needsOption(path, 'a list', HOLDER, 'parseValues');
+  if (isObject(value)) throw needsOption(path, 'an empty object', HOLDER, 'parseValues');
   return value;
 }
 
@@ -199,9 +199,8 @@ function add(variables: Variables, path: Path, old: unknown, value: unknown, tra
   }
   const name = variables.newName(path);
   if (name === undefined) {
-    const isNested = path.length > 1 && !variables.spec.separator;
-    const what = isNested ? 'nested keys without the separator option' : 'a key that no variable name gives';
-    throw cannotHold(path, what, HOLDER);
+    if (path.length > 1 && !variables.spec.separator) throw needsOption(path, 'nested keys', HOLDER, 'separator');
+    throw cannotHold(path, 'a key that no variable name gives', HOLDER);
   }
   translated.push({ path: [name], value: asWritten(variables, value, path) });
 }

@@ -70,9 +70,13 @@ export class Codecs {
     const { secure, namespace } = this.#settings;
     if (!secure) {
       if (encryption === undefined) return PLAIN;
-      throw undecryptable(place, 'it is encrypted. Give the secret in the secure option');
+      const advice = { giveSecret: 'Give the secret in the secure option' };
+      throw undecryptable(place, `it is encrypted. ${advice.giveSecret}`, undefined, advice);
     }
-    if (encryption === undefined) throw undecryptable(place, 'it is not encrypted, and the secure option demands that');
+    if (encryption === undefined) {
+      const advice = { secure: 'the secure option' };
+      throw undecryptable(place, `it is not encrypted, and ${advice.secure} demands that`, undefined, advice);
+    }
     if (this.#last?.encryption === encryption) return this.#last;
     const codec = openCodec(secure, namespace, encryption);
     if (!codec) throw undecryptable(place, 'the secret is wrong, or the data was made for another namespace');

@@ -1,11 +1,12 @@
+import type { Advice } from '../../types/advice';
 import { ConfigError } from '../errors';
 
 export function damaged(place: string, reason: string, key?: string): ConfigError {
   return new ConfigError('PARSE', `Cannot read ${place}: ${reason}`, { key });
 }
 
-export function undecryptable(place: string, reason: string, key?: string): ConfigError {
-  return new ConfigError('DECRYPT', `Cannot open ${place}: ${reason}`, { key });
+export function undecryptable(place: string, reason: string, key?: string, advice?: Advice): ConfigError {
+  return new ConfigError('DECRYPT', `Cannot open ${place}: ${reason}`, { key, advice });
 }
 
 /** Undefined for text that is not JSON. The parser's own error would quote the text. */

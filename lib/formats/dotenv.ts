@@ -7,7 +7,7 @@ import { endOfMatch, errorAt, flatLocator, groupBy, hintFor, insertion, intended
 import { removal, replacement, separatorLike, skipBlanks, spliceLines, textOfLines, trimmedEnd } from './lines';
 import type { Assignment, Line } from './lines';
 import type { Splice } from './splice';
-import { cannotHold, type Storable } from './storable';
+import { cannotHold, needsOption, type Storable } from './storable';
 import { verifyEdit } from './verify';
 
 interface DotenvLine extends Assignment {
@@ -152,8 +152,8 @@ function parse(text: string): Tree {
 }
 
 function asText(value: Storable, path: Path): string {
-  if (Array.isArray(value)) throw cannotHold(path, 'a list without the parseValues option', HOLDER);
-  if (isObject(value) || path.length > 1) throw cannotHold(path, 'nested keys without the separator option', HOLDER);
+  if (Array.isArray(value)) throw needsOption(path, 'a list', HOLDER, 'parseValues');
+  if (isObject(value) || path.length > 1) throw needsOption(path, 'nested keys', HOLDER, 'separator');
   if (!isName(path[0] as string)) throw cannotHold(path, 'a name other than letters, digits, _, . and -', HOLDER);
   return `${value}`;
 }

@@ -1,3 +1,4 @@
+import type { Advice } from '../../types/advice';
 import type { Path, Tree } from '../../types/tree';
 import { ConfigError } from '../errors';
 import { isIndex, joinKey } from '../tree/path';
@@ -7,9 +8,20 @@ import { isContainer, isObject, MAX_DEPTH, namesOf, tooDeep } from '../tree/valu
 export type Storable = null | boolean | number | bigint | string | Storable[] | { [name: string]: Storable };
 
 /** `what` names the kind of value, never the value: it may be a secret. */
-export function cannotHold(path: Path, what: string, holder = 'a configuration file'): ConfigError {
+export function cannotHold(path: Path, what: string, holder = 'a configuration file', advice?: Advice): ConfigError {
   const key = joinKey(path);
-  return new ConfigError('INVALID', `Cannot save ${key || 'the root'}: ${holder} cannot hold ${what}`, { key });
+  return new ConfigError('INVALID', `Cannot save ${key || 'the root'}: ${holder} cannot hold ${what}`, { key, advice });
+}
+
+/** As `cannotHold`, for what a list of variables could hold if `option` were set. */
+export function needsOption(
+  path: Path,
+  what: string,
+  holder: string,
+  option: 'parseValues' | 'separator',
+): ConfigError {
+  const words = ` without the ${option} option`;
+  return cannotHold(path, what + words, holder, { [option]: words });
 }
 
 /** Applies the conversions that `JSON.stringify` taught users to expect, and refuses what it would silently lose. */

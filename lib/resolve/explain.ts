@@ -147,6 +147,7 @@ export function invalidError(view: View, issues: readonly Issue[], isWrite = fal
   const heading = `Invalid configuration (${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}):`;
   return new ConfigError('INVALID', [heading, ...lines].join('\n'), {
     problems,
+    advice: distinct.reduce<Issue['advice']>((all, { advice }) => (advice ? { ...all, ...advice } : all), undefined),
     key: problems.length === 1 ? problems[0]?.key : undefined,
   });
 }

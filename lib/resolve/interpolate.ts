@@ -1,3 +1,4 @@
+import type { Advice, AdviceTopic } from '../../types/advice';
 import type { Store } from '../../types/store';
 import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
@@ -73,6 +74,7 @@ interface ReferenceFailure {
   path: Path;
   code: 'INVALID' | 'LIMIT';
   text: string;
+  advice?: Advice;
 }
 
 /** A template that is being expanded, and what its value is made from so far. */
@@ -86,6 +88,7 @@ class Unexpandable extends Error {
   constructor(
     message: string,
     readonly code: ReferenceFailure['code'] = 'INVALID',
+    readonly advice?: Advice,
   ) {
     super(message);
   }
@@ -115,7 +118,7 @@ export class Interpolation {
       const result = this.#resultOf(node, path);
       if (!(result instanceof Unexpandable)) return isReferenced ? this.expand(result.value, path) : result.value;
       if (isReferenced) throw result;
-      this.failures.set(pathId(path), { path, code: result.code, text: result.message });
+      this.failures.set(pathId(path), { path, code: result.code, text: result.message, advice: result.advice });
       return undefined;
     }
     if (isReferenced) this.#spend(NODE_COST + (typeof node === 'string' ? node.length : 0));
@@ -213,10 +216,10 @@ export class Interpolation {
     const path = splitKey(name);
     const value = readAt(this.secrets, path);
     if (value === undefined) {
-      const lack = isObject(this.secrets)
-        ? 'the store named "secrets" has no such key'
-        : 'there is no store named "secrets"';
-      throw new Unexpandable(`refers to secret:${name}, but ${lack}`);
+      const [topic, lack]: [AdviceTopic, string] = isObject(this.secrets)
+        ? ['notInSecretsStore', 'but the store named "secrets" has no such key']
+        : ['noSecretsStore', 'but there is no store named "secrets"'];
+      throw new Unexpandable(`refers to secret:${name}, ${lack}`, 'INVALID', { [topic]: lack });
     }
     sources.push('secrets');
     return this.expand(value, path);

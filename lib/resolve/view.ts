@@ -74,9 +74,9 @@ export class View {
   /** Throws if the value, or one inside it, has a reference that could not be expanded. */
   read(key: Key | null | undefined, path: Path): unknown {
     const value = this.peek(key, path);
-    for (const { path: failed, code, text } of this.interpolation?.failures.values() ?? []) {
+    for (const { path: failed, code, text, advice } of this.interpolation?.failures.values() ?? []) {
       if (startsWith(failed, path) || startsWith(path, failed))
-        throw new ConfigError(code, `${joinKey(failed)} ${text}`, { key: joinKey(failed) });
+        throw new ConfigError(code, `${joinKey(failed)} ${text}`, { key: joinKey(failed), advice });
     }
     return value;
   }
@@ -98,7 +98,7 @@ export class View {
   issues(): Issue[] {
     const { schema } = this.settings;
     const failures = [...(this.interpolation?.failures.values() ?? [])];
-    const references = failures.map(({ path, text }): Issue => ({ path, kind: 'reference', text }));
+    const references = failures.map(({ path, text, advice }): Issue => ({ path, kind: 'reference', text, advice }));
     const unexpanded = new Set(failures.map(({ path }) => pathId(path)));
     const found = schema ? this.#check(schema).issues : [];
     return [...references, ...found.filter(({ path }) => !unexpanded.has(pathId(path)))];

@@ -4,7 +4,7 @@ import { ConfigError, usageError, withFile } from '../errors';
 import { isArmored } from './age/armor';
 import { decryptContent, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, readAge } from './age/crypt';
 import type { AgeFile, Recipient, Stanza } from './age/header';
-import { keyPlaces, ownRecipients, type KeyPlace } from './age/identities';
+import { KEY_OPTION, keyPlaces, ownRecipients, type KeyPlace } from './age/identities';
 import { distinct, keptRecipients, parseRecipients, realStanzas } from './age/kept-recipients';
 import { noKeyError } from './age/no-key';
 
@@ -44,7 +44,8 @@ function firstRecipients({ options }: SealedFile): Recipient[] {
   const recipients = named.length > 0 ? named : parseRecipients(ownRecipients(options));
   if (recipients.length > 0) return distinct(recipients);
   throw usageError(
-    'there is nobody to encrypt it for. Give secure.recipients or secure.identity, or set SOPS_AGE_RECIPIENTS',
+    `there is nobody to encrypt it for. Give ${KEY_OPTION.recipients} or ${KEY_OPTION.identity}, or set SOPS_AGE_RECIPIENTS`,
+    { advice: KEY_OPTION },
   );
 }
 

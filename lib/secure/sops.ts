@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { Advice } from '../../types/advice';
 import type { Envelope, RekeyOptions, SealedFile } from '../../types/document';
 import { ConfigError, usageError, withFile } from '../errors';
 import { builtInFormatFor } from '../formats/choose';
@@ -74,14 +75,18 @@ function isBinary(sealed: SealedFile, { root }: Layout): boolean {
 }
 
 function checkedLayout(sealed: SealedFile): Layout {
-  const refuse = (reason: string): never => {
-    throw new ConfigError('DECRYPT', reason);
+  const refuse = (reason: string, advice?: Advice): never => {
+    throw new ConfigError('DECRYPT', reason, { advice });
   };
+  const sopsDemanded = 'its name or `secure` says';
   if (!isSopsContent(sealed))
-    refuse('it is not encrypted, although its name or `secure` says that it is SOPS. Run `confstack encrypt` on it');
+    refuse(`it is not encrypted, although ${sopsDemanded} that it is SOPS. Run \`confstack encrypt\` on it`, {
+      sopsDemanded,
+    });
   const layout = layoutOf(sealed);
+  const leaveAsText = ', or leave the values as text with secure: false';
   if (!layout.metadata)
-    refuse('it has SOPS ciphertext but no sops metadata. Restore that, or leave the values as text with secure: false');
+    refuse(`it has SOPS ciphertext but no sops metadata. Restore that${leaveAsText}`, { leaveAsText });
   if (isBinary(sealed, layout)) {
     refuse(
       'sops encrypted it as one binary value, which has no keys. Encrypt it again with --input-type and --output-type',

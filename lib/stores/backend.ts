@@ -178,7 +178,11 @@ export class BackendStore extends PersistentStore {
       const [outage, { file }] = [(error as Error).message, this.#cache];
       const fallback = this.#source.latest ? 'the values already read' : `the cache file ${file}`;
       this.#source.latest ??= await this.#cache.read().catch((cause: ConfigError) => {
-        throw new ConfigError(cause.code, `${outage}. ${cause.message}`, { file, key: cause.key });
+        throw new ConfigError(cause.code, `${outage}. ${cause.message}`, {
+          file,
+          key: cause.key,
+          advice: cause.advice,
+        });
       });
       if (!this.#source.latest)
         throw new ConfigError('UNAVAILABLE', `${outage}. There is no cache file ${file} to fall back to.`, { file });

@@ -6,6 +6,8 @@ import { isLongInteger } from '../../tree/numbers';
 import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import { locatorOver, positionFinder } from '../positions';
 
+const JSON_FORMAT_ADVICE = { format: 'set `format`' };
+
 const OTHER_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^(?:export +)?[A-Z_][A-Z\d_]*=/, 'dotenv'],
   [/^(?:---|- |[\w.-]+:(?: |$))/, 'YAML'],
@@ -17,7 +19,7 @@ function otherFormatHint(text: string): string | undefined {
   const firstLine = /^[ \t]*([^\s#;].{0,200})/m.exec(text)?.[1]?.trimEnd() ?? '';
   if (/^\[(?:true|false|null)\]/.test(firstLine)) return undefined;
   const name = OTHER_FORMATS.find(([pattern]) => pattern.test(firstLine))?.[1];
-  return name && `this looks like ${name}, not JSON: set \`format\``;
+  return name && `this looks like ${name}, not JSON: ${JSON_FORMAT_ADVICE.format}`;
 }
 
 const STRAY_TEXT: readonly (readonly [RegExp, string])[] = [
@@ -120,7 +122,8 @@ class Parser {
   }
 
   #fail(reason: string, offset = this.#start): never {
-    throw syntaxError(otherFormatHint(this.text) ?? reason, positionFinder(this.text)(offset));
+    const hint = otherFormatHint(this.text);
+    throw syntaxError(hint ?? reason, positionFinder(this.text)(offset), hint ? JSON_FORMAT_ADVICE : undefined);
   }
 
   #unexpected(reason: string): never {

@@ -22,9 +22,11 @@ export interface SectionSyntax {
   items: RowSyntax[];
 }
 
+const SET_FORMAT = 'set `format`';
+
 /** The parser's reasons quote the text, so each is replaced by one of these. */
 const REASONS: readonly (readonly [RegExp, string])[] = [
-  [/^Use '='/, 'TOML puts = after a key. If this is YAML, set `format`'],
+  [/^Use '='/, `TOML puts = after a key. If this is YAML, ${SET_FORMAT}`],
   [/^(?:Expected close of|Unterminated) /, 'this string is not closed: add the closing quote'],
   [/^Invalid (?:\w+ )?escape/i, 'this string has an unknown escape: write a backslash as \\\\, or use single quotes'],
   [/^Missing comma/, 'a comma is missing before this'],
@@ -43,7 +45,7 @@ const REASONS: readonly (readonly [RegExp, string])[] = [
 
 const STRAY_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^[“”„‘’«»]/, 'curly quotes are not TOML: use straight quotes'],
-  [/^(?:;|\/\/)/, 'a comment in TOML starts with #. If this is INI or JSON, set `format`'],
+  [/^(?:;|\/\/)/, `a comment in TOML starts with #. If this is INI or JSON, ${SET_FORMAT}`],
   [/^(?:<{7}|={7}|>{7})/, 'this is a merge conflict marker: resolve the conflict'],
   [/^[^\S \t\r\n]/, 'an invisible character, such as a no-break space: use a plain space'],
 ];
@@ -54,9 +56,14 @@ function explain(error: Error & Partial<Position>, text: string): Error {
   const rest = text.split('\n', line)[line - 1]?.slice(column) ?? '';
   const given = error.message.split('\n')[3] ?? error.message;
   const reason = /^\s*\{/.test(text)
-    ? 'this looks like JSON, not TOML: set `format`'
+    ? `this looks like JSON, not TOML: ${SET_FORMAT}`
     : (STRAY_TEXT.find(([pattern]) => pattern.test(rest)) ?? REASONS.find(([pattern]) => pattern.test(given)))?.[1];
-  return syntaxError(reason ?? 'not valid TOML: check the quotes and brackets here', { line, column: column + 1 });
+  const advice = reason?.endsWith(SET_FORMAT) ? { format: SET_FORMAT } : undefined;
+  return syntaxError(
+    reason ?? 'not valid TOML: check the quotes and brackets here',
+    { line, column: column + 1 },
+    advice,
+  );
 }
 
 /**

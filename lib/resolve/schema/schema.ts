@@ -1,3 +1,4 @@
+import type { Advice } from '../../../types/advice';
 import type { Path } from '../../../types/tree';
 import type { Shape } from './shape';
 
@@ -9,6 +10,7 @@ export interface Issue {
   text: string;
   /** The text is another library's. */
   mayQuoteValue?: boolean;
+  advice?: Advice;
 }
 
 export interface Verdict {

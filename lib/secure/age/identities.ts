@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import type { Advice } from '../../../types/advice';
 import type { SecureOptions } from '../../../types/secure';
 import { readSecretFileSync } from '../../disk/secret-file';
 import { ConfigError, usageError } from '../../errors';
@@ -17,9 +18,17 @@ export interface KeyPlace {
   identities: Identity[];
   /** Why there are none. */
   problem?: string;
+  advice?: Advice;
   /** It holds a key that only the `sops` or `age` program can use. */
   needsProgram?: boolean;
 }
+
+/** How messages name the options that give keys. It is also the `advice` of the errors that do. */
+export const KEY_OPTION = {
+  identity: 'secure.identity',
+  identityFile: 'secure.identityFile',
+  recipients: 'secure.recipients',
+};
 
 const NOT_SET = 'not set';
 
@@ -53,7 +62,7 @@ function look(place: string, read: () => string, file?: string): KeyPlace {
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     const problem = error.code === 'ENOENT' ? 'no such file' : error.message;
-    return { place, file, identities: [], problem, needsProgram: error.code === 'UNAVAILABLE' };
+    return { place, file, identities: [], problem, advice: error.advice, needsProgram: error.code === 'UNAVAILABLE' };
   }
 }
 
@@ -93,8 +102,8 @@ function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {
  */
 export function* keyPlaces(options: SecureOptions | undefined, wanted: readonly string[] = []): Generator<KeyPlace> {
   if (hasOwnIdentity(options)) {
-    for (const text of [options?.identity || []].flat()) yield look('secure.identity', () => String(text));
-    for (const file of [options?.identityFile || []].flat()) yield inFile(file, 'secure.identityFile');
+    for (const text of [options?.identity || []].flat()) yield look(KEY_OPTION.identity, () => String(text));
+    for (const file of [options?.identityFile || []].flat()) yield inFile(file, KEY_OPTION.identityFile);
     return;
   }
   yield inVariable('SOPS_AGE_KEY', (text) => look('SOPS_AGE_KEY', () => text));
@@ -123,7 +132,7 @@ export function describePlace({ place, identities, problem }: KeyPlace): string 
 export function ownRecipients(options: SecureOptions | undefined): string[] {
   if (!hasOwnIdentity(options)) return [];
   return findIdentities(options).flatMap((found) => {
-    if (found.problem) throw usageError(describePlace(found));
+    if (found.problem) throw usageError(describePlace(found), { advice: { ...KEY_OPTION, ...found.advice } });
     return found.identities.map(({ recipient }) => recipient.text);
   });
 }

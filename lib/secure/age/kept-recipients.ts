@@ -2,7 +2,7 @@ import type { RekeyOptions } from '../../../types/document';
 import type { SecureOptions } from '../../../types/secure';
 import { usageError } from '../../errors';
 import type { Recipient, Stanza } from './header';
-import { keyPlaces } from './identities';
+import { KEY_OPTION, keyPlaces } from './identities';
 import { parseRecipient, splitRecipients } from './keys';
 
 /** Some writers add a stanza of noise, to keep readers tolerant. It opens for nobody. */
@@ -61,7 +61,8 @@ export function keptRecipients(
   if (unnamed > 0) {
     throw usageError(
       `saving would lock out ${unnamed} of its recipients, and an age file does not say who they are. ` +
-        'List every public key in secure.recipients, or name those to remove when you rotate it',
+        `List every public key in ${KEY_OPTION.recipients}, or name those to remove when you rotate it`,
+      { advice: KEY_OPTION },
     );
   }
   const isRemoved = new Set(removed.map(({ text }) => text));

@@ -106,7 +106,7 @@ export class InlineKeyring {
     const lack = this.#sawMisshapen
       ? `the key given is not a ${this.name} key, which is ${this.#scheme.keyShape}`
       : `no ${this.name} key was found`;
-    return cannotDecrypt(this.#sealed, `${lack}. ${searched}; ${LEAVE_AS_TEXT}`, path);
+    return cannotDecrypt(this.#sealed, `${lack}. ${searched}${LEAVE_AS_TEXT}`, path, { leaveAsText: LEAVE_AS_TEXT });
   }
 
   #add(place: string, read: () => (string | undefined)[]): void {

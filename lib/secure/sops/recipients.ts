@@ -1,7 +1,7 @@
 import type { RekeyOptions, SealedFile } from '../../../types/document';
 import type { Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
-import { ownRecipients } from '../age/identities';
+import { KEY_OPTION, ownRecipients } from '../age/identities';
 import { parseRecipient, splitRecipients } from '../age/keys';
 import {
   keyNamed,
@@ -65,9 +65,9 @@ export function planForNewFile({ file, options }: SealedFile): KeyPlan {
       ? rule
       : { groups: [given.length > 0 ? given : keysFor(ownRecipients(options))], threshold: 1 };
   if (keyring.groups.flat().length === 0) {
-    throw usageError(
-      `there is nobody to encrypt it for. Give secure.recipients or secure.identity, set SOPS_AGE_RECIPIENTS, or add a rule for it to ${RULES_FILE}`,
-    );
+    const advice = { ...KEY_OPTION, addSopsRule: `add a rule for it to ${RULES_FILE}` };
+    const remedy = `Give ${advice.recipients} or ${advice.identity}, set SOPS_AGE_RECIPIENTS, or ${advice.addSopsRule}`;
+    throw usageError(`there is nobody to encrypt it for. ${remedy}`, { advice });
   }
   const hasSelector = SELECTOR_NAMES.some((name) => rule?.settings[name]);
   const settings = { ...(!hasSelector && DEFAULT_SELECTOR), ...rule?.settings, version: SOPS_VERSION };
