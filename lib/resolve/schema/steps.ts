@@ -1,4 +1,4 @@
-// Binding a schema, and the steps by which a view applies it.
+// Binds a schema and applies it to a view: converting text, adding defaults and choosing what to check.
 import { fileURLToPath } from 'node:url';
 import type { StandardSchema } from '../../../types/resolve';
 import type { Store } from '../../../types/store';

@@ -1,3 +1,4 @@
+// Turns a command line into the entries of the argv store, by the rules of yargs.
 import type { Transform } from '../../../types/options';
 import type { Problem } from '../../../types/resolve';
 import type { Path } from '../../../types/tree';
@@ -13,6 +14,8 @@ import { firstFailure, Options, type Program } from './definitions';
 import { helpText } from './help';
 import type { FlagEntry } from './plain';
 import { dottedLeaves, FlagValues, readWords, type FlagSource } from './values';
+
+export { helpText, printHelp } from './help';
 
 /** The part of a yargs instance that is used. Only `argv` is needed. */
 export interface Parser {
@@ -71,8 +74,6 @@ function parseDeclared(args: readonly string[], program: Program, script: string
   }
   return values;
 }
-
-export { helpText, printHelp } from './help';
 
 /** What a command line is parsed by: the caller's own parser, option definitions, or the general rules alone. */
 export type Grammar = 'parser' | 'definitions' | 'none';
