@@ -8,6 +8,7 @@ export const CORE = 'index';
 
 const FURTHER_PATHS = {
   'stack/changes': ['stack', 'compat'],
+  'stack/keep-secrets': [],
   'resolve/resolver': ['resolve'],
   'resolve/schema/steps': ['resolve/schema'],
   'layouts/layouts': ['layouts'],

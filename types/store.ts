@@ -67,6 +67,8 @@ export interface Store {
   readonly defer?: boolean;
   /** Writes meant for every store stop after this one. */
   readonly encrypted?: boolean;
+  /** Whether `isSecret` may be true anywhere. Left out, `encrypted` tells, or else the presence of `isSecret`. */
+  readonly holdsSecrets?: boolean;
   /** `interpolate()` expands references in its values. */
   readonly expands?: boolean;
   /** False for a key that the store has no place for. A write to it goes to the next store. */

@@ -6,7 +6,7 @@ import { callEach } from './callbacks';
 
 /** `get(key, callback)`, which also waits for stores that answer by callback. */
 export function getWithCallback(stack: Stack, key: Key | null | undefined, callback: Callback): void {
-  const [path, stores] = [toPath(key), stack.stores()];
+  const [path, stores] = [toPath(key), stack.stores().map((store) => stack.readerOf(store))];
   if (stack.index && stores.every((store) => store.get.length < 2)) {
     let value: unknown;
     try {

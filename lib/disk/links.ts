@@ -1,5 +1,6 @@
 import { lstatSync, readlinkSync } from 'node:fs';
-import { isAbsolute, join, parse, resolve, sep } from 'node:path';
+import { isAbsolute, join, parse, sep } from 'node:path';
+import { absoluteOf } from './anchor';
 import { ifPossible } from './io';
 
 const MOST_LINKS = 40;
@@ -12,12 +13,6 @@ export interface Route {
 }
 
 const partsOf = (path: string): string[] => path.slice(parse(path).root.length).split(sep === '/' ? sep : /[\\/]/);
-
-/** Only Windows drops `a/..` before it looks at whether `a` is a link. */
-function absoluteOf(path: string): string {
-  if (sep !== '/') return resolve(path);
-  return isAbsolute(path) ? path : `${process.cwd()}/${path}`;
-}
 
 /** Follows links as the system does. Unlike `realpath`, it goes through dangling ones and tells the way it took. */
 export function followLinks(path: string): Route {

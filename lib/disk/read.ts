@@ -1,5 +1,6 @@
 import { closeSync, readFileSync, statSync } from 'node:fs';
 import { ConfigError, systemError } from '../errors';
+import { absoluteOf } from './anchor';
 import { hasCode, isMissing, open, read, stat } from './io';
 import { MAX_BYTES } from './limits';
 import { pause, runAsync, runSync, type Steps } from './steps';
@@ -51,12 +52,14 @@ function* readUpTo(fd: number, expected: number, most: number): Steps<Buffer> {
 export function* readAny(file: string, maxBytes: number): Steps<Buffer | undefined> {
   let opened: number | undefined;
   try {
-    const stats = yield* stat(file);
+    // The process may change its folder between two steps.
+    const path = absoluteOf(file);
+    const stats = yield* stat(path);
     if (stats.isDirectory()) throw isFolder(file);
     if (stats.size > maxBytes) throw tooLarge(file, maxBytes);
     // Node gives a child a socket as its input, and a socket cannot be opened again by name.
     const inherited = stats.isSocket() ? /^\/dev\/(?:stdin|fd\/(\d+))$/.exec(file) : null;
-    const fd = inherited ? Number(inherited[1] ?? 0) : (opened = yield* open(file, 'r'));
+    const fd = inherited ? Number(inherited[1] ?? 0) : (opened = yield* open(path, 'r'));
     const bytes = yield* readUpTo(fd, stats.size, Math.floor(maxBytes) + 1);
     if (bytes.length > maxBytes) throw tooLarge(file, maxBytes);
     return bytes;

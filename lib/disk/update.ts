@@ -8,13 +8,16 @@ import { acquireLock, type Lock } from './update/lock';
 import { MAX_BYTES } from './limits';
 import { readAny } from './read';
 import { pause, runAsync, runSync, type Steps } from './steps';
+import { isBlank } from './unfinished';
+import { awaitWhole } from './update/whole';
 import { checkWritable, makeFolders, syncFolder, writeReplacement, writeInPlace } from './update/write';
 
 /**
  * Gets the file's bytes (undefined when it is missing) while the lock is held, and gives its new bytes. It may run more
  * than once. `done` is called as soon as those bytes are the file's, before any other update of it can start.
+ * With `isInDoubt`, the bytes it got may be half written, and its result counts only once they have proved whole.
  */
-export type Update = (bytes: Buffer | undefined) => { bytes: Buffer; done?: () => void };
+export type Update = (bytes: Buffer | undefined) => { bytes: Buffer; done?: () => void; isInDoubt?: boolean };
 
 export interface UpdateOptions {
   /** The mode of a new file. */
@@ -49,6 +52,10 @@ interface Job extends UpdateOptions {
 
 const statOf = (file: string): Stats | undefined => statSync(file, { throwIfNoEntry: false });
 
+function keptBusy(file: string): ConfigError {
+  return new ConfigError('LOCKED', `Cannot save ${file}: another program keeps writing it`, { file });
+}
+
 function isPassing(error: unknown, job: Job): boolean {
   return job.waits.length > 0 && hasCode(error, 'EBUSY', 'EPERM', 'EACCES');
 }
@@ -82,13 +89,23 @@ function* lockFor(job: Job): Steps<{ lock: Lock; isBeside: boolean }> {
 
 /** Reads, edits and writes. It gives up when the lock was taken over, or when an editor, which takes none, wrote. */
 function* rewrite(job: Job, lock: Lock, isBeside: boolean): Steps<'renamed' | 'kept' | 'overtaken'> {
-  const { target } = job;
+  const { file, target, maxBytes = MAX_BYTES } = job;
   const stats = statOf(target);
   const isOvertaken = (): boolean => !lock.isHeld() || stampOf(statOf(target)) !== stampOf(stats);
   if (job.restarts > 0 || (stats?.size ?? 0) > SLOW_BYTES) lock.keepAlive();
-  const old = yield* readAny(target, job.maxBytes ?? MAX_BYTES);
+  const old = yield* readAny(target, maxBytes);
   if (isOvertaken()) return 'overtaken';
-  const { bytes, done } = job.update(old);
+  const { bytes, done, isInDoubt = false } = job.update(old);
+  if (bytes.length > maxBytes) {
+    const message = `Cannot save ${file}: it would be larger than ${maxBytes} bytes, and could not be loaded again`;
+    throw new ConfigError('LIMIT', message, { file });
+  }
+  if (stats && (isInDoubt || isBlank(old))) {
+    if (isInDoubt) lock.keepAlive();
+    const state = yield* awaitWhole(target, stats, !isInDoubt);
+    if (state === 'held') throw keptBusy(file);
+    if (isOvertaken()) return 'overtaken';
+  }
   if (old?.equals(bytes)) {
     done?.();
     return 'kept';
@@ -142,7 +159,7 @@ function* attemptUntilDone(job: Job): Steps<void> {
       yield* pause(job.waits.shift() as number);
     }
   }
-  throw new ConfigError('LOCKED', `Cannot save ${file}: another program keeps writing it`, { file });
+  throw keptBusy(file);
 }
 
 /** A pipe or a device has no content to merge with, and must never be replaced. */

@@ -48,12 +48,12 @@ function afterWrites(store: Store, writes: readonly Write[]): unknown {
 
 /** Tries the writes on copies, and throws if they would add a problem. */
 export function checkWrites(now: View, targets: readonly Store[], writes: readonly Write[]): void {
-  const contents = new Map(targets.map((store) => [store, afterWrites(store, writes)]));
+  const contents = new Map(targets.map((store) => [store, afterWrites(now.stack.readerOf(store), writes)]));
   now.checked();
   imagine(now, contents, undefined, (view) => refuseNewIssues(now, view, true));
   for (const [store, after] of contents) {
     const index = now.layers.findIndex((layer) => layer.store === store);
-    const before = asRoot(store.get());
+    const before = asRoot(now.stack.readerOf(store).get());
     const isShadowed = ({ path }: { path: readonly string[] }): boolean =>
       now.stack.overrides.length > 0 ||
       now.layers.slice(0, index).some(({ content }) => readAt(content, path.slice(0, 1)) !== undefined);

@@ -113,8 +113,15 @@ export class Resolver implements Resolution {
   async close(): Promise<void> {
     const watches = [...this.#watches];
     this.#watches.clear();
-    await Promise.all(watches.map((watch) => watch.close()));
-    for (const store of this.stack.stores()) await store.close?.();
+    const failures: unknown[] = [];
+    for (const each of [...watches, ...this.stack.stores()]) {
+      try {
+        await each.close?.();
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    if (failures.length > 0) throw failures[0];
   }
 
   restacked(): void {

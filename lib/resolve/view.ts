@@ -32,7 +32,7 @@ export interface Layer extends NamedStore {
 }
 
 export function layersOf(stack: Stack): Layer[] {
-  return stack.layers().map((layer) => ({ ...layer, content: asRoot(layer.store.get()) }));
+  return stack.layers().map((layer) => ({ ...layer, content: asRoot(stack.readerOf(layer.store).get()) }));
 }
 
 /** The whole configuration at one moment: merged, expanded, converted and frozen. */
@@ -130,7 +130,7 @@ export class View {
   /** A live read also finds keys below a higher scalar, and keys that a custom store answers without listing. */
   #readMasked(key: Key | null | undefined, path: Path): unknown {
     const values = this.layers.map(({ store }, index) =>
-      isWalkable(store) ? readAt(this.#converted[index], path) : valueInStore(store, key, path),
+      isWalkable(store) ? readAt(this.#converted[index], path) : valueInStore(this.stack.readerOf(store), key, path),
     );
     const value = clone(this.stack.combine(path, values));
     return deepFreeze(this.interpolation ? this.interpolation.expand(value, path) : value);

@@ -41,8 +41,11 @@ export class Watch implements WatchHost {
       this.#watchers.set(store, watcher);
       starting.push(watcher);
     }
-    await Promise.all([...starting, ...this.#closing]);
-    if (!this.#isClosed) this.#closing = [];
+    const pending = [...starting, ...this.#closing];
+    // One that fails must not leave the others half closed.
+    await Promise.allSettled(pending);
+    this.#closing = this.#closing.filter((closing) => !pending.includes(closing));
+    await Promise.all(pending);
   }
 
   close(): Promise<void> {

@@ -2,7 +2,7 @@ import type { Store } from '../../types/store';
 import type { Key, Path, Tree } from '../../types/tree';
 import { splitsOnColon } from '../tree/separators';
 import { Memory } from '../stores/memory';
-import { readAt } from '../tree/access';
+import { hasOwnProperty, readAt } from '../tree/access';
 import { overlay, overlayAll, type Overlay } from '../tree/overlay';
 import { splitKey } from '../tree/path';
 import { isObject, isTree } from '../tree/values';
@@ -62,6 +62,7 @@ export function readLive(stores: Record<string, Store>, key: string, merged: Mer
   let top: Tree | undefined;
   let below: Tree[] | undefined;
   for (const name in stores) {
+    if (!hasOwnProperty.call(stores, name)) continue;
     const store = stores[name] as Store;
     const value: unknown = isWalkable(store) ? readAt(store.store, path) : store.get(key);
     if (value === undefined) continue;
@@ -75,4 +76,13 @@ export function readLive(stores: Record<string, Store>, key: string, merged: Mer
   if (below === undefined) return top && { ...top };
   const lower = below.reduceRight((lowest, upper) => overlay(lowest, upper) as Tree);
   return handOut(merged, key, overlay(lower, top) as Tree);
+}
+
+/** Undefined for a store that answers only by callback. */
+export function valueAtPath(store: Store, path: Path): unknown {
+  return store.get?.length < 2 ? valueInStore(store, path, path) : undefined;
+}
+
+export function holdsSecrets(store: Store): boolean {
+  return store.holdsSecrets ?? store.encrypted ?? store.isSecret !== undefined;
 }

@@ -31,19 +31,46 @@ export interface Resolution {
 
 /** A provider's state. The stores themselves stay on the provider, because programs assign to `stores`. */
 export class Stack {
-  /** No implicit store, override, array merging or resolved view: `readLive` gives the answer. */
+  /** No implicit store, override, stand-in, array merging or resolved view: `readLive` gives the answer. */
   isSimple = true;
-  /** The answers that the resolved view has given since the last change, while there is such a view. */
-  index: Map<string, unknown> | undefined = undefined;
   /** Present once anything needs the whole tree: a cache, a schema, listeners and so on. */
   resolver: Resolution | undefined = undefined;
   /** Takes writes when no store is writable. */
   implicit: Memory | undefined = undefined;
-  overrides: readonly Override[] = [];
   arraysMerge = false;
-  readonly merged: MergedReads = new Map();
+  /** Copies that answer reads for plug-in stores whose own content was refused. */
+  standIns = new Map<Store, Store>();
+  // These hold values. They are private so that `console.dir`, which skips custom inspection, shows none.
+  #index: Map<string, unknown> | undefined;
+  #overrides: readonly Override[] = [];
+  readonly #merged: MergedReads = new Map();
 
   constructor(private readonly owner: { stores: Record<string, Store> }) {}
+
+  /** The answers that the resolved view has given since the last change, while there is such a view. */
+  get index(): Map<string, unknown> | undefined {
+    return this.#index;
+  }
+
+  set index(index: Map<string, unknown> | undefined) {
+    this.#index = index;
+  }
+
+  get overrides(): readonly Override[] {
+    return this.#overrides;
+  }
+
+  set overrides(overrides: readonly Override[]) {
+    this.#overrides = overrides;
+  }
+
+  get merged(): MergedReads {
+    return this.#merged;
+  }
+
+  readerOf(store: Store): Store {
+    return this.standIns.get(store) ?? store;
+  }
 
   /** Whether it may hold changes that are in none of the program's stores: see `unstored.ts`. */
   get hasUnstored(): boolean {
@@ -68,7 +95,7 @@ export class Stack {
 
   /** Call after the stack itself has changed, as against a store's content. */
   restacked(): void {
-    this.isSimple = !this.implicit && this.overrides.length === 0 && !this.arraysMerge && !this.index;
+    this.isSimple = !this.hasUnstored && this.standIns.size === 0 && !this.arraysMerge && !this.index;
     this.resolver?.restacked();
   }
 
@@ -84,7 +111,7 @@ export class Stack {
     if (Array.isArray(list)) return list.length;
     const values: unknown[] = [];
     for (const store of this.stores()) {
-      values.push(valueInStore(store, key, path));
+      values.push(valueInStore(this.readerOf(store), key, path));
       if (endsSearch(values.at(-1), this.arraysMerge)) break;
     }
     const value = this.combine(path, values);

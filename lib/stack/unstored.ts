@@ -6,18 +6,13 @@ import { readAt, removeAt } from '../tree/access';
 import { joinKey, startsWith, toPath } from '../tree/path';
 import { isTree, namesOf } from '../tree/values';
 import type { Override } from './overrides';
-import { valueInStore } from './read';
+import { valueAtPath } from './read';
 import type { Stack } from './stack';
-
-/** A store that answers only by callback cannot be asked here. */
-function valueIn(store: Store, path: Path): unknown {
-  return store.get?.length < 2 ? valueInStore(store, path, path) : undefined;
-}
 
 function forgetHeld(kept: Tree, at: Path, stores: readonly Store[]): void {
   for (const name of namesOf(kept)) {
     const [path, value] = [[...at, name], kept[name]];
-    const held = stores.map((store) => valueIn(store, path)).filter((each) => each !== undefined);
+    const held = stores.map((store) => valueAtPath(store, path)).filter((each) => each !== undefined);
     if (held.length === 0) continue;
     const isMerged = isTree(value) && held.every(isTree);
     // The kept object may be the program's own, so a copy loses the keys.
@@ -36,7 +31,7 @@ export function yieldToStores(stack: Stack, added: readonly Store[] = []): void 
   keepDeletions(
     stack,
     ({ path }, holder) =>
-      stores.filter((store) => valueIn(store, path) !== undefined).every((store) => store === holder) &&
+      stores.filter((store) => valueAtPath(store, path) !== undefined).every((store) => store === holder) &&
       stores.includes(holder),
   );
 }
@@ -71,9 +66,10 @@ export function deletionsIn(stack: Stack, write: Write): Override[] {
       const isHandedBack = startsWith(path, written)
         ? readAt(write.value, path.slice(written.length)) === copy
         : startsWith(written, path) && readAt(copy, written.slice(path.length)) === write.value;
-      const holder = isHandedBack && isTree(copy) && stack.stores().findLast((store) => isTree(valueIn(store, path)));
+      const holder =
+        isHandedBack && isTree(copy) && stack.stores().findLast((store) => isTree(valueAtPath(store, path)));
       if (!holder) continue;
-      for (const missing of missingPaths(valueIn(holder, path) as Tree, copy, path))
+      for (const missing of missingPaths(valueAtPath(holder, path) as Tree, copy, path))
         deletions.push({ path: missing, value: undefined, deletedFrom: holder });
     }
   }
@@ -93,7 +89,7 @@ export function settleWrites(stack: Stack, writes: readonly Write[], deletions: 
   keepDeletions(stack, ({ path }) => !isSetAgain(path));
   const fresh = deletions.filter(
     ({ path, deletedFrom }) =>
-      valueIn(deletedFrom as Store, path) !== undefined && stack.readStores(path) !== undefined,
+      valueAtPath(deletedFrom as Store, path) !== undefined && stack.readStores(path) !== undefined,
   );
   if (fresh.length > 0) {
     // First, so that the program's own overrides stand over them.

@@ -2,13 +2,16 @@ import type { Store, Write } from '../../types/store';
 import type { Callback, Path } from '../../types/tree';
 import { callEach } from '../compat/callbacks';
 import { usageError } from '../errors';
+import { lazily } from '../lazy';
 import { Memory } from '../stores/memory';
 import { pathId, toPath } from '../tree/path';
 import { checkShape, clone, isObject, namesOf } from '../tree/values';
 import type { Override } from './overrides';
-import { keyFor } from './read';
+import { holdsSecrets, keyFor } from './read';
 import type { Stack } from './stack';
 import { deletionsIn, settleWrites } from './unstored';
+
+const secretKeeping = lazily(() => require('./keep-secrets') as typeof import('./keep-secrets'));
 
 type Call = [method: Write['method'], ...parameters: unknown[]];
 
@@ -24,6 +27,15 @@ export function applyWrite(write: Write, store: Store, isFirst = true): unknown 
   return (Reflect.get(store, method) as (...parameters: unknown[]) => unknown).apply(store, parameters);
 }
 
+/** What `store` is given of a write that goes to all of `targets`: no secret that would be less protected there. */
+export function writeFor(stack: Stack, write: Write, store: Store, targets: readonly Store[]): Write {
+  if (!('value' in write)) return write;
+  checkShape(write.value, toPath(write.key));
+  const isOnlyInMemory = store.set === Memory.prototype.set && !store.save && !store.saveSync;
+  if (isOnlyInMemory || !stack.stores().some((other) => other !== store && holdsSecrets(other))) return write;
+  return secretKeeping().keepingSecrets(stack, write, store, targets);
+}
+
 /** The writable stores, up to the first encrypted one, so that a secret is not copied into a plain file below it. */
 function targetsOf(stack: Stack, write: Write): Store[] {
   const takesKey = (store: Store): boolean => !('key' in write) || store.takes?.(write.key) !== false;
@@ -36,15 +48,20 @@ function targetsOf(stack: Stack, write: Write): Store[] {
   return stack.implicit ? [stack.implicit] : [];
 }
 
+function applyToStandIn(stack: Stack, store: Store, write: Write): void {
+  const standIn = stack.standIns.get(store);
+  if (standIn) applyWrite(write, standIn, false);
+}
+
 /** Lets the schema refuse the writes, then runs `action` as one change. */
 function guarded<Result>(stack: Stack, writes: readonly Write[], targets: Store[], action: () => Result): Result {
-  for (const write of writes) if ('value' in write) checkShape(write.value, toPath(write.key));
   // What was cleared must not show again from the implicit store, which nothing else can reach.
   const { implicit, resolver } = stack;
   const alsoCleared =
     implicit && !targets.includes(implicit) && writes.some((write) => !('value' in write)) ? [implicit] : [];
   const run = (): Result => {
     for (const store of alsoCleared) for (const write of writes) applyWrite(write, store);
+    for (const store of targets) for (const write of writes) applyToStandIn(stack, store, write);
     const deletions = writes.flatMap((write) => deletionsIn(stack, write));
     const result = action();
     if (stack.hasUnstored || deletions.length > 0) settleWrites(stack, writes, deletions);
@@ -58,10 +75,14 @@ function guarded<Result>(stack: Stack, writes: readonly Write[], targets: Store[
 /** The form with no callback: the first writable store that answers takes the write. */
 export function writeFirst(stack: Stack, write: Write): unknown {
   const targets = targetsOf(stack, write);
+  const [first] = targets;
+  const firstWrite = first && writeFor(stack, write, first, [first]);
   return guarded(stack, [write], targets.slice(0, 1), () => {
     for (const store of targets) {
-      const result = applyWrite(write, store, store === targets[0]);
-      if (result !== undefined) return result;
+      const own = store === first ? (firstWrite as Write) : writeFor(stack, write, store, [store]);
+      const result = applyWrite(own, store, store === first);
+      // Leaving a secret out has succeeded even where there was nothing to clear.
+      if (result !== undefined) return own.method === write.method ? result : true;
     }
     return undefined;
   });
@@ -70,16 +91,21 @@ export function writeFirst(stack: Stack, write: Write): unknown {
 /** The callback forms, which reach every writable store. */
 export function writeToAll(stack: Stack, writes: readonly Write[], done: (error?: unknown) => void): void {
   const targetsOfEach = writes.map((write) => targetsOf(stack, write));
+  let ownWrites: Map<Store, Write>[];
   let outcome: { error: unknown } | undefined;
   let isWaiting = false;
   const next = (index: number, error?: unknown): void => {
     // Stores that answer at once are looped over, so that many writes do not deepen the call stack.
     for (let write = writes[index]; write && !error; write = writes[++index]) {
-      const [own, targets, following] = [write, targetsOfEach[index] as Store[], index + 1];
+      const [own, targets, following] = [
+        ownWrites[index] as Map<Store, Write>,
+        targetsOfEach[index] as Store[],
+        index + 1,
+      ];
       let state: 'running' | 'answered' | 'left' = 'running';
       callEach(
         targets,
-        (store) => callFor(own, store, store === targets[0]),
+        (store) => callFor(own.get(store) as Write, store, store === targets[0]),
         (failure) => {
           if (state === 'left') return next(following, failure);
           [state, error] = ['answered', failure];
@@ -92,6 +118,10 @@ export function writeToAll(stack: Stack, writes: readonly Write[], done: (error?
     done(error);
   };
   try {
+    ownWrites = targetsOfEach.map(
+      (targets, index) =>
+        new Map(targets.map((store) => [store, writeFor(stack, writes[index] as Write, store, targets)])),
+    );
     guarded(stack, writes, [...new Set(targetsOfEach.flat())], () => next(0));
   } catch (error) {
     outcome = { error };

@@ -24,6 +24,7 @@ export class BackendStore extends PersistentStore {
   override type = 'backend';
   readonly defer = true;
   readonly encrypted: boolean;
+  readonly holdsSecrets: boolean;
   readonly namespace: string | undefined;
   readonly #backend: Backend;
   readonly #settings: BackendSettings;
@@ -40,15 +41,16 @@ export class BackendStore extends PersistentStore {
     const [backend, settings] = ([this.#backend, this.#settings] = backendSettings(options, title, makeBackend));
     this.namespace = backend.namespace;
     this.encrypted = backend.secret === true;
+    this.holdsSecrets = this.encrypted || backend.isSecret !== undefined;
     this.readOnly = Boolean(options.readOnly) || !backend.commit;
     this.#cache = settings.cacheFile ? new CacheFile(settings.cacheFile, backend, settings.secure) : undefined;
     this.#source = new Source(backend, settings, {
       report: (error) => this.#report(error),
       cached: () => this.#cachedIfSound(),
     });
-    // `use` compares options with properties. These are not enumerable, because some hold passwords.
+    // `use` compares options with properties. These are hidden getters, because some hold passwords.
     for (const [name, value] of Object.entries(options))
-      if (!(name in this)) Object.defineProperty(this, name, { value });
+      if (!(name in this)) Object.defineProperty(this, name, { get: (): unknown => value });
   }
 
   /** The source cannot be reached synchronously, so the local copy stays as it is. */

@@ -3,9 +3,11 @@ import type { DirectoryOptions } from '../../types/options';
 import type { Place, Watcher, WatchHost } from '../../types/store';
 import type { Callback, Path, Tree, Untyped } from '../../types/tree';
 import { toCallback } from '../compat/promises';
+import { Anchor } from '../disk/anchor';
 import { runAsync, runSync } from '../disk/steps';
 import { usageError } from '../errors';
 import { readAt } from '../tree/access';
+import { clone } from '../tree/values';
 import { readContent, type DirectorySpec } from './directory/content';
 import { watchDirectory } from './directory/watch';
 import { Memory } from './memory';
@@ -17,7 +19,10 @@ export class Directory extends Memory {
   readonly dir: string;
   readonly defer: boolean;
   #spec: DirectorySpec;
-  #isLoaded = false;
+  readonly #anchor = new Anchor();
+  /** As last read. A subclass may have made other content of it. */
+  #loaded: Tree | undefined;
+  #readAhead: Tree | undefined;
 
   constructor(options: DirectoryOptions) {
     if (typeof options?.dir !== 'string' || !options.dir) throw usageError('Missing required option `dir`');
@@ -29,7 +34,10 @@ export class Directory extends Memory {
   }
 
   override loadSync(): Untyped {
-    return this.#adopt(runSync(readContent(this.#spec)));
+    this.#loaded = this.#readAhead ?? runSync(readContent(this.#located()));
+    this.store = clone(this.#loaded);
+    this.announce();
+    return this.store;
   }
 
   load(callback: Callback): void {
@@ -40,15 +48,15 @@ export class Directory extends Memory {
   }
 
   async prepareLoad(): Promise<() => unknown> {
-    const content = await runAsync(readContent(this.#spec));
-    return () => this.#adopt(content);
+    const content = await runAsync(readContent(this.#located()));
+    return () => this.#loadFrom(content);
   }
 
   override checkpoint(): () => void {
-    const [restore, isLoaded] = [super.checkpoint(), this.#isLoaded];
+    const [restore, loaded] = [super.checkpoint(), this.#loaded];
     return () => {
       restore();
-      this.#isLoaded = isLoaded;
+      this.#loaded = loaded;
     };
   }
 
@@ -68,14 +76,21 @@ export class Directory extends Memory {
   }
 
   watch(host: WatchHost): Promise<Watcher> {
-    const content = (): Tree | undefined => (this.defer && !this.#isLoaded ? undefined : (this.store as Tree));
-    return watchDirectory({ spec: this.#spec, content, adopt: (tree) => this.#adopt(tree) }, host);
+    const content = (): Tree | undefined => this.#loaded ?? (this.defer ? undefined : (this.store as Tree));
+    return watchDirectory({ spec: () => this.#located(), content, adopt: (tree) => this.#loadFrom(tree) }, host);
   }
 
-  #adopt(content: Tree): Tree {
-    this.store = content;
-    this.#isLoaded = true;
-    this.announce();
-    return content;
+  #located(): DirectorySpec {
+    return { ...this.#spec, dir: this.#anchor.hold(this.#spec.dir) };
+  }
+
+  /** Goes through `loadSync`, which a subclass may have extended. */
+  #loadFrom(content: Tree): unknown {
+    this.#readAhead = content;
+    try {
+      return this.loadSync();
+    } finally {
+      this.#readAhead = undefined;
+    }
   }
 }

@@ -6,6 +6,7 @@ import type { Place, Watcher, WatchHost } from '../../types/store';
 import type { Callback, Path, Untyped } from '../../types/tree';
 import { formatFromMethods } from '../compat/file-methods';
 import { toCallback } from '../compat/promises';
+import { Anchor } from '../disk/anchor';
 import type { FileSpec } from '../documents/spec';
 import { usageError } from '../errors';
 import { lazily } from '../lazy';
@@ -28,7 +29,8 @@ export class File extends PersistentStore {
   dir: string;
   spacing: number | string;
   readonly defer: boolean;
-  declare secure: SecureOptions | false | undefined;
+  #secure: SecureOptions | false | undefined;
+  readonly #anchor = new Anchor();
   #options: FileOptions;
   #format: FileOptions['format'];
   #keys = new Map<string, Buffer>();
@@ -46,9 +48,7 @@ export class File extends PersistentStore {
     this.spacing = options.json_spacing || options.spacing || 2;
     this.readOnly = Boolean(options.readOnly);
     this.defer = Boolean(options.defer);
-    const secure = options.secure == null ? undefined : fileReading().secureOptions(options.secure);
-    // Not enumerable, so that the secret stays out of anything that lists the store's properties.
-    Object.defineProperty(this, 'secure', { value: secure, writable: true, configurable: true });
+    this.#secure = options.secure == null ? undefined : fileReading().secureOptions(options.secure);
     if (options.search) this.search(this.dir);
     else if (options.dir) this.file = this.#foundInDir = fileReading().fileInDir(this.file, options.dir);
   }
@@ -60,6 +60,15 @@ export class File extends PersistentStore {
 
   set format(format: FileOptions['format']) {
     this.#format = format;
+  }
+
+  /** An accessor, so that the secret stays out of anything that lists the store's properties. */
+  get secure(): SecureOptions | false | undefined {
+    return this.#secure;
+  }
+
+  set secure(secure: SecureOptions | false | undefined) {
+    this.#secure = secure;
   }
 
   get encrypted(): boolean {
@@ -76,7 +85,8 @@ export class File extends PersistentStore {
 
   override loadSync(): Untyped {
     const spec = this.#spec();
-    const quick = this.#state.readAhead || this.savesInFlight > 0 ? undefined : readQuickJson(spec);
+    const { readAhead, version } = this.#state;
+    const quick = readAhead || this.savesInFlight > 0 || isEncrypted(version, false) ? undefined : readQuickJson(spec);
     if (quick) this.#adoptQuick(quick, spec);
     else fileReading().loadFileSync(this, this.#state);
     return this.store;
@@ -131,7 +141,7 @@ export class File extends PersistentStore {
   }
 
   watch(host: WatchHost): Promise<Watcher> {
-    return watching().watchFile(this, this.#state, host);
+    return watching().watchFile(this, this.#state, host, () => this.loadSync !== ownLoadSync);
   }
 
   override checkpoint(): () => void {
@@ -143,7 +153,12 @@ export class File extends PersistentStore {
   }
 
   #ownSpec(): FileSpec {
-    const { file, secure, spacing } = this;
+    const { spacing } = this;
+    const file = this.#anchor.hold(this.file);
+    const identityFile = this.secure ? this.secure.identityFile : undefined;
+    const moved =
+      identityFile && this.#anchor.hasMoved && [identityFile].flat().map((path) => this.#anchor.locate(path));
+    const secure = moved ? { ...this.secure, identityFile: moved } : this.secure;
     return { ...this.#options, file, secure, spacing, format: this.#format, keys: this.#keys };
   }
 
@@ -177,4 +192,4 @@ export class File extends PersistentStore {
 }
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
-const { parse: ownParse, stringify: ownStringify } = File.prototype;
+const { parse: ownParse, stringify: ownStringify, loadSync: ownLoadSync } = File.prototype;

@@ -9,10 +9,26 @@ import { joinKey, toPath } from '../tree/path';
 import { checkShape, isObject, isTree, namesOf, PROTO } from '../tree/values';
 import { fileReading } from './files';
 
+const CONTENT = Symbol('content');
+
+/** Holds a value where not even `console.dir` shows it. It is apart from the store, which may be behind a Proxy. */
+class Hidden {
+  #value: unknown = {};
+
+  get(): unknown {
+    return this.#value;
+  }
+
+  set(value: unknown): void {
+    this.#value = value;
+  }
+}
+
 /** A tree in memory, and the base of every built-in store. */
 export class Memory extends Adoptable implements Store {
   type = 'memory';
-  store: Untyped = {};
+  /** @internal */
+  readonly [CONTENT] = new Hidden();
   /** When each key was last set or merged. */
   mtimes: Record<string, number> = {};
   readOnly = false;
@@ -37,6 +53,15 @@ export class Memory extends Adoptable implements Store {
       this.loadFrom = loadFrom;
       this.store = fileReading().loadFilesSync(loadFrom);
     }
+  }
+
+  /** The content, live. */
+  get store(): Untyped {
+    return this[CONTENT].get();
+  }
+
+  set store(content: Untyped) {
+    this[CONTENT].set(content);
   }
 
   get(key?: Key | null): Untyped {

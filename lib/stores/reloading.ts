@@ -1,7 +1,6 @@
 import type { Watcher, WatchHost } from '../../types/store';
 import { FolderEvents } from '../disk/watch';
 import { usageError } from '../errors';
-import { isContainer, namesOf } from '../tree/values';
 import { Followed, type WatchedSource } from './reloading/followed';
 
 export type { DiskEdit } from './reloading/followed';
@@ -11,14 +10,6 @@ const GATHER_MS = 4;
 /** A read that a write overlapped is made again, but not for ever. */
 const MOST_REREADS = 5;
 const POLL_MS = 250;
-
-/** Whether `after` lacks a key or an item of `before`, as content that was cut short does. */
-export function losesKeys(before: unknown, after: unknown): boolean {
-  if (!isContainer(before)) return false;
-  const isLost = (name: string): boolean =>
-    !isContainer(after) || !Object.hasOwn(after, name) || losesKeys(before[name], after[name]);
-  return namesOf(before).some(isLost);
-}
 
 /**
  * Looks at all the sources of one watch after each cue, one look at a time, and hands what is finished and new to the

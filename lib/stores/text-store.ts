@@ -35,6 +35,10 @@ export class TextStore extends Memory {
       : undefined;
   }
 
+  get holdsSecrets(): boolean {
+    return this.#loads.some((entries) => entries.some(({ secret }) => secret));
+  }
+
   isSecret(path: Path): boolean {
     return this.entryOver(path)?.secret === true;
   }

@@ -1,9 +1,9 @@
 // Drafts, the three-way merge and reloads that keep unsaved changes. Files and backends both use these.
-import type { Draft, Drafts } from '../../types/drafts';
+import type { Draft, Drafts, WrittenPath } from '../../types/drafts';
 import type { Path, Tree } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { applyChanges, diff } from '../tree/diff';
-import { childOf } from '../tree/equal';
+import { childOf, isEqual } from '../tree/equal';
 import { clone, isTree, namesOf } from '../tree/values';
 import { retargeter } from './three-way/retarget';
 
@@ -88,12 +88,21 @@ function copyReusing(content: unknown, base: unknown, loaded: unknown): unknown 
   return copy;
 }
 
+/** The draft's writes, at the places to which `theirs` has moved their items. */
+function movedWrites(draft: Draft, theirs: unknown): WrittenPath[] {
+  const retarget = retargeter(draft, theirs);
+  return draft.writes.map((write) => {
+    const { path } = retarget(write.path);
+    return isEqual(path, write.path) ? write : { ...write, path };
+  });
+}
+
 /** Takes `loaded`, which nobody will change, as the store's new base, and keeps its unsaved changes on top. */
 export function adoptKeepingChanges(store: Drafts, loaded: unknown): void {
   const draft = store.draft();
   const own = ownChanges(draft);
   const content = own.length === 0 ? copyReusing(draft.content, draft.base, loaded) : rebase(draft, loaded, own);
-  store.adopt({ base: loaded, content, writes: draft.writes });
+  store.adopt({ base: loaded, content, writes: movedWrites(draft, loaded) });
 }
 
 /** Call when an asynchronous load starts. What it gives runs the swap, and keeps the changes made in between. */
@@ -108,7 +117,11 @@ export function keepingLaterChanges(store: Drafts): (swap: () => unknown) => unk
     const loaded = swap();
     if (ownChanges(later).length === 0) return loaded;
     const now = store.draft();
-    store.adopt({ base: now.base, content: rebase(later, now.content), writes: [...now.writes, ...later.writes] });
+    store.adopt({
+      base: now.base,
+      content: rebase(later, now.content),
+      writes: [...now.writes, ...movedWrites(later, now.content)],
+    });
     return store.store as unknown;
   };
 }

@@ -7,7 +7,7 @@ import { isObject, PROTO } from './values';
 const WIDEST_ARRAY_GAP = 100_000;
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- V8 runs its `call` faster than Object.hasOwn
-const { hasOwnProperty } = Object.prototype;
+export const { hasOwnProperty } = Object.prototype;
 
 /** The value at `path`, following own properties only. */
 export function readAt(root: unknown, path: Path): unknown {

@@ -1,4 +1,5 @@
 import type { Tree } from '../../../types/tree';
+import { absoluteOf } from '../../disk/anchor';
 import { readDirectory, type DirectoryLimits, type Listing } from '../../disk/read-directory';
 import { secretText } from '../../disk/secret-file';
 import type { Steps } from '../../disk/steps';
@@ -23,7 +24,8 @@ function valueOf(file: string, bytes: Buffer): string {
 export function* readContent(spec: DirectorySpec, visited: Listing['visited'] = []): Steps<Tree> {
   const { dir, required } = spec;
   const listing: Listing = { files: [], visited };
-  const exists = yield* readDirectory(dir, listing, spec);
+  // The process may change its folder between two steps.
+  const exists = yield* readDirectory(absoluteOf(dir), listing, spec);
   if (!exists && required) throw new ConfigError('ENOENT', `ENOENT: no such directory, '${dir}'`, { file: dir });
   const tree: Tree = {};
   for (const { path, file, bytes } of listing.files) writeAt(tree, path, valueOf(file, bytes));

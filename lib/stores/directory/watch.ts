@@ -3,13 +3,14 @@ import type { Tree } from '../../../types/tree';
 import { followLinks } from '../../disk/links';
 import type { Listing } from '../../disk/read-directory';
 import { runAsync } from '../../disk/steps';
+import { losesKeys } from '../../disk/unfinished';
 import type { Interest } from '../../disk/watch';
 import { diff } from '../../tree/diff';
-import { keepReloading, losesKeys, type DiskEdit } from '../reloading';
+import { keepReloading, type DiskEdit } from '../reloading';
 import { readContent, type DirectorySpec } from './content';
 
 export interface WatchedDirectory {
-  spec: DirectorySpec;
+  spec: () => DirectorySpec;
   /** Undefined while a deferred store waits for its first load. */
   content(): Tree | undefined;
   adopt(content: Tree): void;
@@ -30,7 +31,7 @@ export function watchDirectory(directory: WatchedDirectory, host: WatchHost): Pr
   const read = async (): Promise<DiskEdit | undefined> => {
     const before = directory.content();
     if (!before) return undefined;
-    const after = await runAsync(readContent(spec, (visited = [])));
+    const after = await runAsync(readContent(spec(), (visited = [])));
     const changes = diff(before, after);
     if (changes.length === 0) return undefined;
     // A file is empty or absent for a moment while it is written.
@@ -38,6 +39,6 @@ export function watchDirectory(directory: WatchedDirectory, host: WatchHost): Pr
     const opened = { swap: () => directory.adopt(after), mayBeUnfinished };
     return { mark: Buffer.from(JSON.stringify(after)), open: () => Promise.resolve(opened) };
   };
-  const interest = (): Interest => interestIn(spec.dir, visited);
+  const interest = (): Interest => interestIn(spec().dir, visited);
   return keepReloading({ interest, read, revision: () => directory.content() }, host);
 }

@@ -7,6 +7,7 @@ import type { FileOptions } from '../../../types/options';
 import type { Store } from '../../../types/store';
 import { followLinks } from '../../disk/links';
 import { readBytes } from '../../disk/read';
+import { mayBeUnfinished } from '../../disk/unfinished';
 import { updateFile, updateFileSync, type Update, type UpdateOptions } from '../../disk/update';
 import { fetchKeys, openDocument } from '../../documents/open';
 import { plainDocument } from '../../documents/plain';
@@ -84,13 +85,20 @@ function mergeInto(store: Drafts, file: FileState): Update {
       const text = current.usersFormat.stringify(store.store, null, spec.spacing);
       edited = replacedBy(plainDocument(bytes ?? Buffer.alloc(0), spec).encode(text));
     } else edited = editTo(current, merged, spec);
+    // A user's format could print what it cannot parse.
+    if (edited.document.usersFormat) void edited.document.tree;
     if (edited.flowed.length > 0) store.checkSave(current.tree, edited.document.tree);
 
     const done = (): void => {
       file.version = { bytes: edited.bytes, document: edited.document, hasUnseenChanges: !isAsLoaded };
       settleWithFlowed(store, merged.draft, edited);
     };
-    return { bytes: edited.bytes, done };
+    const isSameBytes = !bytes || !last?.bytes || last.bytes.equals(bytes);
+    return {
+      bytes: edited.bytes,
+      done,
+      isInDoubt: !isSameBytes && mayBeUnfinished(last, { bytes, document: current }),
+    };
   };
 }
 

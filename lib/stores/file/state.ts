@@ -15,7 +15,7 @@ export interface FileVersion {
 export interface FileState {
   /** What the store last read or wrote. */
   version?: FileVersion;
-  /** What an asynchronous load has read, for the `loadSync` that follows it. */
+  /** What an asynchronous load or a watcher has read, for the `loadSync` that follows it. */
   readAhead?: FileVersion;
   /** How loads and saves treat the file: through the store's `parse` and `stringify`, if a program replaced those. */
   spec(): FileSpec;

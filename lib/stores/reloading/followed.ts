@@ -1,9 +1,5 @@
+import { LONGEST_DOUBT_MS, SETTLE_MS } from '../../disk/unfinished';
 import type { FolderEvents, Interest } from '../../disk/watch';
-
-/** How long content that may be half written has to stay the same before it is believed. */
-const SETTLE_MS = 500;
-/** Under writes that never pause, such content is believed after this long. */
-const LONGEST_DOUBT_MS = 5000;
 
 /** Content on disk that differs from what the store holds. */
 export interface DiskEdit {

@@ -54,8 +54,6 @@ function ownVariables(file: FileState): Buffer | undefined {
 /** The bytes of the file that `target` describes, encrypted if the store's own file is. */
 export function wholeFile(draft: Draft, file: FileState, target: FileSpec): Buffer {
   let document = openDocument(undefined, target);
-  if (document.usersFormat)
-    return Buffer.from(document.usersFormat.stringify(portableContent(draft, file), null, target.spacing));
   const [last, own, format] = [file.version, file.ownSpec(), formatIn(target)];
   const isOwnFormat = format === formatIn(own);
   if (last?.document.scheme && isOwnFormat && format.references) {
@@ -65,6 +63,8 @@ export function wholeFile(draft: Draft, file: FileState, target: FileSpec): Buff
     if (!isOwnFormat)
       throw usageError(`${own.file} is encrypted, and can be copied only in its own format`, { file: own.file });
     document = openDocument(last.bytes, file.spec());
+  } else if (document.usersFormat) {
+    return Buffer.from(document.usersFormat.stringify(portableContent(draft, file), null, target.spacing));
   } else if (!document.scheme && hasOwnSpelling(target)) {
     const { references, variables } = format;
     const source = references && referringText(draft, file);
