@@ -1,4 +1,5 @@
 import { isContainer, isTree, namesOf } from '../tree/values';
+import { groupBy } from './lines';
 
 /** For each new item, the index of the old item whose text it keeps, or undefined for an item to write afresh. */
 export type Alignment = (number | undefined)[];
@@ -27,14 +28,9 @@ function pairEqual(before: readonly string[], after: readonly string[]): Alignme
   if (oldEnd === end) {
     for (let index = start; index < end; index++) if (before[index] === after[index]) pairs[index] = index;
   }
-  const unpaired = new Map<string | undefined, number[]>();
-  for (let old = oldEnd - 1; old >= start; old--) {
-    if (pairs[old] === old) continue;
-    const repeats = unpaired.get(before[old]);
-    if (repeats) repeats.push(old);
-    else unpaired.set(before[old], [old]);
-  }
-  for (let index = start; index < end; index++) pairs[index] ??= unpaired.get(after[index])?.pop();
+  const leftOver = [...before.keys()].slice(start, oldEnd).filter((old) => pairs[old] !== old);
+  const unpaired = groupBy(leftOver.reverse(), (old) => before[old] as string);
+  for (let index = start; index < end; index++) pairs[index] ??= unpaired.get(after[index] as string)?.pop();
   return pairs;
 }
 

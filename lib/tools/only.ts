@@ -29,7 +29,7 @@ export class Selection {
   }
 
   names(path: Path): boolean {
-    return this.#shape.at(path.slice(0, -1)).declares(path.at(-1) ?? '');
+    return this.#shape.declares(path);
   }
 
   sourceOf(path: Path): Path {
@@ -73,7 +73,7 @@ export class Selection {
   #pick(path: Path, shape: Shape): Tree {
     const held = readAt(this.outline, path);
     const picked: Tree = {};
-    for (const name of isTree(held) ? namesOf(held).filter((each) => shape.declares(each)) : []) {
+    for (const name of isTree(held) ? namesOf(held).filter((each) => shape.declares([each])) : []) {
       const [inner, child] = [[...path, name], shape.child(name)];
       const isListed = isTree(readAt(held, [name])) && (child.names.size > 0 || child.isClosed);
       picked[name] = isListed ? this.#pick(inner, child) : this.#read(inner);

@@ -109,14 +109,9 @@ class Planner {
     for (const child of place.children?.values() ?? []) this.#remove(child);
   }
 
-  #endOfSection(section: IniSection): number {
-    const last = section.entries.at(-1);
-    return last ? endOf(last) : section.next;
-  }
-
   #addKeys(section: IniSection, lines: string): void {
     if (lines === '') return;
-    if (section.path.length > 0 || section.entries.length > 0) this.#writer.insert(this.#endOfSection(section), lines);
+    if (section.path.length > 0 || section.entries.length > 0) this.#writer.insert(endOf(section), lines);
     else if (this.#sections[1]) this.#addAbove(this.#sections[1], lines);
     else {
       this.#writer.insert(this.#text.length, lines);
@@ -134,7 +129,7 @@ class Planner {
   /** A section goes before its own subsections, which the classic reading would otherwise lose. */
   #addSection(path: Path, lines: string, firstChild: IniSection | undefined, relative: IniSection | undefined): void {
     const header = spellHeader(this.#dialect, path, this.#quotesSubsections && path.length === 2);
-    const end = relative && relative !== this.#sections.at(-1) ? this.#endOfSection(relative) : this.#text.length;
+    const end = relative && relative !== this.#sections.at(-1) ? endOf(relative) : this.#text.length;
     this.#newSections.push([firstChild?.commentStart ?? end, header + this.#eol + lines, firstChild !== undefined]);
   }
 }

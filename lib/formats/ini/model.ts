@@ -54,9 +54,10 @@ export function entryNamed(written: string, { start, next }: Lines, nameStart: n
   return { name, isItem, value: true, start, next, nameStart, nameEnd, valueStart, valueEnd, continuations: [] };
 }
 
-/** Where the last line of an entry ends. */
-export function endOf(entry: IniEntry): number {
-  return (entry.continuations.at(-1) ?? entry).next;
+/** Where the last line of an entry or a section ends. */
+export function endOf(part: IniEntry | IniSection): number {
+  const last = 'entries' in part ? part.entries.at(-1) : part;
+  return (last?.continuations.at(-1) ?? last ?? part).next;
 }
 
 /** What a text holds at one path. */

@@ -77,11 +77,7 @@ const SCAN_ERRORS = [
   'this string has an unknown escape: write a backslash as \\\\',
   'this string holds a control character: write a tab as \\t',
 ];
-const LITERALS = new Map([
-  ['null', null],
-  ['true', true],
-  ['false', false],
-]);
+const LITERALS = ['null', 'true', 'false'];
 
 class Parser {
   readonly #scanner: JsoncParser.JSONScanner;
@@ -141,7 +137,7 @@ class Parser {
   #scalar(): unknown {
     const token = this.#scanner.getTokenValue();
     if (this.#at('string')) return token;
-    if (LITERALS.has(this.#kind)) return LITERALS.get(this.#kind);
+    if (LITERALS.includes(this.#kind)) return JSON.parse(this.#kind);
     if (this.#at('number') && !/[\w.]/.test(this.text.charAt(this.#scanner.getPosition())))
       return token.length > 15 && isLongInteger(token) ? token : Number(token);
     this.#unexpected(missingValueHint(this.text.slice(this.#start)));

@@ -2,7 +2,7 @@ import type { Ajv, ErrorObject, ValidateFunction } from 'ajv';
 import type { Path, Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
 import { SchemaDocuments } from './documents';
-import { declaredIn, missingIssue, unknownIssue, type Issue, type Schema } from './schema';
+import { missingIssue, unknownIssue, type Issue, type Schema } from './schema';
 import { Shape } from './shape';
 
 const TYPE_NAMES: Record<string, string> = {
@@ -140,7 +140,7 @@ export function jsonSchema(source: string | object): Schema {
   return {
     shape,
     transforms: false,
-    declares: (path) => declaredIn(shape, path),
+    declares: (path) => shape.declares(path),
     check(tree) {
       validate ??= compileValidator(documents);
       return { issues: validate(tree) ? [] : issuesFromAjv(validate.errors ?? [], documents) };

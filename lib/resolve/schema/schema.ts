@@ -31,7 +31,3 @@ export interface Schema {
 
 export const missingIssue = (path: Path): Issue => ({ path, kind: 'missing', text: 'is required' });
 export const unknownIssue = (path: Path): Issue => ({ path, kind: 'unknown', text: 'is not in the schema' });
-
-export function declaredIn(shape: Shape, path: Path): boolean {
-  return shape.at(path.slice(0, -1)).declares(path.at(-1) ?? '');
-}

@@ -109,10 +109,11 @@ export class Shape {
     return false;
   }
 
-  /** Whether this object names `name`, outright, in a rule or by a pattern. */
-  declares(name: string): boolean {
-    this.#mentioned ??= new Set(this.#parts.flatMap(({ node }) => namesInRules(node)));
-    return this.#mentioned.has(name) || this.#patterns.some(([pattern]) => pattern.test(name));
+  /** Whether the object that holds `path` names its last part, outright, in a rule or by a pattern. */
+  declares(path: Path): boolean {
+    const [owner, name] = [this.at(path.slice(0, -1)), path.at(-1) ?? ''];
+    owner.#mentioned ??= new Set(owner.#parts.flatMap(({ node }) => namesInRules(node)));
+    return owner.#mentioned.has(name) || owner.#patterns.some(([pattern]) => pattern.test(name));
   }
 
   child(name: string): Shape {

@@ -5,7 +5,7 @@ import { readAt, removeAt } from '../../tree/access';
 import { isEqual } from '../../tree/equal';
 import { clone, isTree } from '../../tree/values';
 import { SchemaDocuments } from './documents';
-import { declaredIn, missingIssue, unknownIssue, type Issue, type Schema } from './schema';
+import { missingIssue, unknownIssue, type Issue, type Schema } from './schema';
 import { Shape, TAKES_TEXT } from './shape';
 
 type Standard = StandardSchema['~standard'] & { jsonSchema?: { input(options: object): object } };
@@ -40,12 +40,6 @@ function shapeOf({ jsonSchema }: Standard): Shape {
   return new Shape(described && new SchemaDocuments(described));
 }
 
-/** What a transform throws often quotes its input, so only the kind of error is told. */
-function thrownResult(error: unknown): Result {
-  const kind = error instanceof Error ? error.name : 'an error';
-  return { issues: [{ message: `a transform or check in the schema threw ${kind}` }] };
-}
-
 function run(schema: StandardSchema, tree: unknown): Result {
   try {
     const result = schema['~standard'].validate(tree);
@@ -54,7 +48,9 @@ function run(schema: StandardSchema, tree: unknown): Result {
     // zod also gives a promise when a transform throws. Its own synchronous method tells the two apart.
     (schema as { safeParse?(value: unknown): unknown }).safeParse?.(tree);
   } catch (error) {
-    if (!String(error).includes('during synchronous parse')) return thrownResult(error);
+    // What a transform throws often quotes its input, so only the kind of error is told.
+    const message = `a transform or check in the schema threw ${error instanceof Error ? error.name : 'an error'}`;
+    if (!String(error).includes('during synchronous parse')) return { issues: [{ message }] };
   }
   throw usageError('The schema is asynchronous, but get() and set() are not. Remove its async checks.');
 }
@@ -96,7 +92,7 @@ function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
     // A refinement's message says why the key is needed.
     return [code === 'custom' ? { path, kind: 'missing', text: message, mayQuoteValue: true } : missingIssue(path)];
   }
-  if (path.length > 0 && shape.at(parent).isClosed && !declaredIn(shape, path)) return [unknownIssue(path)];
+  if (path.length > 0 && shape.at(parent).isClosed && !shape.declares(path)) return [unknownIssue(path)];
   return [{ path, kind: 'invalid', text: message, mayQuoteValue: true }];
 }
 
@@ -106,7 +102,7 @@ export function standardSchema(schema: StandardSchema): Schema {
   return {
     shape,
     transforms: true,
-    declares: (path) => (asked ? asked.has(path[0]) : declaredIn(shape, path)),
+    declares: (path) => (asked ? asked.has(path[0]) : shape.declares(path)),
     check(tree) {
       // Some libraries write defaults into their input.
       const first = run(schema, clone(tree));
