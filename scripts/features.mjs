@@ -27,7 +27,7 @@ const FURTHER_PATHS = {
   'formats/dotenv': [],
   'formats/kq': [],
 
-  'secure/native': ['secure/legacy', 'secure/entries'],
+  'secure/native': ['secure/legacy'],
   'secure/age-file': ['secure/age', 'secure/gcm'],
   'secure/sops': [],
   'secure/sops/syntax/yaml': [],
@@ -35,7 +35,7 @@ const FURTHER_PATHS = {
 
   tools: [],
   'tools/encryption': [],
-  'cli/main': ['cli/quick-get', 'cli/output'],
+  'cli/main': ['cli/output'],
   'cli/program': ['cli'],
 };
 

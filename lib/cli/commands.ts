@@ -1,14 +1,10 @@
 import { check } from './check';
-import { decryptCommand, encryptCommand, rotate } from './crypt';
+import { decryptCommand, editCommand, encryptCommand, rotate } from './crypt';
 import { doctor } from './doctor';
-import { editCommand } from './edit';
-import { explainCommand } from './explain';
+import { init } from './init';
 import { exportVariables, run } from './export';
 import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type FlagSpec } from './flags';
-import { init } from './init';
-import { get, list, print } from './read';
-import { types, validate } from './schema';
-import { watch } from './watch';
+import { explainCommand, get, list, print, types, validate, watch } from './read';
 import { importFile, move, set, unset } from './write';
 
 export interface CommandSpec {

@@ -1,14 +1,19 @@
+// The commands that rewrite one encrypted file.
+import { spawn } from 'node:child_process';
+import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import type { SourceOptions } from '../../types/tools';
-import { decryptFile, encryptFile, inspectFile, rotateFile } from '../tools';
-import { wrongUsage } from './errors';
+import { decryptFile, editFile, encryptFile, inspectFile, rotateFile } from '../tools';
+import { runChild } from './child';
+import { failed, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { fileOrInput } from './input';
+import { ask, canAsk, fileOrInput, secureFromFlags } from './input';
 import { note, printWarning, write } from './output';
-import { secureFromFlags } from './secure';
-import { offerAdoptedKey } from './user';
+import { givenEnvironment, offerAdoptedKey } from './user';
 
 /** The name and options for the tools that work on one file. */
-export async function sourceOf(given: string, flags: Flags): Promise<[file: string, options: SourceOptions]> {
+async function sourceOf(given: string, flags: Flags): Promise<[file: string, options: SourceOptions]> {
   offerAdoptedKey(flags);
   const secure = await secureFromFlags(flags);
   const { file, content } = await fileOrInput(given);
@@ -46,4 +51,69 @@ export const rotate: Action = async ([given = ''], flags) => {
   if (inPlace) note(`Encrypted ${file} under a new key`);
   else write(content);
   if (flags.remove) printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
+};
+
+const IS_WINDOWS = process.platform === 'win32';
+
+/** Where the plain copy goes: /dev/shm, which never reaches a disk, unless it is missing or TMPDIR is set. */
+function temporaryRoot(): string {
+  try {
+    accessSync('/dev/shm', constants.W_OK);
+    return process.env.TMPDIR ? tmpdir() : '/dev/shm';
+  } catch {
+    return tmpdir();
+  }
+}
+
+/** Lends a private folder, which also takes the editor's swap and backup files. */
+async function withPrivateFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(temporaryRoot(), 'confstack-edit-'));
+  // Its input closes when this process ends, so the folder goes even after `kill -9`.
+  const sweeper = IS_WINDOWS
+    ? undefined
+    : spawn('/bin/sh', ['-c', 'read -r _; rm -rf -- "$1"', 'sh', folder], {
+        detached: true,
+        stdio: ['pipe', 'ignore', 'ignore'],
+      });
+  sweeper?.on('error', () => undefined);
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+    sweeper?.stdin.end();
+  }
+}
+
+/** The editor is a shell command, as git has it. The file's name is passed beside it, never inside it. */
+async function runEditor(editor: string, file: string): Promise<void> {
+  const env = { ...givenEnvironment, ...(IS_WINDOWS && { CONFSTACK_FILE: file }) };
+  const { code, signal } = await (IS_WINDOWS
+    ? runChild(`${editor} "%CONFSTACK_FILE%"`, [], { env, shell: true })
+    : runChild('/bin/sh', ['-c', `exec env ${editor} "$1"`, 'sh', file], { env }));
+  if (code !== 0) throw failed(`The editor ended with ${signal ?? `code ${code}`}, so nothing was changed`);
+}
+
+export const editCommand: Action = async ([given = ''], flags) => {
+  if (given === '-') throw wrongUsage('Standard input cannot be edited');
+  const editor = process.env.VISUAL || process.env.EDITOR || (canAsk() && (IS_WINDOWS ? 'notepad' : 'vi'));
+  if (!editor) throw wrongUsage('There is no terminal, and neither VISUAL nor EDITOR is set');
+  const [file, options] = await sourceOf(given, flags);
+
+  const isChanged = await withPrivateFolder((folder) => {
+    const copy = join(folder, basename(file).replace(/(?<=.)\.age$/i, ''));
+    const editCopy = async (plain: Buffer, mistake?: Error): Promise<Buffer> => {
+      if (mistake) {
+        if (!canAsk()) throw mistake;
+        report(mistake, flags.verbose);
+        if (!/^\s*(?:y|$)/i.test((await ask('Edit again? [Y/n] ')) ?? 'n')) throw failed(`${file} was not changed`);
+      }
+      writeFileSync(copy, plain, { mode: 0o600 });
+      await runEditor(editor, copy);
+      return readFileSync(copy);
+    };
+    return editFile(file, editCopy, options);
+  });
+  note(isChanged ? `Saved ${file}` : `${file} is unchanged`);
+  if (isChanged && !inspectFile(file, { format: options.format }).scheme)
+    printWarning(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
 };

@@ -2,13 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import type { SecureOptions } from '../../types/secure';
 import { decryptFile, encryptFile, findKeys, inspectFile, readStore, sopsRecipients } from '../tools';
-import { chooseStack, isStackNamed, userStack } from './choose-stack';
 import { oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
 import { sopsRulesFile } from './init';
 import { writeLines } from './output';
-import { secureFromFlags } from './secure';
-import { buildStack, fileStoresOf } from './stack';
+import { secureFromFlags } from './input';
+import { buildStack, chooseStack, fileStoresOf, isStackNamed, userStack } from './stack';
 import { someOf } from './target';
 import { offerAdoptedKey, userStackNames } from './user';
 

@@ -64,7 +64,3 @@ export function report(error: unknown, verbose = false): void {
     lines.push(`  caused by: ${messageOf(cause).split('\n')[0]}`);
   complain(`confstack: ${lines.map(printable).join('\n')}\n`);
 }
-
-export function exitCodeOf(error: unknown): number {
-  return error instanceof confstack.ConfigError && error.code === 'USAGE' ? 2 : 1;
-}

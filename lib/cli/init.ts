@@ -5,7 +5,7 @@ import confstack from '../index';
 import { addSopsRecipient, ensureKey, readStore } from '../tools';
 import { failed, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { findNearest } from './nearest';
+import { findNearest } from './project';
 import { note, write } from './output';
 import { adoptedKey, DEFAULT_STACK, recordStore, stackNameOf, userStoreFile } from './user';
 

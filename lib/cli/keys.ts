@@ -30,7 +30,7 @@ export function keyedLeaves(value: unknown, path: Path = []): { path: Path; valu
   return Object.entries(value).flatMap(([name, child]) => keyedLeaves(child, [...path, name]));
 }
 
-/** Whether a value only stands for another. */
+/** Whether a value is `secret:name`, or holds `${name}` or `$ENV:NAME`. */
 export function isReference(value: unknown): boolean {
   return typeof value === 'string' && /^secret:\S+$|\$ENV:\w|\$\{[\w.:]+\}/.test(value);
 }
@@ -48,7 +48,7 @@ export function redactedAt(provider: confstack.Provider, path: Path): unknown {
   return valueAt(provider.redacted(), path) ?? provider.explain(path).value;
 }
 
-/** A file or a program would take `[redacted]` for the value, so whoever fills a pipe is told. */
+/** Says so when redacted output goes to a file or a program, which would take `[redacted]` for the value. */
 export function noteRedaction(shown: unknown): void {
   if (!isTerminal(STDOUT) && jsonText(shown).includes(`"${HIDDEN_VALUE}"`))
     note('Secrets are redacted. --show prints them.');

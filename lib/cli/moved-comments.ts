@@ -5,7 +5,7 @@ import confstack from '../index';
 import { editFile, formatOf } from '../tools';
 import { keyedLeaves, valueAt } from './keys';
 
-/** Each guess costs a parse of the file. */
+/** How many places are tried for a name or a comment mark. Each try parses the whole file. */
 const MOST_GUESSES = 8;
 const MARK = /(?<=^|\s)(?:[#;]|\/[/*])/g;
 

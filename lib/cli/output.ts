@@ -36,7 +36,7 @@ function writeTo(fd: number, data: string | Buffer): boolean {
   return true;
 }
 
-/** Writes data. A reader that has had enough ends the command, with the verdict that it has so far. */
+/** Writes to standard output. If the reader has closed the pipe, the command ends with the exit code it has so far. */
 export function write(data: string | Buffer): void {
   if (!writeTo(STDOUT, data)) process.exit();
 }

@@ -1,7 +1,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import confstack from '../index';
 import { COMMANDS, sharedFlagsOf, type CommandSpec } from './commands';
-import { exitCodeOf, report } from './errors';
+import { report } from './errors';
 import { GENERAL_FLAGS, STACK_FLAGS, type FlagSpec, type Flags } from './flags';
 import { complain, printable, setQuiet, write } from './output';
 
@@ -45,7 +45,7 @@ function addCommand(program: Command, spec: CommandSpec, heading: string): void 
       await spec.action(command.args, flags);
     } catch (error) {
       report(error, flags.verbose);
-      process.exitCode = exitCodeOf(error);
+      process.exitCode = error instanceof confstack.ConfigError && error.code === 'USAGE' ? 2 : 1;
     }
   });
 }

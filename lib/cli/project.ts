@@ -1,4 +1,5 @@
 // Reads .confstack.yaml. It comes with a repository, so it holds only data: an unknown setting is an error.
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import type { VariableOptions } from '../../types/tools';
@@ -100,4 +101,10 @@ export function projectStack(file: string, wanted: string | undefined): StackSpe
   if (wanted === undefined && hasDefault) reader.refuse(['default'], `must be one of ${names.join(', ')}`);
   const lack = wanted === undefined ? 'names no default stack' : `has no stack called ${wanted}`;
   throw wrongUsage(`${file} ${lack}. Pass --stack with one of ${names.join(', ')}, or --user for your own`);
+}
+
+/** The file called `name` in the working folder or the nearest one above, as a relative path. */
+export function findNearest(name: string): string | undefined {
+  const { file } = new confstack.File({ file: name, search: true });
+  return existsSync(file) ? relative('.', file) : undefined;
 }

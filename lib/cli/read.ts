@@ -1,10 +1,15 @@
+// The commands that only read.
+import type { Explanation, JsonSchema, Origin } from '../../types/resolve';
+import type { Store } from '../../types/store';
 import confstack from '../index';
-import { shellText, toVariables } from '../tools';
-import { wrongUsage } from './errors';
+import { declarationsFor, readStore, shellText, toVariables } from '../tools';
+import { report, wrongUsage } from './errors';
 import type { Action } from './flags';
+import { readInput, STANDARD_INPUT } from './input';
 import { isBranch, keyedLeaves, noteRedaction, notSet, pathOf, redactedAt, valueAt } from './keys';
-import { isTerminal, jsonText, note, STDOUT, valueText, write, writeLines } from './output';
-import { withStack } from './stack';
+import { HIDDEN_VALUE, isTerminal, jsonText, note, STDOUT, valueText, write, writeLines } from './output';
+import { PROJECT_FILE } from './project';
+import { chooseStack, isStackNamed, withStack } from './stack';
 
 export const get: Action = ([key = ''], flags) =>
   withStack(flags, 'read', ({ provider }) => {
@@ -54,4 +59,107 @@ export const print: Action = (_, flags) =>
     const tree: unknown = flags.show ? whole : provider.redacted();
     write(textIn(flags.json ? 'json' : (flags.format ?? 'yaml'), tree));
     if (!flags.show) noteRedaction(tree);
+  });
+
+function placeOf({ file, line, column, name }: Origin): string {
+  const inFile = [file, line, column].filter((part) => part !== undefined).join(':');
+  return inFile || (name ?? '');
+}
+
+function withSecrets(provider: confstack.Provider, { key, origins }: Explanation, value: unknown): Explanation {
+  const valueIn = ({ store, value: redacted }: Origin, index: number): unknown =>
+    (provider.stores[store] as Store | undefined)?.get(pathOf(key)) ?? (index === 0 ? value : redacted);
+  return { key, value, origins: origins.map((origin, index) => ({ ...origin, value: valueIn(origin, index) })) };
+}
+
+function table({ key, value, origins }: Explanation): string[] {
+  const rows = origins.map((origin) => [origin.store, placeOf(origin), jsonText(origin.value)]);
+  const widths = [0, 1].map((column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  '));
+  return [
+    `${key} = ${jsonText(value) ?? '(unresolved)'}`,
+    ...lines.map((line, index) => `${index === 0 ? '*' : ' '} ${line}`),
+  ];
+}
+
+export const explainCommand: Action = ([key = ''], flags) =>
+  withStack(flags, 'read', ({ provider }) => {
+    const found = provider.explain(pathOf(key));
+    if (found.value === undefined && found.origins.length === 0) {
+      provider.get(key);
+      throw notSet(key, provider.redacted());
+    }
+    // The only overrides here are the secrets that `--with-user` borrowed.
+    const origins = found.origins.map((origin) =>
+      origin.store === 'override' ? { ...origin, store: 'user' } : origin,
+    );
+    const isShown = flags.show && found.value !== undefined;
+    const explanation = isShown
+      ? withSecrets(provider, { ...found, origins }, provider.get(key))
+      : { ...found, origins };
+    if (flags.json) write(`${jsonText(explanation, 2)}\n`);
+    else writeLines(table(explanation));
+    if (!flags.show) noteRedaction(explanation);
+    // A broken reference is reported once its place has been shown.
+    provider.get(key);
+  });
+
+export const validate: Action = (_, flags) =>
+  withStack(flags, 'read', ({ provider, spec }) => {
+    try {
+      provider.validate();
+    } catch (error) {
+      if (!(error instanceof confstack.ConfigError) || !error.problems) throw error;
+      process.exitCode = 1;
+      return flags.json ? write(`${jsonText({ valid: false, problems: error.problems }, 2)}\n`) : report(error, true);
+    }
+    if (flags.json) write(`${jsonText({ valid: true, problems: [] }, 2)}\n`);
+    else
+      note(
+        spec.schema === undefined
+          ? 'Everything loads. There is no schema to check against.'
+          : 'The configuration is valid.',
+      );
+  });
+
+export const types: Action = async ([given], flags) => {
+  const schema = given ?? flags.schema ?? (isStackNamed(flags) ? chooseStack(flags).schema : undefined);
+  if (schema === undefined) throw wrongUsage(`Name a schema with --schema, or in ${PROJECT_FILE}`);
+  const source =
+    schema === '-' ? ((await readStore(STANDARD_INPUT, { content: await readInput() })).get() as JsonSchema) : schema;
+  write(await declarationsFor(source, flags.name));
+};
+
+/** Adds to `keys` each key that is, or holds, a secret. */
+function secretKeys(redacted: unknown, keys = new Set<string>(), path: string[] = []): Set<string> {
+  if (redacted === HIDDEN_VALUE)
+    for (let length = 0; length <= path.length; length++) keys.add(path.slice(0, length).join(':'));
+  for (const name of isBranch(redacted) ? Object.keys(redacted) : [])
+    secretKeys(valueAt(redacted, [name]), keys, [...path, name]);
+  return keys;
+}
+
+export const watch: Action = (_, flags) =>
+  withStack(flags, 'read', async ({ provider }) => {
+    const currentSecrets = (): Set<string> => secretKeys(flags.show ? undefined : provider.redacted());
+    let secrets = currentSecrets();
+    let needsNote = !isTerminal(STDOUT);
+    provider.onChange((changes) => {
+      // What was a secret before the change is hidden as well.
+      const earlier = secrets;
+      secrets = currentSecrets();
+      for (const change of changes) {
+        const isSecret = earlier.has(change.key) || secrets.has(change.key);
+        const shown = (value: unknown): unknown => (isSecret && value !== undefined ? HIDDEN_VALUE : value);
+        write(`${jsonText({ key: change.key, before: shown(change.before), after: shown(change.after) })}\n`);
+        if (isSecret && needsNote) note('Secrets are redacted. --show prints them.');
+        needsNote &&= !isSecret;
+      }
+    });
+    await provider.watch({ onError: (error) => report(error, flags.verbose), poll: flags.poll });
+    const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
+    const keepAlive = setInterval(() => undefined, 2 ** 30);
+    note('Watching for changes.');
+    await stopped;
+    clearInterval(keepAlive);
   });

@@ -1,17 +1,56 @@
+// Chooses the stack that a command works on, and builds it.
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { FileOptions } from '../../types/options';
 import type { Store } from '../../types/store';
+import type { Path } from '../../types/tree';
 import confstack from '../index';
-import { closest, formatOf, readStore } from '../tools';
-import { chooseStack, type ChosenStack } from './choose-stack';
+import { closest, formatOf, readStore, textConverter } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
-import { readInput, STANDARD_INPUT } from './input';
-import { PROJECT_FILE } from './project';
-import { secureFromFlags } from './secure';
-import { isUsersOwn, offerAdoptedKey } from './user';
-import { borrowSecrets } from './with-user';
+import { readInput, secureFromFlags, STANDARD_INPUT } from './input';
+import { valueAt } from './keys';
+import { findNearest, PROJECT_FILE, projectStack, type StackSpec } from './project';
+import { adoptedKey, existingUserStore, isUsersOwn, offerAdoptedKey, stackNameOf, userStackNames } from './user';
+
+interface ChosenStack extends StackSpec {
+  namedBy: 'flags' | 'project' | 'user';
+}
+
+function withoutUndefined<Values extends object>(values: Values): Partial<Values> {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Partial<Values>;
+}
+
+function sourcesIn({ file, dir, profile, env, redis, secrets }: Flags): StackSpec {
+  return withoutUndefined({ files: file, dir, profile, env, redis, secrets });
+}
+
+/** Whether the stack comes from the flags or from a `.confstack.yaml`, and so is not the user's own. */
+export function isStackNamed(flags: Flags): boolean {
+  return Object.keys(sourcesIn(flags)).length > 0 || (!flags.user && findNearest(PROJECT_FILE) !== undefined);
+}
+
+export function userStack(name: string | undefined): StackSpec {
+  const key = adoptedKey(name);
+  return { files: [existingUserStore(name)], ...(key && { identity: [key] }) };
+}
+
+/** The stack that the flags name, else that of the nearest `.confstack.yaml`, else the user's own. */
+export function chooseStack(flags: Flags): ChosenStack {
+  const { namespace, role, schema, interpolate, secretFile, identity } = flags;
+  const settings = withoutUndefined({ namespace, role, schema, interpolate, secretFile, identity });
+  const sources = sourcesIn(flags);
+  if (Object.keys(sources).length > 0) {
+    if (flags.user || flags.stack !== undefined)
+      throw wrongUsage(
+        '--user and --stack name a whole stack. Leave out -f, --dir, --profile, --env, --redis and --secrets',
+      );
+    return { ...sources, ...settings, namedBy: 'flags' };
+  }
+  const project = flags.user ? undefined : findNearest(PROJECT_FILE);
+  if (project) return { ...projectStack(project, stackNameOf(flags)), ...settings, namedBy: 'project' };
+  return { ...userStack(stackNameOf(flags)), ...settings, namedBy: 'user' };
+}
 
 export interface CommandStack {
   provider: confstack.Provider;
@@ -21,7 +60,7 @@ export interface CommandStack {
 }
 
 /** `create` lets the file that takes writes be missing. */
-export type Access = 'read' | 'change' | 'create';
+type Access = 'read' | 'change' | 'create';
 
 export function fileStoresOf(provider: confstack.Provider): confstack.File[] {
   return Object.values(provider.stores).filter((store) => store instanceof confstack.File);
@@ -122,5 +161,33 @@ export async function withStack<Result>(
     return await use(stack);
   } finally {
     await provider.close();
+  }
+}
+
+function* references(value: unknown, path: Path): Generator<{ path: Path; name: Path }> {
+  if (typeof value === 'string' && value.startsWith('secret:')) yield { path, name: value.split(':').slice(1) };
+  if (typeof value !== 'object' || value === null) return;
+  for (const [name, child] of Object.entries(value)) yield* references(child, [...path, name]);
+}
+
+/**
+ * Answers from the user's store each `secret:name` that the stack's secrets file cannot. The store is not a layer, so
+ * its other secrets stay out of whatever is printed or exported.
+ */
+async function borrowSecrets(provider: confstack.Provider, schema: string | undefined, flags: Flags): Promise<void> {
+  const named = userStackNames().find((name) => name === stackNameOf(flags));
+  const { files = [], identity = flags.identity } = userStack(named);
+  const usersStore = await readStore(files[0] as string, { secure: identity && { identityFile: identity } });
+  const stores = Object.values(provider.stores) as Store[];
+  const own: unknown = (provider.stores.secrets as Store | undefined)?.get();
+  const convert = textConverter(schema);
+
+  for (const { path, name } of [...references(provider.snapshot(), [])]) {
+    const winner = stores.find((store) => store.get(path) !== undefined);
+    const value: unknown = usersStore.get(name);
+    const isExpanded = winner?.expands === true && !winner.isSecret?.(path);
+    if (!isExpanded || value === undefined || valueAt(own, name) !== undefined) continue;
+    provider.override(path, typeof value === 'string' ? convert(value, path) : value);
+    provider.secrets({ include: [path.join(':')] });
   }
 }

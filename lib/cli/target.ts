@@ -99,7 +99,7 @@ export class Target {
     this.#store.observe?.({ changed: () => undefined, checkSave });
   }
 
-  /** `summary` is followed by the store's name. */
+  /** Saves, prints `summary` and the store's name, and warns of readable secrets and of values that a higher store hides. */
   async save(summary: string): Promise<void> {
     const { provider } = this.stack;
     await provider.saveAsync();
@@ -109,11 +109,8 @@ export class Target {
       printWarning(
         `${this.label} does not encrypt the ${exposed.length === 1 ? 'secret' : 'secrets'} ${someOf(exposed)}`,
       );
-    const stores = Object.entries(provider.stores) as [string, Store][];
-    for (const [name, store] of stores.slice(
-      0,
-      stores.findIndex(([, each]) => each === this.#store),
-    )) {
+    for (const [name, store] of Object.entries(provider.stores) as [string, Store][]) {
+      if (store === this.#store) break;
       const hidden = this.#written.filter(({ path, value }) => !isBranch(value) && store.get(path) !== undefined);
       if (hidden.length > 0)
         printWarning(`the store ${name} also sets ${someOf(hidden.map(({ path }) => path.join(':')))}, and wins`);

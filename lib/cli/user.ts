@@ -76,7 +76,7 @@ export function recordStore(name: string, key: string | undefined): void {
 /** The environment as it was given, which is what other programs get. */
 export const givenEnvironment: NodeJS.ProcessEnv = { ...process.env };
 
-/** Adds the adopted key to the usual search. The `identityFile` option would replace that search. */
+/** Names the key that `init` adopted in a free SOPS variable, so that it is tried as well as the usual keys. */
 export function offerAdoptedKey(flags: Flags): void {
   const unused = ['SOPS_AGE_SSH_PRIVATE_KEY_FILE', 'SOPS_AGE_KEY_FILE'].find((name) => !givenEnvironment[name]);
   try {

@@ -1,16 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import confstack from '../index';
 import { readStore } from '../tools';
-import { isStackNamed } from './choose-stack';
 import { failed, plural, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { fileOrInput, readInputText } from './input';
+import { ask, canAsk, fileOrInput, readInputText, secureFromFlags } from './input';
 import { holdsKeys, isBranch, isReference, keyedLeaves, notSet, pathOf, valueAt } from './keys';
 import { rememberComments } from './moved-comments';
 import { printWarning } from './output';
-import { ask, canAsk } from './prompt';
-import { secureFromFlags } from './secure';
-import { withStack } from './stack';
+import { isStackNamed, withStack } from './stack';
 import { someOf, Target, valueAbove } from './target';
 
 async function textFor(key: string, given: string | undefined): Promise<string> {
@@ -50,8 +47,8 @@ export const set: Action = ([key = '', given], flags) => {
   });
 };
 
-/** Only an item of a list can be addressed, not its `length`. */
-function existing(target: Target, key: string): unknown {
+/** The value of `key` in the target store, which must have one. The `length` of a list does not count. */
+function existingValue(target: Target, key: string): unknown {
   const path = pathOf(key);
   const value = valueAt(target.tree, path);
   const isLength = path.at(-1) === 'length' && Array.isArray(valueAt(target.tree, path.slice(0, -1)));
@@ -62,7 +59,7 @@ function existing(target: Target, key: string): unknown {
 export const unset: Action = ([key = ''], flags) =>
   withStack(flags, 'change', async (stack) => {
     const target = new Target(stack);
-    existing(target, key);
+    existingValue(target, key);
     target.remove(pathOf(key));
     await target.save(`Removed ${key} from`);
   });
@@ -72,7 +69,7 @@ export const move: Action = ([fromKey = '', toKey = ''], flags) => {
   if (fromKey === toKey) throw wrongUsage('The two keys are the same');
   return withStack(flags, 'change', async (stack) => {
     const target = new Target(stack);
-    const value = structuredClone(existing(target, fromKey));
+    const value = structuredClone(existingValue(target, fromKey));
     const wasEncrypted = target.isEncrypted(from);
     target.expectUnchanged(flags.force ? [from] : [from, to]);
     const isTaken = valueAt(target.tree, to) !== undefined && !toKey.startsWith(`${fromKey}:`);

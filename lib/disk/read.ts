@@ -83,3 +83,9 @@ export function readBytesSync(file: string, maxBytes = MAX_BYTES): Buffer | unde
   }
   return runSync(readAny(file, maxBytes));
 }
+
+export function readExistingSync(file: string): Buffer {
+  const bytes = readBytesSync(file);
+  if (!bytes) throw missingFile(file);
+  return bytes;
+}

@@ -1,12 +1,77 @@
 import { randomBytes } from 'node:crypto';
 import type { Envelope, OpenedDocument, RekeyOptions, SealedFile } from '../../types/document';
+import type { SecureOptions } from '../../types/secure';
 import { ConfigError, usageError, withFile } from '../errors';
-import { isArmored } from './age/armor';
-import { decryptContent, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, readAge } from './age/crypt';
-import type { AgeFile, Recipient, Stanza } from './age/header';
-import { KEY_OPTION, keyPlaces, ownRecipients, type KeyPlace } from './age/identities';
-import { distinct, keptRecipients, parseRecipients, realStanzas } from './age/kept-recipients';
-import { noKeyError } from './age/no-key';
+import { decryptContent, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, isArmored, readAge } from './age/crypt';
+import type { AgeFile, Recipient, Stanza } from './age/crypt';
+import { KEY_OPTION, keyPlaces, noKeyError, ownRecipients, type KeyPlace } from './age/identities';
+import { parseRecipient, splitRecipients } from './age/keys';
+
+/** Some writers add a stanza of noise, to keep readers tolerant. It opens for nobody. */
+function realStanzas(stanzas: readonly Stanza[]): Stanza[] {
+  return stanzas.filter(({ type }) => !type.endsWith('-grease'));
+}
+
+function parseRecipients(lists: string | readonly string[] | undefined): Recipient[] {
+  return splitRecipients(lists).map(parseRecipient);
+}
+
+function distinct(recipients: readonly Recipient[]): Recipient[] {
+  return [...new Map(recipients.map((recipient) => [recipient.text, recipient])).values()];
+}
+
+/** The recipients whose private keys are at hand, and the stanzas that none of those opens. */
+function splitByOwner(
+  stanzas: readonly Stanza[],
+  options: SecureOptions | undefined,
+): { own: Recipient[]; others: Stanza[] } {
+  const own: Recipient[] = [];
+  let others = realStanzas(stanzas);
+  for (const { identities } of keyPlaces(options)) {
+    for (const identity of identities) {
+      const rest = others.filter((stanza) => !identity.unwrap(stanza));
+      if (rest.length < others.length) own.push(identity.recipient);
+      others = rest;
+    }
+    if (others.length === 0) break;
+  }
+  return { own, others };
+}
+
+/** How many of the stanzas `named` cannot stand for. An X25519 stanza does not say whose it is, so those are counted. */
+function countUnnamed(stanzas: readonly Stanza[], named: readonly Recipient[]): number {
+  const tags = new Set(named.map(({ tag }) => tag));
+  const native = stanzas.filter(({ type }) => type === 'X25519').length;
+  const tagged = stanzas.filter(({ type, args }) => type.startsWith('ssh-') && tags.has(args[0] ?? '')).length;
+  return stanzas.length - tagged - Math.min(native, named.filter(({ tag }) => !tag).length);
+}
+
+/** Who can open the next version of an age file. Refuses rather than leave out someone who can open this one. */
+function keptRecipients(
+  stanzas: readonly Stanza[],
+  options: SecureOptions | undefined,
+  change: RekeyOptions = {},
+): Recipient[] {
+  const { own, others } = splitByOwner(stanzas, options);
+  const listed = [...parseRecipients(options?.recipients), ...parseRecipients(change.secure?.recipients)];
+  const removed = parseRecipients(change.removeRecipients);
+  const isOwn = new Set(own.map(({ text }) => text));
+  const unnamed = countUnnamed(
+    others,
+    distinct([...listed, ...removed]).filter(({ text }) => !isOwn.has(text)),
+  );
+  if (unnamed > 0) {
+    throw usageError(
+      `saving would lock out ${unnamed} of its recipients, and an age file does not say who they are. ` +
+        `List every public key in ${KEY_OPTION.recipients}, or name those to remove when you rotate it`,
+      { advice: KEY_OPTION },
+    );
+  }
+  const isRemoved = new Set(removed.map(({ text }) => text));
+  return distinct([...own, ...listed, ...parseRecipients(change.addRecipients)]).filter(
+    ({ text }) => !isRemoved.has(text),
+  );
+}
 
 const KEY_PREFIX = 'age:';
 const MOST_KEPT_KEYS = 8;
@@ -14,7 +79,7 @@ const MOST_KEPT_KEYS = 8;
 const keyName = ({ mac }: AgeFile): string => KEY_PREFIX + mac.toString('base64');
 
 /** Every save makes a new file key, so only the latest are kept. */
-function remember({ keys }: SealedFile, age: AgeFile, fileKey: Buffer): Buffer {
+function rememberFileKey({ keys }: SealedFile, age: AgeFile, fileKey: Buffer): Buffer {
   keys.set(keyName(age), fileKey);
   const names = [...keys.keys()].filter((name) => name.startsWith(KEY_PREFIX));
   for (const name of names.slice(0, -MOST_KEPT_KEYS)) keys.delete(name);
@@ -33,7 +98,7 @@ function findFileKey(sealed: SealedFile, age: AgeFile): Buffer {
   const searched: KeyPlace[] = [];
   for (const place of keyPlaces(sealed.options)) {
     const fileKey = fileKeyOf(age, place.identities);
-    if (fileKey) return remember(sealed, age, fileKey);
+    if (fileKey) return rememberFileKey(sealed, age, fileKey);
     searched.push(place);
   }
   throw noKeyError(sealed, realStanzas(age.stanzas).map(describeStanza), searched);
@@ -54,7 +119,7 @@ function write(sealed: SealedFile, content: Buffer, recipients: () => Recipient[
   return withFile(sealed.file, () => {
     const fileKey = randomBytes(FILE_KEY_BYTES);
     const bytes = encrypt(content, recipients(), { fileKey, armored: !isAge(sealed.bytes) || isArmored(sealed.bytes) });
-    remember(sealed, readAge(bytes), fileKey);
+    rememberFileKey(sealed, readAge(bytes), fileKey);
     return bytes;
   });
 }
@@ -82,12 +147,6 @@ function opened(sealed: SealedFile, content: Buffer, age?: AgeFile): OpenedDocum
   };
 }
 
-function notEncrypted(file: string): ConfigError {
-  return new ConfigError('DECRYPT', `${file} is named as an age file but is not encrypted. Encrypt it, or rename it`, {
-    file,
-  });
-}
-
 /** A whole file encrypted with age, such as `app.yaml.age`. */
 export const ageFile: Envelope = {
   name: 'age',
@@ -96,7 +155,13 @@ export const ageFile: Envelope = {
 
   open(sealed) {
     if (sealed.bytes.length === 0) return opened(sealed, sealed.bytes);
-    if (!isAge(sealed.bytes)) throw notEncrypted(sealed.file);
+    const { file } = sealed;
+    if (!isAge(sealed.bytes))
+      throw new ConfigError(
+        'DECRYPT',
+        `${file} is named as an age file but is not encrypted. Encrypt it, or rename it`,
+        { file },
+      );
     return withFile(sealed.file, () => {
       const age = readAge(sealed.bytes);
       return opened(sealed, decryptContent(age, sealed.keys.get(keyName(age)) ?? findFileKey(sealed, age)), age);

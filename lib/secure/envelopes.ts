@@ -1,9 +1,8 @@
 import type { Envelope, SealedFile } from '../../types/document';
 import { lazily } from '../lazy';
 import { isTree, namesOf } from '../tree/values';
-import { cannotDecrypt } from './failure';
 import { isNamedOrMarkedAge } from './hint';
-import { hasAgeKeys, hasSecret } from './secret';
+import { cannotDecrypt, hasAgeKeys, hasSecret } from './secret';
 
 interface Candidate {
   /** A cheap test that every file of this kind passes, so that no other file loads its code. */

@@ -3,7 +3,7 @@ import { createCipheriv, createDecipheriv, type CipherKey } from 'node:crypto';
 const OPTIONS = { authTagLength: 16 };
 
 /** What AES-256-GCM makes of a text. */
-export interface GcmParts {
+interface GcmParts {
   iv: Buffer;
   data: Buffer;
   tag: Buffer;

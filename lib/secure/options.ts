@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { Secure, SecureOptions } from '../../types/secure';
-import { missingFile, readBytesSync } from '../disk/read';
+import { readExistingSync } from '../disk/read';
 import { usageError } from '../errors';
 
 const KEY_OPTIONS = ['secret', 'identity', 'identityFile', 'recipients'] as const;
@@ -8,8 +8,7 @@ const POLICY_OPTIONS = ['hmac', 'legacy', 'allowPlain'] as const;
 
 /** Text, as nconf gives it, unless that would lose bytes. */
 function readSecret(file: string): string | Buffer {
-  const bytes = readBytesSync(file);
-  if (!bytes) throw missingFile(file);
+  const bytes = readExistingSync(file);
   return bytes.toString().includes('\ufffd') ? bytes : bytes.toString();
 }
 

@@ -1,7 +1,11 @@
+import type { Advice } from '../../types/advice';
+import type { SealedFile } from '../../types/document';
 import type { Secret, SecureOptions } from '../../types/secure';
+import type { Path } from '../../types/tree';
 import { decode } from '../disk/decode';
-import { missingFile, readBytesSync } from '../disk/read';
-import { emitWarning } from '../errors';
+import { readExistingSync } from '../disk/read';
+import { ConfigError, emitWarning } from '../errors';
+import { joinKey } from '../tree/path';
 
 const BYTE_ORDER_MARK = /^(?:efbbbf|fffe|feff)/;
 export const HEX_KEY = /^[\da-f]{64}$/i;
@@ -25,7 +29,7 @@ export function withEachSecret(options: SecureOptions): SecureOptions[] {
   return isList(options.secret) ? options.secret.map((secret) => ({ ...options, secret })) : [options];
 }
 
-export interface Opening<Result> {
+interface Opening<Result> {
   result: Result;
   /** Whether it was the secret that encrypts. */
   isFirst: boolean;
@@ -62,9 +66,7 @@ export function openWithAnySecret<Result>(
 /** The first secret, as given. A store has already read `secretPath` into `secret`, since a pipe can be read once. */
 export function givenSecret({ secret, secretPath = '' }: SecureOptions): Buffer {
   const first = isList(secret) ? secret[0] : secret;
-  const bytes = first?.length ? Buffer.from(first) : readBytesSync(secretPath);
-  if (!bytes) throw missingFile(secretPath);
-  return bytes;
+  return first?.length ? Buffer.from(first) : readExistingSync(secretPath);
 }
 
 function withoutMark(bytes: Buffer): Buffer {
@@ -88,4 +90,25 @@ export function rekeyed(current: SecureOptions | undefined, next: SecureOptions 
   const alg = next?.alg ?? current?.alg;
   if (!hasSecret(next)) return { ...current, alg };
   return { ...next, alg, secret: next.secretPath ? undefined : next.secret };
+}
+
+/** A `DECRYPT` error that names the file, and the place of `path` in it. `reason` holds no value and no key. */
+export function cannotDecrypt(sealed: SealedFile, reason: string, path?: Path, advice?: Advice): ConfigError {
+  const { file } = sealed;
+  const position = path && sealed.plain().locate(path);
+  const place = position ? `${file}:${position.line}` : file;
+  return new ConfigError('DECRYPT', `Cannot decrypt ${place}: ${reason}`, {
+    file,
+    ...position,
+    key: path && joinKey(path),
+    advice,
+  });
+}
+
+export const LEAVE_AS_TEXT = '; `secure: false` leaves encrypted values as text';
+
+export function noSecret(sealed: SealedFile): ConfigError {
+  const giveSecret = 'Pass `secure: { secret }`, `secure: { secretPath }` or --secret-file';
+  const reason = `it is encrypted and no secret was given. ${giveSecret}${LEAVE_AS_TEXT}`;
+  return cannotDecrypt(sealed, reason, undefined, { giveSecret, leaveAsText: LEAVE_AS_TEXT });
 }

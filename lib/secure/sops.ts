@@ -3,19 +3,31 @@ import type { Advice } from '../../types/advice';
 import type { Envelope, RekeyOptions, SealedFile } from '../../types/document';
 import { ConfigError, usageError, withFile } from '../errors';
 import { builtInFormatFor } from '../formats/choose';
+import { lazily } from '../lazy';
 import { isObject } from '../tree/values';
 import { hasAgeKeys, hasSecret } from './secret';
-import { isCiphertext, mentionsCiphertext } from './sops/cipher';
 import { fetchDataKey } from './sops/data-key';
-import { SCHEME, SopsDocument } from './sops/document';
+import { SopsDocument } from './sops/document';
 import { keyringOf, nameOf, readMetadata, type Metadata } from './sops/metadata';
-import { entriesOf, type Layout, type Scalar, type Syntax } from './sops/model';
-import { prepareWithKms } from './sops/new-key';
-import { planForRekey, planForNewFile } from './sops/recipients';
-import { syntaxOf } from './sops/syntaxes';
-import { treeOf } from './sops/tree';
+import { entriesOf, treeOf, type Layout, type Scalar, type Syntax } from './sops/model';
+import { planForNewFile, planForRekey, prepareWithKms } from './sops/new-key';
+import { isCiphertext, mentionsCiphertext } from './sops/scalars';
+import { dotenvSyntax } from './sops/syntax/dotenv';
+import { iniSyntax } from './sops/syntax/ini';
+import { jsonSyntax } from './sops/syntax/json';
 
-/** What `recognises` read, for `open` to use up. */
+// A feature of its own, since it brings the `yaml` package.
+const yaml = lazily(() => require('./sops/syntax/yaml') as typeof import('./sops/syntax/yaml'));
+
+/** Undefined for a format that sops lacks. Where the format does not say, the file's name decides. */
+export function syntaxOf(sealed: SealedFile): Syntax | undefined {
+  const { format } = sealed.plain();
+  const type = format.sopsType ?? builtInFormatFor(sealed.file)?.sopsType;
+  if (type === 'yaml') return yaml().yamlSyntax;
+  return type && { json: jsonSyntax, dotenv: dotenvSyntax, ini: iniSyntax }[type];
+}
+
+/** Layouts that `recognises` parsed, so that `open` need not parse again. `open` decrypts one in place, and drops it. */
 const layouts = new WeakMap<SealedFile, Layout>();
 
 function needSyntax(sealed: SealedFile): Syntax {
@@ -107,14 +119,12 @@ function newDocument(sealed: SealedFile): SopsDocument {
 /** Await this before `rekey(options)`, so that a file with AWS KMS recipients can be given a new data key. */
 export async function prepareRekey(sealed: SealedFile, options: RekeyOptions): Promise<void> {
   const metadata = metadataOf(sealed);
-  await prepareWithKms(
-    sealed,
-    withFile(sealed.file, () => planForRekey(metadata, options)),
-  );
+  const plan = withFile(sealed.file, () => planForRekey(metadata, options));
+  await prepareWithKms(sealed, plan);
 }
 
 export const sops: Envelope = {
-  name: SCHEME,
+  name: 'sops',
 
   recognises: (sealed) => isSopsContent(sealed) || isMeantForSops(sealed),
 

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { envelopeFor } from '../../lib/secure/envelopes';
-import { dotenvx } from '../../lib/secure/inline/dotenvx';
-import { kqScheme } from '../../lib/secure/inline/kq';
+import { dotenvx, kqScheme } from '../../lib/secure/inline/schemes';
 import { read } from '../support';
 import { fixture, KEY, opened, saved, seal, sealedFile } from '../support/envelope';
 import { fuzz, mutated } from '../support/fuzz';

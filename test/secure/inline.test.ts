@@ -4,9 +4,7 @@ import { dirname, join } from 'node:path';
 import secureConfigLoader from '@tsmx/secure-config';
 import fc from 'fast-check';
 import { inline } from '../../lib/secure/inline';
-import { dotenvx } from '../../lib/secure/inline/dotenvx';
-import { kqScheme } from '../../lib/secure/inline/kq';
-import { secureConfig } from '../../lib/secure/inline/secure-config';
+import { dotenvx, kqScheme, secureConfig } from '../../lib/secure/inline/schemes';
 import { CORPUS, failure, needsCorpus, read, scratch, scratchDir, SEED, withEnv } from '../support';
 import { fixture, KEY, load, opened, OTHER_KEY, saved, sealedFile } from '../support/envelope';
 

@@ -1,14 +1,50 @@
+// Finds private keys where sops looks for them, and says where it looked when none fits.
+import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Advice } from '../../../types/advice';
+import type { SealedFile } from '../../../types/document';
 import type { SecureOptions } from '../../../types/secure';
 import { readSecretFileSync } from '../../disk/secret-file';
-import { ConfigError, usageError } from '../../errors';
-import { hasOwnIdentity } from '../secret';
-import type { Identity } from './header';
-import { runKeyCommand } from './key-command';
+import { codeOf, ConfigError, usageError } from '../../errors';
+import { hasOwnIdentity, hasSecret } from '../secret';
+import type { Identity } from './crypt';
 import { parseIdentities } from './keys';
+
+/** Long enough for someone to answer a password manager's prompt. */
+export const PROGRAM_TIMEOUT_MS = 120_000;
+
+/** Splits a command line by the shell's quoting rules. Nothing is expanded. */
+function splitWords(command: string): string[] {
+  const words: string[] = [];
+  let word: string | undefined;
+  for (const [piece, single, double, escaped] of command.matchAll(/'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|./gs)) {
+    if (piece === '"' || piece === "'") throw usageError('the command has a quote that is not closed');
+    if (piece.trim()) word = (word ?? '') + (single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? piece);
+    else if (word !== undefined) {
+      words.push(word);
+      word = undefined;
+    }
+  }
+  return word === undefined ? words : [...words, word];
+}
+
+/** The output of a command that prints keys, run without a shell. Errors quote neither it nor its output. */
+function runKeyCommand(command: string, recipient: string | undefined): string {
+  const [program, ...args] = splitWords(command);
+  if (!program) throw usageError('the command is empty');
+  const isPrintable = recipient !== undefined && /^[ -~]{1,8192}$/.test(recipient);
+  const { error, status, stdout } = spawnSync(program, args, {
+    env: { ...process.env, ...(isPrintable && { SOPS_AGE_RECIPIENT: recipient }) },
+    stdio: ['ignore', 'pipe', 'ignore'],
+    encoding: 'utf8',
+    timeout: PROGRAM_TIMEOUT_MS,
+  });
+  if (error) throw usageError(`the command could not be run (${codeOf(error)})`);
+  if (status !== 0) throw usageError(`the command failed with status ${status}`);
+  return stdout;
+}
 
 /** What one place gave. Nothing but `identities` holds key material, and those show none when printed. */
 export interface KeyPlace {
@@ -29,8 +65,6 @@ export const KEY_OPTION = {
   identityFile: 'secure.identityFile',
   recipients: 'secure.recipients',
 };
-
-const NOT_SET = 'not set';
 
 function home(): string {
   try {
@@ -56,7 +90,7 @@ export function defaultKeyFile(): string {
   return keyFileIn(configFolders()[0]);
 }
 
-function look(place: string, read: () => string, file?: string): KeyPlace {
+function keysAt(place: string, read: () => string, file?: string): KeyPlace {
   try {
     return { place, file, identities: parseIdentities(read()) };
   } catch (error) {
@@ -86,14 +120,14 @@ function inFile(file: string, namedBy?: string): KeyPlace {
   }
   const pipe = pipeId(file);
   const place = namedBy ? `${namedBy} (${file})` : file;
-  const found = (pipe && fromPipes.get(pipe)) || look(place, () => readSecretFileSync(file), file);
+  const found = (pipe && fromPipes.get(pipe)) || keysAt(place, () => readSecretFileSync(file), file);
   if (pipe && found.identities.length > 0) fromPipes.set(pipe, found);
   return found;
 }
 
 function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {
   const value = process.env[name];
-  return value ? read(value) : { place: name, identities: [], problem: NOT_SET };
+  return value ? read(value) : { place: name, identities: [], problem: 'not set' };
 }
 
 /**
@@ -102,19 +136,18 @@ function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {
  */
 export function* keyPlaces(options: SecureOptions | undefined, wanted: readonly string[] = []): Generator<KeyPlace> {
   if (hasOwnIdentity(options)) {
-    for (const text of [options?.identity || []].flat()) yield look(KEY_OPTION.identity, () => String(text));
+    for (const text of [options?.identity || []].flat()) yield keysAt(KEY_OPTION.identity, () => String(text));
     for (const file of [options?.identityFile || []].flat()) yield inFile(file, KEY_OPTION.identityFile);
     return;
   }
-  yield inVariable('SOPS_AGE_KEY', (text) => look('SOPS_AGE_KEY', () => text));
+  yield inVariable('SOPS_AGE_KEY', (text) => keysAt('SOPS_AGE_KEY', () => text));
   for (const name of ['SOPS_AGE_KEY_FILE', 'SOPS_AGE_SSH_PRIVATE_KEY_FILE'])
     yield inVariable(name, (file) => inFile(file, name));
   for (const folder of configFolders()) yield inFile(keyFileIn(folder));
   for (const name of ['id_ed25519', 'id_rsa']) yield inFile(join(home(), '.ssh', name));
   for (const name of ['SOPS_AGE_KEY_CMD', 'SOPS_AGE_SSH_PRIVATE_KEY_CMD']) {
     for (const recipient of wanted.length > 0 ? wanted : [undefined]) {
-      const run = (command: string): string => runKeyCommand(command, recipient);
-      yield inVariable(name, (command) => look(name, () => run(command)));
+      yield inVariable(name, (command) => keysAt(name, () => runKeyCommand(command, recipient)));
     }
   }
 }
@@ -124,7 +157,7 @@ export function findIdentities(options?: SecureOptions): KeyPlace[] {
   return [...keyPlaces(options)];
 }
 
-export function describePlace({ place, identities, problem }: KeyPlace): string {
+function describePlace({ place, identities, problem }: KeyPlace): string {
   return `${place}: ${problem ?? `holds the key of ${identities.map(({ recipient }) => recipient.text).join(', ')}`}`;
 }
 
@@ -135,4 +168,41 @@ export function ownRecipients(options: SecureOptions | undefined): string[] {
     if (found.problem) throw usageError(describePlace(found), { advice: { ...KEY_OPTION, ...found.advice } });
     return found.identities.map(({ recipient }) => recipient.text);
   });
+}
+
+const MOST_LISTED = 20;
+
+function indented(lines: readonly string[]): string[] {
+  const unique = [...new Set(lines)];
+  const more = unique.length > MOST_LISTED ? [`and ${unique.length - MOST_LISTED} more`] : [];
+  return [...unique.slice(0, MOST_LISTED), ...more].map((line) => `  ${line.replace(/\p{Cc}/gu, '?').slice(0, 1000)}`);
+}
+
+/** Says who can open the file, where keys were looked for, and what to do. */
+export function noKeyError(
+  { file, options }: SealedFile,
+  wanted: readonly string[],
+  searched: readonly KeyPlace[],
+  notes: readonly string[] = [],
+): ConfigError {
+  const hasKeys = searched.some(({ identities }) => identities.length > 0);
+  const cause = hasKeys ? 'none of the keys found is one of its recipients' : 'no key for it was found';
+  const remedy = hasKeys
+    ? 'Use the key of a recipient, or ask one of them to add yours'
+    : `Give a private key in SOPS_AGE_KEY, SOPS_AGE_KEY_FILE or ${KEY_OPTION.identity}`;
+  const unused = hasSecret(options)
+    ? [`a secret does not open it: an age or SSH key goes in ${KEY_OPTION.identity}`]
+    : [];
+  const also = [...unused, ...notes];
+  const leaveAsText = `${searched.length > 0 ? '. ' : ''}secure: false leaves encrypted content as text.`;
+  const lines = [
+    `Cannot decrypt ${file}: ${cause}.`,
+    'It is encrypted for:',
+    ...indented(wanted),
+    ...(searched.length > 0 ? ['Looked for keys in:', ...indented(searched.map(describePlace))] : []),
+    ...(also.length > 0 ? ['Also:', ...indented(also)] : []),
+    (searched.length > 0 ? remedy : '') + leaveAsText,
+  ];
+  const advice = searched.reduce((all, place) => ({ ...all, ...place.advice }), { ...KEY_OPTION, leaveAsText });
+  return new ConfigError('DECRYPT', lines.join('\n'), { file, advice });
 }

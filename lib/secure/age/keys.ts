@@ -1,8 +1,6 @@
 import { usageError } from '../../errors';
-import { isAge } from './crypt';
-import { needsProgram, type Identity, type Recipient } from './header';
-import { sshRecipient } from './ssh';
-import { sshIdentity } from './ssh-private';
+import { isAge, needsProgram, type Identity, type Recipient } from './crypt';
+import { sshIdentity, sshRecipient } from './ssh';
 import { x25519Identity, x25519Recipient } from './x25519';
 
 export { generateIdentity } from './x25519';

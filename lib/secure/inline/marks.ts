@@ -1,3 +1,9 @@
+import type { PlainDocument, SealedFile } from '../../../types/document';
+import type { Path, Tree } from '../../../types/tree';
+import { withFile } from '../../errors';
+import { readAt } from '../../tree/access';
+import { isContainer, MAX_DEPTH, namesOf, tooDeep } from '../../tree/values';
+
 export type SchemeName = 'secure-config' | 'kq' | 'dotenvx';
 
 const SHAPES: Record<SchemeName, string> = {
@@ -26,4 +32,33 @@ export const HMAC_NAME = '__hmac';
 
 export function isHmac(value: unknown): value is string {
   return typeof value === 'string' && /^[\da-f]{64}$/i.test(value);
+}
+
+/** A copy of `node` in which each scalar is what `convert` makes of it. Undefined leaves it out. */
+export function mapScalars(node: unknown, convert: (value: unknown, path: Path) => unknown, path: Path = []): unknown {
+  if (!isContainer(node)) return convert(node, path);
+  if (path.length > MAX_DEPTH) throw tooDeep();
+  const copy = (Array.isArray(node) ? new Array<unknown>(node.length) : {}) as Tree;
+  for (const name of namesOf(node)) {
+    const child = mapScalars(node[name], convert, [...path, name]);
+    if (child !== undefined) copy[name] = child;
+  }
+  return copy;
+}
+
+/** The tool that the file belongs to, which is the one that new secrets are encrypted for. */
+export function schemeIn(file: string, document: PlainDocument): SchemeName | undefined {
+  let first: SchemeName | undefined;
+  withFile(file, () => mapScalars(document.tree, (value) => (first ??= schemeOf(value))));
+  if (first) return first;
+  if (isHmac(readAt(document.tree, [HMAC_NAME]))) return 'secure-config';
+  // A role shows only some of a file's values, so the others are searched too.
+  const texts = document.format.inlineSecrets?.texts(document.text) ?? [];
+  return texts.map(schemeOf).find((scheme) => scheme === 'kq');
+}
+
+/** The dotenvx public keys that a file names. */
+export function publicKeysIn(sealed: SealedFile): { suffix: string; key: string }[] {
+  const found = sealed.plain().text.matchAll(/DOTENV_PUBLIC_KEY(\w{0,100})[ \t"':=]{1,20}(0[23][\da-f]{64})/g);
+  return Array.from(found, ([, suffix = '', key = '']) => ({ suffix, key }));
 }

@@ -2,8 +2,7 @@ import type { Path } from '../../../types/tree';
 import { looksSecret, namesSecret } from '../../tree/secret-names';
 import { readAt } from '../../tree/access';
 import { isIndex, pathId } from '../../tree/path';
-import { mapScalars } from './find';
-import { resemblesEncrypted, schemeOf } from './marks';
+import { mapScalars, resemblesEncrypted, schemeOf } from './marks';
 
 /** A shorter secret turns up inside other text by chance. */
 const SHORTEST_SOUGHT = 8;

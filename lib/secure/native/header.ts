@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Tree } from '../../../types/tree';
-import { macIn, openBytes, sealBytes, type Binding } from './cipher';
-import type { Derivation, DerivedKey } from './keys';
-import type { NativeEntry } from './shape';
+import { macIn, openBytes, sealBytes } from './cipher';
+import type { Binding, Derivation, DerivedKey, NativeEntry } from './cipher';
 
 export const VERSION = 1;
 const LAYOUT: Binding = ['layout'];

@@ -1,22 +1,25 @@
 import { createSecretKey } from 'node:crypto';
 import type { OpenedDocument, RekeyOptions, SealedFile } from '../../../types/document';
 import type { Change, Path, Position } from '../../../types/tree';
-import { usageError, withFile } from '../../errors';
+import { ConfigError, usageError, withFile } from '../../errors';
 import { positionFinder } from '../../formats/positions';
+import { cannotHold } from '../../formats/storable';
+import { verifyEdit } from '../../formats/verify';
 import { isIndex } from '../../tree/path';
+import { decryptLayout, encryptDraft, type Earlier } from './crypt';
 import { dataKeyOf } from './data-key';
-import { decryptLayout } from './decrypt';
-import { type Earlier } from './encrypt';
 import { readMetadata, type Metadata } from './metadata';
-import type { Layout, Syntax } from './model';
-import { nodeFinder, treeOf } from './tree';
-import { writeSopsDraft, type WriteOptions } from './write';
+import { nodeFinder, SOPS_FILE, treeOf, type Layout, type Syntax } from './model';
+import { newKeys, planForNewFile, planForRekey, type KeyPlan } from './new-key';
 
-export const SCHEME = 'sops';
+interface WriteOptions extends Pick<Earlier, 'mayExpose'> {
+  /** Says who a new data key is for, when the present one is to be replaced. */
+  newPlan?: () => KeyPlan;
+}
 
 /** A SOPS file, decrypted and verified, or one that does not exist yet. */
 export class SopsDocument implements OpenedDocument {
-  readonly scheme = SCHEME;
+  readonly scheme = 'sops';
   readonly textual: boolean;
   readonly tree: unknown;
   #sealed: SealedFile;
@@ -69,13 +72,30 @@ export class SopsDocument implements OpenedDocument {
     const metadata = this.#stored?.metadata;
     if (!metadata)
       throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
-    return this.#write(() => this.#syntax.edit(this.#layout, []), { rekey: { metadata, options } });
+    return this.#write(() => this.#syntax.edit(this.#layout, []), { newPlan: () => planForRekey(metadata, options) });
   }
 
-  #write(makeDraft: () => Layout, options?: WriteOptions): Buffer {
-    const [sealed, syntax] = [this.#sealed, this.#syntax];
-    const reopen = (text: string): unknown => new SopsDocument(sealed, syntax, syntax.read(text)).tree;
-    const target = { sealed, syntax, earlier: this.#stored?.earlier, reopen };
-    return withFile(sealed.file, () => writeSopsDraft(target, makeDraft(), options));
+  /** Encrypts a draft, and checks that the result opens to the same values. */
+  #write(makeDraft: () => Layout, { newPlan, mayExpose }: WriteOptions = {}): Buffer {
+    const [sealed, syntax, earlier] = [this.#sealed, this.#syntax, this.#stored?.earlier];
+    return withFile(sealed.file, () => {
+      const draft = makeDraft();
+      const intended = treeOf(draft.root, (scalar) => syntax.valueOf(scalar));
+      const keys = newPlan ? newKeys(sealed, newPlan()) : (earlier ?? newKeys(sealed, planForNewFile(sealed)));
+      const text = encryptDraft(syntax, draft, keys, earlier && { ...earlier, mayExpose });
+      verifyEdit(intended, () => this.#readBack(text), [], SOPS_FILE);
+      // sops reads only UTF-8 with no byte-order mark, whatever the plain file was in.
+      return earlier ? sealed.plain().encode(text) : Buffer.from(text);
+    });
+  }
+
+  #readBack(text: string): unknown {
+    try {
+      return new SopsDocument(this.#sealed, this.#syntax, this.#syntax.read(text)).tree;
+    } catch (error) {
+      if (!(error instanceof ConfigError) || error.code !== 'DECRYPT') throw error;
+      const path = error.key === undefined ? [] : [error.key];
+      throw cannotHold(path, 'these values, as a readable one would read back differently', SOPS_FILE);
+    }
   }
 }

@@ -64,45 +64,25 @@ async function assumeRole(role: string, config: Sts.STSClientConfig): Promise<Km
   }
 }
 
-type Request = (
-  client: Kms.KMSClient,
-  common: { KeyId: string; EncryptionContext?: Record<string, string> },
-) => Promise<Uint8Array | undefined>;
-
-async function call(fields: Tree, request: Request): Promise<Buffer> {
+/** Has KMS wrap or unwrap `bytes` with the key of a `kms` entry. */
+export async function askKms(fields: Tree, action: 'wrap' | 'unwrap', bytes: Buffer): Promise<Buffer> {
   const fault = faultIn(fields);
   if (fault) throw new ConfigError('INVALID', fault);
   const [arn, role, { context }] = [textIn(fields, 'arn'), textIn(fields, 'role'), fields];
   const config = { region: KEY_ARN.exec(arn)?.[1], profile: textIn(fields, 'aws_profile') || undefined };
-  const client = new (loadKms().KMSClient)({ ...config, ...(role && { credentials: await assumeRole(role, config) }) });
+  const { KMSClient, EncryptCommand, DecryptCommand } = loadKms();
+  const client = new KMSClient({ ...config, ...(role && { credentials: await assumeRole(role, config) }) });
   const pairs = isTree(context) ? Object.entries(context).map(([name, value]) => [name, String(value)] as const) : [];
+  const common = { KeyId: arn, ...(pairs.length > 0 && { EncryptionContext: Object.fromEntries(pairs) }) };
   try {
-    return Buffer.from(
-      (await request(client, {
-        KeyId: arn,
-        ...(pairs.length > 0 && { EncryptionContext: Object.fromEntries(pairs) }),
-      })) ?? [],
-    );
+    const answer =
+      action === 'wrap'
+        ? (await client.send(new EncryptCommand({ ...common, Plaintext: bytes }), deadline())).CiphertextBlob
+        : (await client.send(new DecryptCommand({ ...common, CiphertextBlob: bytes }), deadline())).Plaintext;
+    return Buffer.from(answer ?? []);
   } finally {
     client.destroy();
   }
-}
-
-export function unwrapWithKms(fields: Tree): Promise<Buffer> {
-  const CiphertextBlob = Buffer.from(textIn(fields, 'enc'), 'base64');
-  return call(
-    fields,
-    async (client, common) =>
-      (await client.send(new (loadKms().DecryptCommand)({ ...common, CiphertextBlob }), deadline())).Plaintext,
-  );
-}
-
-export function wrapWithKms(fields: Tree, Plaintext: Buffer): Promise<Buffer> {
-  return call(
-    fields,
-    async (client, common) =>
-      (await client.send(new (loadKms().EncryptCommand)({ ...common, Plaintext }), deadline())).CiphertextBlob,
-  );
 }
 
 /** A failure in one line. A reply that did not parse is quoted by its error, and may hold a key. */

@@ -1,7 +1,7 @@
 import type { Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import { isTree } from '../../tree/values';
-import { MAX_RECIPIENTS, tooManyRecipients } from '../age/header';
+import { MAX_RECIPIENTS, tooManyRecipients } from '../age/crypt';
 import { timeScalar } from './scalars';
 import { selectorOf, type Selector } from './selector';
 

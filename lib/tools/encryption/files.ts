@@ -1,11 +1,43 @@
-import type { OpenedDocument, SealedFile } from '../../../types/document';
-import type { RewriteOptions, RotateOptions } from '../../../types/tools';
+import { randomBytes } from 'node:crypto';
+import { basename, dirname, join } from 'node:path';
+import type { Envelope, OpenedDocument, SealedFile } from '../../../types/document';
+import type { EditFileOptions, Editor, RewriteOptions, RotateOptions, SourceOptions } from '../../../types/tools';
+import { readBytesSync, readExistingSync } from '../../disk/read';
 import { updateFile } from '../../disk/update';
+import { sealedFile } from '../../documents/open';
 import { ConfigError, usageError } from '../../errors';
-import { prepareRekey, sops } from '../../secure/sops';
+import { ageFile } from '../../secure/age-file';
+import { isAge } from '../../secure/age/crypt';
+import { envelopeFor } from '../../secure/envelopes';
+import { native } from '../../secure/native';
 import { secureOptions } from '../../secure/options';
-import { envelopeOf, encryptPlain } from './envelope';
-import { contentOf, sealedFiles } from './source';
+import { hasSecret } from '../../secure/secret';
+import { isSopsContent, prepareRekey, sops } from '../../secure/sops';
+import { formatOf } from '../format-of';
+
+/** Gives the function that prepares any version of `file` for the envelopes. The secret is read once, and unwrapped keys are shared. */
+export function sealedFiles(file: string, source: SourceOptions): (bytes: Buffer) => SealedFile {
+  const format = source.format ?? (formatOf(file) ? undefined : formatOf(file, source.content));
+  const secure = secureOptions(source.secure);
+  const keys = new Map<string, Buffer>();
+  return (bytes) => sealedFile(bytes, { file, format, secure, keys });
+}
+
+/** The envelope that the content is really in, whatever its name or the keys at hand suggest. */
+export function envelopeOf(sealed: SealedFile): Envelope | undefined {
+  if (sealed.bytes.length === 0) return undefined;
+  const envelope = envelopeFor({ ...sealed, options: { ...sealed.options, allowPlain: true } });
+  if (envelope === ageFile && !isAge(sealed.bytes)) return undefined;
+  return envelope === sops && !isSopsContent(sealed) ? undefined : envelope;
+}
+
+/** Encrypts plain content: with a secret natively, a `.age` file whole, and else as SOPS does. */
+async function encryptPlain(plain: SealedFile): Promise<Buffer> {
+  const usesSecret = hasSecret(plain.options) && !plain.options.recipients?.length;
+  const envelope = usesSecret ? native : /\.age$/i.test(plain.file) ? ageFile : sops;
+  await envelope.fetchKeys?.(plain);
+  return (envelope as Required<Envelope>).seal(plain);
+}
 
 const MOST_ATTEMPTS = 10;
 
@@ -34,7 +66,7 @@ async function rewrite(
   if (options.inPlace && options.content) throw usageError(`${file} cannot be changed in place`);
   const sealedFile = sealedFiles(file, options);
   for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-    const bytes = contentOf(file, options);
+    const bytes = options.content ?? readExistingSync(file);
     const result = await transform(sealedFile(bytes));
     if (!options.inPlace || (await replaceIfUnchanged(file, bytes, result))) return result;
   }
@@ -81,4 +113,45 @@ export async function rotateFile(file: string, options: RotateOptions = {}): Pro
     if (document.scheme === sops.name) await prepareRekey(sealed, change);
     return document.rekey(change);
   });
+}
+
+const NOTHING = Buffer.alloc(0);
+
+async function keepBeside(file: string, bytes: Buffer): Promise<ConfigError> {
+  const copy = join(dirname(file), `edited-${randomBytes(3).toString('hex')}.${basename(file)}`);
+  await replaceIfUnchanged(copy, undefined, bytes);
+  const message = `${file} changed while it was being edited, and was left as it is. Your version is in ${copy}`;
+  return new ConfigError('LOCKED', message, { file });
+}
+
+/**
+ * Lets `editor` change a file's plain content, and saves that under the same keys. A missing file is made, encrypted.
+ * Gives false if nothing changed. A change that someone made meanwhile is never overwritten.
+ */
+export async function editFile(file: string, editor: Editor, options: EditFileOptions = {}): Promise<boolean> {
+  const sealedFile = sealedFiles(file, options);
+  const bytes = readBytesSync(file);
+  // Trying now shows a lack of keys before any work is done.
+  const sealed = sealedFile(bytes ?? (await encryptPlain(sealedFile(NOTHING))));
+  const document = await openSealed(sealed);
+  const original = bytes ? (document?.reveal() ?? bytes) : NOTHING;
+
+  let [plain, mistake]: [Buffer, Error | undefined] = [original, undefined];
+  for (;;) {
+    plain = await editor(plain, mistake);
+    if (plain.equals(original)) return false;
+    let next: Buffer;
+    try {
+      // SOPS reads dotenv and INI by rules of its own, so there only the envelope can tell what is wrong.
+      if (document?.scheme !== 'sops') void sealed.plain(plain).tree;
+      next = document ? document.revise(plain) : plain;
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      mistake = error;
+      continue;
+    }
+    if (await replaceIfUnchanged(file, bytes, next)) return true;
+    if (options.retry) return editFile(file, editor, options);
+    throw await keepBeside(file, next);
+  }
 }

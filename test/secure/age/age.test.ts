@@ -8,7 +8,7 @@ import { ageFile } from '../../../lib/secure/age-file';
 import { decrypt, encrypt } from '../../../lib/secure/age/crypt';
 import { defaultKeyFile, findIdentities } from '../../../lib/secure/age/identities';
 import { parseIdentities, parseRecipient, recipientsOf } from '../../../lib/secure/age/keys';
-import { toWire } from '../../../lib/secure/age/ssh-wire';
+import { toWire } from '../../../lib/secure/age/ssh';
 import { BUILT, ConfigError, failure, needsProgram, Provider, read, scratch } from '../../support';
 import { ALICE, AS_ALICE, BOB, CAROL, fixture, fixturePath, isolate, sealedFile } from '../sops/support';
 

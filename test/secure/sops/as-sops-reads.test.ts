@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { createSecretKey } from 'node:crypto';
 import { sops } from '../../../lib/secure/sops';
-import { decryptScalar } from '../../../lib/secure/sops/cipher';
+import { decryptScalar } from '../../../lib/secure/sops/scalars';
 import { failure, formats } from '../../support';
 import { changedNames, isolate, open, seal, sealedFile } from './support';
 

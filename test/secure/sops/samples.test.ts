@@ -1,10 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sops } from '../../../lib/secure/sops';
+import { sops, syntaxOf } from '../../../lib/secure/sops';
 import { rememberDataKey } from '../../../lib/secure/sops/data-key';
 import { readMetadata } from '../../../lib/secure/sops/metadata';
-import { syntaxOf } from '../../../lib/secure/sops/syntaxes';
 import { CORPUS, ConfigError, failure, needsCorpus, read } from '../../support';
 import { changedNames, fixture, isolate, sealedFile } from './support';
 

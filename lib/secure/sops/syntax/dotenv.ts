@@ -4,8 +4,7 @@ import { isName, quote, scanDotenv } from '../../../formats/dotenv';
 import { cannotHold } from '../../../formats/storable';
 import { reservedKey, type Branch, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf as typedValue } from '../scalars';
-import { flatten } from './flat-metadata';
-import { blankRow, intendedRows, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
+import { blankRow, flatten, intendedRows, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 
 const PREFIX = 'sops_';

@@ -9,9 +9,8 @@ import { pathId } from '../../../tree/path';
 import { isTree, PROTO } from '../../../tree/values';
 import { METADATA_KEY, reservedKey, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf } from '../scalars';
-import { flatten } from './flat-metadata';
 import { commentRow, rowsLayoutOf, readRows, sectionRow, spellRowName, spellRowValue, TOP_SECTION } from './ini-rows';
-import { blankRow, intendedRows, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
+import { blankRow, flatten, intendedRows, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 
 const RULES: ValueRules = { holder: 'a SOPS INI file', valueOf, scalarFor: stringScalar };

@@ -1,13 +1,23 @@
 // What YAML and JSON share: their metadata is one entry of the root.
-import type { Tree } from '../../../../types/tree';
+import type { Change, Tree } from '../../../../types/tree';
+import { usageError } from '../../../errors';
 import { applySplices, lineEndOf, type Splice } from '../../../formats/splice';
 import { isTree } from '../../../tree/values';
 import { badMetadata } from '../metadata';
-import { entriesOf, flowCuts, METADATA_KEY } from '../model';
-import type { NestedDialect, Entry, Layout, MetadataBlock, NestedLayout, Range, Syntax } from '../model';
-import { valueOf } from '../scalars';
-import { treeOf } from '../tree';
-import { draft, reveal, editPlain } from './nested-plain';
+import { entriesOf, flowCuts, isCommentItem, METADATA_KEY, reservedKey, treeOf } from '../model';
+import type {
+  Branch,
+  Comment,
+  Entry,
+  Layout,
+  Leaf,
+  MetadataBlock,
+  NestedDialect,
+  NestedLayout,
+  Range,
+  Syntax,
+} from '../model';
+import { scalarFor, valueOf } from '../scalars';
 
 function metadataIn(text: string, entry: Entry, range: Range): MetadataBlock {
   const data = treeOf(entry.value, valueOf);
@@ -76,4 +86,75 @@ export function nestedSyntax(dialect: NestedDialect): Syntax<NestedLayout> {
 export function spellFloat(value: number): string {
   if (Object.is(value, -0)) return '-0.0';
   return Number.isInteger(value) && !Number.isSafeInteger(value) ? value.toExponential() : `${value}`;
+}
+
+// Between a decrypted YAML or JSON layout and the plain file, which is edited by its own format.
+
+/** What confstack makes of a scalar in a plain file, remembered for the length of one pass. */
+function plainReader(dialect: NestedDialect, text: string): (leaf: Leaf) => unknown {
+  const known = new Map<string, unknown>();
+  return ({ start, end }) => {
+    const source = text.slice(start, end);
+    if (!known.has(source)) known.set(source, (dialect.format().parse(`{"value": ${source} }`) as Tree).value);
+    return known.get(source);
+  };
+}
+
+function reveal(dialect: NestedDialect, { text, root, cut }: NestedLayout): string {
+  const [eol, readPlain] = [lineEndOf(text), plainReader(dialect, text)];
+  const splices: Splice[] = cut ? [{ ...cut, text: '' }] : [];
+  const put = ({ start, end }: Range, replacement: string): unknown => splices.push({ start, end, text: replacement });
+  const commentLines = (comment: Pick<Comment, 'text'>): string => comment.text.replace(/\r\n?|\n/g, `${eol}#`);
+
+  const revealLeaf = (leaf: Leaf, parent: Branch): void => {
+    const { scalar, ciphertext } = leaf;
+    if (!scalar || !(ciphertext || (leaf.isUnusual && readPlain(leaf) !== valueOf(scalar)))) return;
+    put(leaf, dialect.display?.(scalar, leaf, parent, text) ?? dialect.spell(scalar, leaf));
+    if (leaf.rest) put(leaf.rest, '');
+  };
+  const revealBranch = (branch: Branch): void => {
+    const entries = entriesOf(branch);
+    if (branch.inFlow) for (const range of flowCuts(entries, isCommentItem)) put(range, '');
+    const standsForList = entries.every(isCommentItem) ? entries[0] : undefined;
+    for (const item of branch.items) {
+      if (item.kind === 'comment') {
+        if (item.ciphertext) put(item, commentLines(item));
+      } else if (item.value.kind !== 'leaf') revealBranch(item.value);
+      else if (item.value.scalar?.type !== 'comment') revealLeaf(item.value, branch);
+      else if (!branch.inFlow) {
+        put(
+          { start: item.start, end: item.value.end },
+          `${item === standsForList ? ' [] ' : ''}#${commentLines(item.value.scalar)}`,
+        );
+      }
+    }
+  };
+  revealBranch(root);
+  return applySplices(text, splices);
+}
+
+function draft(dialect: NestedDialect, plainText: string): NestedLayout {
+  const layout = dialect.parse(plainText, true);
+  if (entriesOf(layout.root).some(({ key }) => key === METADATA_KEY)) throw reservedKey(METADATA_KEY);
+  const readPlain = plainReader(dialect, layout.text);
+  // Encrypting must not change a value, so confstack's reading wins over Go's.
+  const retype = (branch: Branch): void => {
+    for (const { value: node } of entriesOf(branch)) {
+      if (node.kind !== 'leaf') retype(node);
+      else if (node.isUnusual && node.scalar) {
+        const value = readPlain(node);
+        node.isUnusual = node.scalar.type === 'time' || !Object.is(value, valueOf(node.scalar));
+        if (node.isUnusual) node.scalar = scalarFor(value);
+      }
+    }
+  };
+  retype(layout.root);
+  return layout;
+}
+
+function editPlain(dialect: NestedDialect, opened: NestedLayout, changes: readonly Change[]): NestedLayout {
+  const [text, format] = [reveal(dialect, opened), dialect.format()];
+  if (changes.length === 0) return draft(dialect, text);
+  if (!format.edit) throw usageError('a SOPS file can be saved only in a format that edits in place');
+  return draft(dialect, format.edit(text, changes, { spacing: dialect.spacing }));
 }

@@ -2,12 +2,14 @@
 import type { Change, Path, Tree } from '../../../../types/tree';
 import { cannotHold } from '../../../formats/storable';
 import { storableChanges } from '../../../formats/verify';
+import { readAt } from '../../../tree/access';
 import { applyChanges } from '../../../tree/diff';
 import { childOf } from '../../../tree/equal';
+import { isIndex } from '../../../tree/path';
 import { isObject, isTree, PROTO } from '../../../tree/values';
-import { notAMap, type Comment, type Layout, type Leaf, type MetadataBlock, type Scalar } from '../model';
-import { treeOf } from '../tree';
-import { unflatten } from './flat-metadata';
+import { MAX_RECIPIENTS, tooManyRecipients } from '../../age/crypt';
+import { badMetadata } from '../metadata';
+import { notAMap, treeOf, type Comment, type Layout, type Leaf, type MetadataBlock, type Scalar } from '../model';
 
 /** One or more whole lines. Their text is `head + body + tail`, where `body` is the part that may be encrypted. */
 export interface Row {
@@ -21,7 +23,7 @@ export interface Row {
   isMetadata?: boolean;
 }
 
-export interface PlacedRow extends Row {
+interface PlacedRow extends Row {
   start: number;
   node?: Leaf | Comment;
 }
@@ -63,7 +65,7 @@ function metadataIn(rows: readonly Row[], prefix: string): MetadataBlock | undef
   };
 }
 
-/** All of a layout but its root. `prefix` starts the names of the metadata. */
+/** Joins rows into a text, gives each its offset, and sets apart the metadata, whose names start with `prefix`. */
 export function placeRows(all: readonly Row[], prefix: string): Omit<RowLayout, 'root'> {
   const rows: PlacedRow[] = [];
   let start = 0;
@@ -72,15 +74,8 @@ export function placeRows(all: readonly Row[], prefix: string): Omit<RowLayout, 
     start += textOf(row).length;
   }
   const eol = all[0]?.tail.endsWith('\r\n') ? '\r\n' : '\n';
-  return {
-    text: all.map(textOf).join(''),
-    rows,
-    eol,
-    metadata: metadataIn(
-      all.filter((row) => row.isMetadata),
-      prefix,
-    ),
-  };
+  const metadataRows = all.filter((row) => row.isMetadata);
+  return { text: all.map(textOf).join(''), rows, eol, metadata: metadataIn(metadataRows, prefix) };
 }
 
 /** The rows of a decrypted layout, with what they mean in place of their ciphertext. */
@@ -117,4 +112,35 @@ export function updatedRow(row: Row, values: Tree, at: Path, rules: ValueRules):
   const value = childOf(values, name);
   if (value === undefined) return [];
   return [value === rules.valueOf(scalar) ? row : { ...row, scalar: scalarAt([...at, name], value, rules) }];
+}
+
+// dotenv and INI hold the metadata as names such as `age__list_0__map_enc`.
+
+const MOST_STEPS = 8;
+
+export function flatten(value: unknown, name = ''): [name: string, text: string][] {
+  if (value === null || value === undefined) return [];
+  if (!isObject(value)) return [[name, `${value as string}`.replaceAll('\n', '\\n')]];
+  const step = Array.isArray(value) ? '__list_' : '__map_';
+  return Object.entries(value).flatMap(([key, child]) => flatten(child, name ? name + step + key : key));
+}
+
+function unflatten(fields: readonly (readonly [name: string, text: string])[]): Tree {
+  const data: Tree = {};
+  for (const [name, text] of fields) {
+    const [first = '', ...steps] = name.split(/__(?=map_|list_)/);
+    if (steps.length > MOST_STEPS || name.includes(PROTO)) continue;
+    let [parent, key] = [data, first];
+    for (const step of steps) {
+      const isList = step.startsWith('list_');
+      const child = readAt(parent, [key]) ?? (parent[key] = isList ? [] : {});
+      key = step.slice(step.indexOf('_') + 1);
+      if (!isObject(child) || Array.isArray(child) !== isList || (isList && !isIndex(key)))
+        throw badMetadata('its names conflict');
+      if (isList && Number(key) >= MAX_RECIPIENTS) throw tooManyRecipients();
+      parent = child;
+    }
+    parent[key] = text.replaceAll('\\n', '\n');
+  }
+  return data;
 }

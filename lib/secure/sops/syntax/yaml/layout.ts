@@ -1,19 +1,10 @@
-import {
-  isAlias,
-  isCollection,
-  isMap,
-  isScalar,
-  type ParsedNode,
-  type Scalar as YamlScalar,
-  type YAMLMap,
-  type YAMLSeq,
-} from 'yaml';
+import { isAlias, isCollection, isMap, isScalar } from 'yaml';
+import type { ParsedNode, Scalar as YamlScalar, YAMLMap, YAMLSeq } from 'yaml';
 import { problemAt } from '../../../../formats/yaml/compose';
 import { MAX_DEPTH, tooDeep } from '../../../../tree/values';
 import { notAMap, type Branch, type Comment, type Entry, type Leaf, type Node, type Range } from '../../model';
 import { bytesScalar, stringScalar } from '../../scalars';
-import { goScalar, isUnusual } from '../go-scalars';
-import { isBare, type SopsYamlSource } from './source';
+import { goScalar, isBare, isUnusual, type SopsYamlSource } from './source';
 
 const COMMENTS_THEN_GAP = /(?: *#[^\n]*\n)+ *\r?\n/y;
 

@@ -1,17 +1,23 @@
+// Reading a file of any format and envelope: its values with a key, or what shows without one.
 import type { Document } from '../../../types/document';
 import type { Place, Store } from '../../../types/store';
-import type { ReadOptions } from '../../../types/tools';
+import type { Inspection, InspectOptions, ReadOptions } from '../../../types/tools';
 import type { Path } from '../../../types/tree';
-import { withFile } from '../../errors';
-import { isAge } from '../../secure/age/crypt';
+import { readExistingSync } from '../../disk/read';
 import { fetchKeys, openDocument } from '../../documents/open';
+import { withFile } from '../../errors';
+import { Provider } from '../../provider';
+import { isAge } from '../../secure/age/crypt';
 import { secureOptions } from '../../secure/options';
 import { Memory } from '../../stores/memory';
+import { readAt } from '../../tree/access';
+import { forEachLeaf } from '../../tree/diff';
+import { joinKey } from '../../tree/path';
+import { REDACTED } from '../../tree/secret-names';
 import { clone, isObject } from '../../tree/values';
 import { formatOf } from '../format-of';
 import { parseCrumb } from './crumb';
-import { openSealed } from './files';
-import { contentOf, sealedFiles } from './source';
+import { envelopeOf, openSealed, sealedFiles } from './files';
 
 type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt'>;
 
@@ -56,7 +62,7 @@ async function openCrumb(file: string, bytes: Buffer, { secure }: ReadOptions): 
  * is a crumb vault, and so is an age file whose name suggests no format.
  */
 export async function readStore(file: string, options: ReadOptions = {}): Promise<Store> {
-  const bytes = contentOf(file, options);
+  const bytes = options.content ?? readExistingSync(file);
   if (options.format === 'crumb' || (!options.format && !formatOf(file) && isAge(bytes)))
     return new ReadOnce(file, await openCrumb(file, bytes, options));
   const secure = secureOptions(options.secure && { ...options.secure, allowPlain: true });
@@ -64,4 +70,37 @@ export async function readStore(file: string, options: ReadOptions = {}): Promis
   const spec = { ...options, file, format, secure, keys: new Map<string, Buffer>() };
   await fetchKeys(bytes, spec);
   return new ReadOnce(file, openDocument(bytes, spec));
+}
+
+const VARIABLE = /\$\{[\w.:]+\}/.source;
+const REFERENCE = new RegExp(`^(?:secret:\\S+|\\$ENV:\\w+|${VARIABLE}|\\w+://[^\\s/:]*:${VARIABLE}@\\S*)$`);
+
+/** False for an empty value, and for one that only says where a secret is, such as `secret:name` or `${NAME}`. */
+function mayBeSecret(value: unknown): boolean {
+  if (typeof value === 'string') return value !== '' && !REFERENCE.test(value);
+  return typeof value === 'number' || typeof value === 'bigint';
+}
+
+function secretPaths(tree: unknown, { schema, exclude }: InspectOptions): Path[] {
+  const provider = new Provider();
+  provider.stores.file = Object.assign(new Memory(), { store: tree });
+  if (schema) provider.schema(schema as string);
+  const redacted: unknown = provider.secrets({ exclude }).redacted();
+  const paths: Path[] = [];
+  forEachLeaf(tree, (path, value) => readAt(redacted, path) === REDACTED && mayBeSecret(value) && paths.push(path));
+  return paths;
+}
+
+/** What can be told of a file without a key. */
+export function inspectFile(file: string, options: InspectOptions = {}): Inspection {
+  const sealed = sealedFiles(file, { format: options.format, content: options.content })(
+    options.content ?? readExistingSync(file),
+  );
+  const envelope = envelopeOf(sealed);
+  const { recipients, readable } = envelope?.describe(sealed) ?? { recipients: [], readable: sealed.plain().tree };
+  const exposed = secretPaths(readable, options).map((path) => ({
+    key: joinKey(path),
+    line: sealed.plain().locate(path)?.line,
+  }));
+  return { ...(envelope && { scheme: envelope.name }), recipients, exposed };
 }

@@ -1,13 +1,50 @@
-import type { SealedFile } from '../../../types/document';
+// Reads and writes the top-level entries of a file.
+import type { PlainDocument, SealedFile } from '../../../types/document';
 import type { SecureOptions } from '../../../types/secure';
-import type { Tree } from '../../../types/tree';
-import { withFile, type ConfigError } from '../../errors';
+import type { Change, Tree } from '../../../types/tree';
+import { usageError, withFile, type ConfigError } from '../../errors';
+import { cannotHold } from '../../formats/storable';
+import { diff } from '../../tree/diff';
+import { childOf, isEqual } from '../../tree/equal';
 import { isTree, namesOf } from '../../tree/values';
-import { cannotDecrypt, noSecret } from '../failure';
-import { hasSecret, openWithAnySecret } from '../secret';
-import { deriveKey, openValue, type Derivation, type DerivedKey } from './cipher';
-import { isHeader, manifestOf, openHeader, VERSION, type Header, type Manifest } from './header';
-import { HEADER, isEntry, looksNative } from './shape';
+import { cannotDecrypt, hasSecret, noSecret, openWithAnySecret } from '../secret';
+import { deriveKey, HEADER, isEntry, looksNative, newDerivation, openValue, sealValue } from './cipher';
+import type { Derivation, DerivedKey } from './cipher';
+import { isHeader, manifestOf, openHeader, sealHeader, VERSION, type Header, type Manifest } from './header';
+
+// The file that people see, as named entries. A list of variables has no nesting, so there an entry is the text
+// `alg:…,value:…`.
+
+const isFlat = (document: PlainDocument): boolean => document.format.variables !== undefined;
+
+function fieldsIn(text: unknown): unknown {
+  if (typeof text !== 'string' || !text.startsWith('alg:')) return text;
+  const fields = text.split(',').map((field) => field.split(':'));
+  return fields.every((field) => field.length === 2) ? Object.fromEntries(fields) : text;
+}
+
+/** Undefined when the root is not an object. */
+export function readEntries(sealed: SealedFile): Tree | undefined {
+  const document = sealed.plain();
+  const tree = document.tree;
+  if (!isTree(tree)) return undefined;
+  return isFlat(document) ? Object.fromEntries(namesOf(tree).map((name) => [name, fieldsIn(tree[name])])) : tree;
+}
+
+/** An entry as `document` can hold it. */
+function asWritten(document: PlainDocument, entry: object | undefined): unknown {
+  if (!entry || !isFlat(document)) return entry;
+  return Object.entries(entry)
+    .map((field) => field.join(':'))
+    .join(',');
+}
+
+/** The top-level values that `isEncrypted` does not claim. */
+export function readableEntries(sealed: SealedFile, isEncrypted: (entry: unknown) => boolean): Tree {
+  const entries = readEntries(sealed) ?? {};
+  const names = namesOf(entries).filter((name) => !isEncrypted(entries[name]));
+  return Object.fromEntries(names.map((name) => [name, entries[name]]));
+}
 
 /** A file's values, and whatever of its encryption a save can keep. */
 export interface Contents {
@@ -100,4 +137,42 @@ export function readContents(sealed: SealedFile, written: Tree): Contents {
   if (reason) throw cannotDecrypt(sealed, reason);
   if (!opening?.isFirst) return { values, layout: opened.layout, needsRekey: true };
   return { values, layout: opened.layout, sealing: { key, derivation: header, entries } };
+}
+
+const HOLDER = 'an encrypted file';
+
+export function asValues(root: unknown): Tree {
+  if (!isTree(root)) throw cannotHold([], 'anything but an object at the top', HOLDER);
+  if (childOf(root, HEADER) !== undefined) throw cannotHold([HEADER], 'a key of this name, which is reserved', HOLDER);
+  return root;
+}
+
+/**
+ * `outer` with the entries for `next`. Where `before.sealing` is given its key stays, and so does the ciphertext of
+ * each value that is the same. Comments in `outer` stay as they are.
+ */
+export function writeContents(sealed: SealedFile, outer: PlainDocument, before: Contents, next: Contents): Buffer {
+  return withFile(sealed.file, () => {
+    if (outer.format.inlineSecrets) throw usageError('its format takes `ENC:` values, and cannot be encrypted whole');
+    const { sealing } = before;
+    const derivation = sealing?.derivation ?? newDerivation(sealed.options);
+    const key = sealing?.key ?? deriveKey(sealed.options, derivation, sealed.keys);
+    const alg = sealed.options?.alg;
+
+    const entries = new Map<string, object>();
+    for (const name of namesOf(next.values)) {
+      const value = next.values[name];
+      const kept = isEqual(childOf(before.values, name), value) ? sealing?.entries.get(name) : undefined;
+      if (value !== undefined) entries.set(name, kept ?? sealValue(key, name, value, alg));
+    }
+
+    const header = sealHeader(key, derivation, manifestOf(entries), next.layout, alg);
+    const written: Tree = { [HEADER]: asWritten(outer, header) };
+    for (const [name, entry] of entries) written[name] = asWritten(outer, entry);
+    const current = outer.tree;
+    // A format without types reads the version back as text, which is no reason to write it again.
+    const isSameVersion = ({ path }: Change): boolean => path[0] === HEADER && path[1] === 'version';
+    const changes = diff(current, written).filter((change) => !isSameVersion(change));
+    return outer.edit(changes);
+  });
 }
