@@ -91,7 +91,8 @@ function firstFit(rulesFile: string, file: string): CreationRule | undefined {
     readRules(rulesFile).find(({ pathRegex }, index) => {
       const matches = compilePattern(pathRegex);
       if (!matches) throw invalid(`the path_regex of rule ${index + 1} is not a valid pattern`);
-      return matches(path);
+      // A rule written with `/` must also hold on Windows, or a later rule's recipients would get the file.
+      return matches(path) || matches(path.replaceAll(sep, '/'));
     }),
   );
 }
