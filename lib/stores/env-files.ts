@@ -17,13 +17,16 @@ export function readEnvFiles(
   variables: Record<string, string | undefined>,
   options: Pick<EnvOptions, 'files' | 'prefix' | 'lowerCase'>,
   isWanted: (name: string, stripped: string) => boolean,
+  /** Given where letter case does not count. */
+  respell?: (name: string) => string,
 ): Map<string, VariableFromFile> {
   const { files, prefix = '' } = options;
   if (files !== true && !Array.isArray(files)) throw usageError('env({ files }) takes a list of names, or true');
   const found = new Map<string, VariableFromFile>();
   for (const [name, file] of Object.entries(variables)) {
-    const standsFor = name.slice(0, -SUFFIX.length);
-    const stripped = name.endsWith(SUFFIX) ? stripName(standsFor, options) : undefined;
+    const stem = name.slice(0, -SUFFIX.length);
+    const standsFor = respell?.(stem) ?? stem;
+    const stripped = (respell ? name.toUpperCase() : name).endsWith(SUFFIX) ? stripName(standsFor, options) : undefined;
     if (!file || stripped === undefined || !isWanted(standsFor, stripped)) continue;
     const spellings = [standsFor, standsFor.slice(prefix.length), stripped];
     if (

@@ -4,7 +4,7 @@ import { usageError } from '../errors';
 import { parseValue } from '../tree/numbers';
 import type { VariableFromFile } from './env-files';
 import { fileReading } from './files';
-import { splitName, stripName, transformEntry } from '../tree/names';
+import { isSameButForCase, respellName, splitName, stripName, transformEntry } from '../tree/names';
 import { TextStore, type TypedEntry } from './text-store';
 
 /** A string or RegExp is the separator, and an array is the whitelist. */
@@ -27,6 +27,8 @@ export class Env extends TextStore {
   transform: Transform | false;
   files: EnvOptions['files'];
   #variables: EnvOptions['env'];
+  /** To Windows, `Path` and `PATH` are one variable. */
+  #ignoresCase: boolean;
 
   constructor(argument?: EnvArgument | null) {
     const options = toOptions(argument);
@@ -41,6 +43,7 @@ export class Env extends TextStore {
     this.transform = options.transform ?? false;
     this.files = options.files;
     this.#variables = options.env;
+    this.#ignoresCase = process.platform === 'win32' && (options.env ?? process.env) === process.env;
     if (this.files === true && !this.prefix) {
       throw usageError('env({ files: true }) needs a prefix, or it would read every *_FILE variable. List the names.');
     }
@@ -58,8 +61,9 @@ export class Env extends TextStore {
     for (const name of Object.keys(variables)) {
       const secret = fromFiles ? fromFiles.get(name) : undefined;
       const text = secret?.text ?? variables[name];
-      const entry = text === undefined ? undefined : this.#entryFor(secret?.standsFor ?? name, text);
-      if (entry) entries.push(secret ? { ...entry, name, file: secret.file, secret: true } : entry);
+      const entry =
+        text === undefined ? undefined : this.#entryFor(secret?.standsFor ?? this.#respell(name), text, name);
+      if (entry) entries.push(secret ? { ...entry, file: secret.file, secret: true } : entry);
     }
     this.fill(entries);
     return this.store;
@@ -74,10 +78,23 @@ export class Env extends TextStore {
     // A transform may rename a variable before the filter sees it.
     const isWanted = (name: string, stripped: string): boolean =>
       Boolean(this.transform) || this.#admits(stripped) || this.#admits(name);
-    return fileReading().readEnvFiles(variables, this, isWanted);
+    return fileReading().readEnvFiles(
+      variables,
+      this,
+      isWanted,
+      this.#ignoresCase ? (name) => this.#respell(name) : undefined,
+    );
   }
 
-  #entryFor(name: string, text: string): TypedEntry | undefined {
+  /** The name as the options spell it, which is how the program will ask for it. */
+  #respell(name: string): string {
+    if (!this.#ignoresCase) return name;
+    const files = typeof this.files === 'object' ? this.files.map((item) => item.replace(/_FILE$/, '')) : [];
+    // After a transform, the whitelist holds keys and not variables.
+    return respellName(name, this.prefix, this.transform ? files : [...files, ...this.whitelist]);
+  }
+
+  #entryFor(name: string, text: string, variable: string): TypedEntry | undefined {
     const stripped = stripName(name, this);
     if (stripped === undefined) return undefined;
     const pair = this.transform ? transformEntry(this.transform, stripped, text) : { key: stripped, value: text };
@@ -87,13 +104,17 @@ export class Env extends TextStore {
     return {
       path: splitName(pair.key, this),
       value,
-      name,
+      name: variable,
       text: typeof pair.value === 'string' ? pair.value : undefined,
     };
   }
 
   #admits(name: string): boolean {
     if (!this.match && this.whitelist.length === 0) return true;
+    if (this.#ignoresCase) {
+      const match = this.match && new RegExp(this.match, `${this.match.flags.replace('i', '')}i`);
+      return this.whitelist.some((item) => isSameButForCase(item, name)) || match?.test(name) === true;
+    }
     return this.whitelist.includes(name) || (this.match !== undefined && name.search(this.match) !== -1);
   }
 }

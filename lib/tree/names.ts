@@ -10,6 +10,15 @@ export function stripName(name: string, { prefix = '', lowerCase }: NameOptions)
   return cased.startsWith(start) && cased !== start ? cased.slice(start.length) : undefined;
 }
 
+export const isSameButForCase = (one: string, other: string): boolean => one.toUpperCase() === other.toUpperCase();
+
+/** `name` in the letter case of `prefix` and of its entry in `listed`, which may leave out the prefix. */
+export function respellName(name: string, prefix: string, listed: readonly string[]): string {
+  const spellings = listed.flatMap((item) => [item, prefix + item]).filter((item) => isSameButForCase(item, name));
+  const spelled = spellings.includes(name) ? name : (spellings[0] ?? name);
+  return isSameButForCase(spelled.slice(0, prefix.length), prefix) ? prefix + spelled.slice(prefix.length) : spelled;
+}
+
 function toCamelCase(part: string): string {
   const words = /[a-z]/.test(part) && !part.includes('_') ? part : part.toLowerCase();
   return words.replace(/(?<=[^_])_+([^_])/g, (_, letter: string) => letter.toUpperCase());
