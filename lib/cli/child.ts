@@ -1,6 +1,7 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
 import { constants } from 'node:os';
 import { isTerminal, STDIN } from './output';
+import { windowsCommand } from './windows-command';
 
 const PASSED_ON: NodeJS.Signals[] =
   process.platform === 'win32'
@@ -24,7 +25,8 @@ export async function runChild(program: string, args: readonly string[], options
   for (const signal of PASSED_ON) process.on(signal, passOn);
   try {
     return await new Promise<Ending>((resolve, reject) => {
-      child = spawn(program, args, { ...options, stdio: 'inherit' });
+      const command: Parameters<typeof windowsCommand> = [program, args, { ...options, stdio: 'inherit' }];
+      child = spawn(...(process.platform === 'win32' ? windowsCommand(...command) : command));
       child.on('error', reject).on('exit', (code, signal) => resolve({ code, signal }));
     });
   } finally {

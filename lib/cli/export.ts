@@ -10,6 +10,10 @@ import { givenEnvironment } from './user';
 const START_FAILURES = new Map([
   ['ENOENT', 'there is no such command'],
   ['EACCES', 'it is not executable, or is in a folder that you may not enter'],
+  ['EPERM', 'you may not run it'],
+  // Windows gives one of these for a file that is no program, depending on the version of Node.
+  ['EFTYPE', 'it is not executable'],
+  ['UNKNOWN', 'it is not executable, or the system would not start it'],
   ['E2BIG', 'the variables are larger than the system allows'],
 ]);
 
@@ -56,8 +60,8 @@ export const run: Action = async ([program = '', ...args], flags) => {
   try {
     endLike(await runChild(program, args, { env }));
   } catch (error) {
-    const { code = '' } = error as NodeJS.ErrnoException;
-    report(failed(`Cannot run ${program}: ${START_FAILURES.get(code) ?? code}`));
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    report(failed(`Cannot run ${program}: ${START_FAILURES.get(code) ?? (code === 'INVALID' ? message : code)}`));
     process.exitCode = code === 'ENOENT' ? 127 : 126;
   }
 };
