@@ -56,8 +56,10 @@ export function codeOf(error: unknown): string | undefined {
 export function systemError(error: unknown, action: string, file: string): Error {
   const code = codeOf(error);
   if (error instanceof ConfigError || code === undefined) return error as Error;
-  const reason = (error as Error).message.split(',')[0];
-  return new ConfigError(code, `Cannot ${action} ${file}: ${reason}`, { file, cause: error });
+  // Windows says EPERM where the others say EACCES.
+  const isDenied = code === 'EPERM' && process.platform === 'win32';
+  const reason = isDenied ? 'EACCES: permission denied' : (error as Error).message.split(',')[0];
+  return new ConfigError(isDenied ? 'EACCES' : code, `Cannot ${action} ${file}: ${reason}`, { file, cause: error });
 }
 
 /** A process warning, for what fails nothing. */

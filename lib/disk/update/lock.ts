@@ -57,8 +57,14 @@ function writerOf(name: string): Writer {
   return { pid: Number(pid), started: Number(started), place };
 }
 
+/** Windows lists a removed draft until it is closed. A save of this thread that lost its claim will not rename it. */
+function isSpentDraft(entry: string): boolean {
+  const claim = entry.replace(/\.new$/, '');
+  return ownClaims.has(claim) && !fs.existsSync(claim);
+}
+
 function entriesOf(folder: string): string[] {
-  return fs.readdirSync(folder).filter((name) => ENTRY.test(name));
+  return fs.readdirSync(folder).filter((name) => ENTRY.test(name) && !isSpentDraft(join(folder, name)));
 }
 
 /** Whoever may write beside the lock must be able to clear it after a crash. */
@@ -99,7 +105,7 @@ function tryLock(folder: string): Lock | string[] {
     removeEntries([claim]);
     ifPossible(() => fs.rmdirSync(folder));
     // The last holder has just removed the folder, or another user has just made it.
-    if (!hasCode(error, 'ENOENT') && (isNew || !hasCode(error, 'EACCES'))) throw error;
+    if (!hasCode(error, 'ENOENT') && (isNew || !hasCode(error, 'EACCES', 'EPERM'))) throw error;
   }
   return [];
 }

@@ -12,8 +12,12 @@ export interface Writer {
   place: string;
 }
 
+/** On Windows, /proc is an ordinary folder of the current drive. */
+const fromProc = (read: () => string): string | undefined =>
+  process.platform === 'win32' ? undefined : ifPossible(read);
+
 function taskOf(id: number | 'thread-self'): { pid: number; started: number; hasEnded: boolean } | undefined {
-  const line = ifPossible(() => readFileSync(`/proc/${id}/stat`, 'latin1'));
+  const line = fromProc(() => readFileSync(`/proc/${id}/stat`, 'latin1'));
   if (!line) return undefined;
   // The program's name comes second, in brackets, and may hold anything.
   const fields = line.slice(line.lastIndexOf(')') + 2).split(' ');
@@ -31,8 +35,8 @@ let self: Writer | undefined;
 export function thisWriter(): Writer {
   if (self) return self;
   const { pid, started } = taskOf('thread-self') ?? { pid: process.pid, started: 0 };
-  const boot = ifPossible(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1'));
-  const container = ifPossible(() => readlinkSync('/proc/self/ns/pid'));
+  const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1'));
+  const container = fromProc(() => readlinkSync('/proc/self/ns/pid'));
   return (self = { pid, started, place: digest([hostname(), boot, container].join()) });
 }
 
