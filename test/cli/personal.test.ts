@@ -63,7 +63,7 @@ describe("confstack: one person's secrets", () => {
     cpSync(keyPair('x25519').file, join(me.home, '.config/sops/age/keys.txt'));
     // The settings name this stack's key by an absolute path, which a fixture cannot know.
     const settings = join(folderOf(me), 'settings.json');
-    writeFileSync(settings, read(settings).replace('/home/user/.ssh/work', keyPair('ed25519').file));
+    writeFileSync(settings, read(settings).replace('"/home/user/.ssh/work"', JSON.stringify(keyPair('ed25519').file)));
     assert.equal(me.ok('get github:token'), 'made-up\n');
     assert.equal(me.ok('get vpn --stack work'), 'also made-up\n');
     writeFileSync(settings, '{"version": 2}');

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { chmodSync, cpSync, existsSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import manifest from '../../package.json';
-import { read, ROOT, scratchDir } from '../support';
+import { IS_WINDOWS, read, ROOT, scratchDir } from '../support';
 
 export const MAIN = join(ROOT, manifest.bin.confstack);
 export const FIXTURES = join(ROOT, 'test/fixtures');
@@ -54,15 +54,17 @@ function follow(child) {
  */
 export function user(files = {}, { dir = scratchDir(files), main = MAIN } = {}) {
   const [home, bin] = [scratchDir(), scratchDir()];
-  symlinkSync(main, join(bin, 'confstack'));
+  if (!IS_WINDOWS) symlinkSync(main, join(bin, 'confstack'));
+  const [command, ...lead] = IS_WINDOWS ? [process.execPath, main] : ['confstack'];
   const path = [bin, dirname(process.execPath), process.env.PATH].join(delimiter);
   const env = { PATH: path, HOME: home, XDG_CONFIG_HOME: join(home, '.config'), LANG: 'C.UTF-8', SHELL: '/bin/sh' };
+  if (IS_WINDOWS) Object.assign(env, { USERPROFILE: home, APPDATA: env.XDG_CONFIG_HOME });
   const settings = (options = {}) => ({
     ...options,
     cwd: join(dir, options.cwd ?? ''),
     env: { ...env, ...options.env },
   });
-  const words = (line) => (Array.isArray(line) ? line : line.split(' '));
+  const words = (line) => [...lead, ...(Array.isArray(line) ? line : line.split(' '))];
   const program = (name, args, options) =>
     spawnSync(name, args, { encoding: 'utf8', timeout: 50_000, ...settings(options) });
 
@@ -74,8 +76,8 @@ export function user(files = {}, { dir = scratchDir(files), main = MAIN } = {}) 
     read: (file) => read(join(dir, file)),
     write: (file, content) => writeFileSync(join(dir, file), content),
     has: (file) => existsSync(join(dir, file)),
-    run: (line, options) => program('confstack', words(line), options),
-    start: (line, options) => follow(spawn('confstack', words(line), settings(options))),
+    run: (line, options) => program(command, words(line), options),
+    start: (line, options) => follow(spawn(command, words(line), settings(options))),
     /** Runs a shell line on a terminal of its own. */
     terminal: (line, options) => follow(spawn('script', ['-qec', line, '/dev/null'], settings(options))),
     /** Standard output, of a command that must succeed. */

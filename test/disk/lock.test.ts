@@ -54,7 +54,7 @@ describe("a dead writer's lock", () => {
 
   it('is cleared, with its temporary file, when the pid now belongs to another process', () => {
     const file = scratch('app', '');
-    plantLock(file, { ...thisWriter(), pid: process.ppid, started: 1 });
+    plantLock(file, { ...thisWriter(), pid: process.ppid || process.pid, started: 1 });
     assertTakesOver(file);
   });
 

@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BUILT, scratch } from '../support';
 
-export const IS_ROOT = process.geteuid() === 0;
+export const IS_ROOT = process.geteuid?.() === 0;
 export const NOBODY = 65534;
 
 export async function until(condition) {

@@ -70,7 +70,9 @@ describe('profile()', () => {
 
 describe('rc()', () => {
   const inHome = (home, dir, xdg?) =>
-    withEnv({ HOME: home, XDG_CONFIG_HOME: xdg }, () => new Provider().rc('cstest', { dir: join(home, dir) }));
+    withEnv({ HOME: home, USERPROFILE: home, XDG_CONFIG_HOME: xdg }, () =>
+      new Provider().rc('cstest', { dir: join(home, dir) }),
+    );
 
   it("puts the nearest project file over the user's, and writes to the user's", () => {
     const home = scratchDir({ '.cstestrc': '{"a": 1, "b": 1} // mine', 'p/.cstestrc.yaml': 'a: 2\n', 'p/src/x': '' });

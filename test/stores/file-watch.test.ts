@@ -277,7 +277,7 @@ describe('watching a file', () => {
       fs.watch = (path, ...rest) => (watched.add(path), watch(path, ...rest));
       conf.file(process.argv[2]).watch().then(() => conf.close()).then(() => console.log([...watched].join()));`;
     const { stdout, status } = runScript(script, { args: [join(dir, '.apprc')], timeout: 30_000 });
-    assert.deepEqual([stdout.trim(), status], [dir, 0]);
+    assert.deepEqual([join(stdout.trim()), status], [dir, 0]);
   });
 });
 

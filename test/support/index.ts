@@ -7,6 +7,7 @@ import confstack from '../../lib';
 
 export const { Provider, ConfigError, formats } = confstack;
 
+export const IS_WINDOWS = process.platform === 'win32';
 export const ROOT = join(__dirname, '..', '..');
 /** The built package, for child processes. `npm test` builds it first. */
 export const BUILT = join(ROOT, 'dist', 'lib', 'index.js');
