@@ -1,5 +1,4 @@
-import { check } from './check';
-import { decryptCommand, editCommand, encryptCommand, rotate } from './crypt';
+import { check, decryptCommand, editCommand, encryptCommand, rotate } from './crypt';
 import { doctor } from './doctor';
 import { init } from './init';
 import { exportVariables, run } from './export';

@@ -1,16 +1,18 @@
-// The commands that rewrite one encrypted file.
-import { spawn } from 'node:child_process';
+// The commands that work on files one by one: encrypt, decrypt, rotate, edit and check.
+import { execFileSync, spawn } from 'node:child_process';
 import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import type { SourceOptions } from '../../types/tools';
-import { decryptFile, editFile, encryptFile, inspectFile, rotateFile } from '../tools';
+import { decryptFile, editFile, encryptFile, formatOf, inspectFile, rotateFile } from '../tools';
 import { runChild } from './child';
-import { failed, report, wrongUsage } from './errors';
+import { failed, oneLine, plural, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { ask, canAsk, fileOrInput, secureFromFlags } from './input';
-import { note, printWarning, write } from './output';
+import { ask, canAsk, fileOrInput, MOST_BYTES, secureFromFlags } from './input';
+import { complain, note, printable, printWarning, write } from './output';
 import { givenEnvironment, offerAdoptedKey } from './user';
+
+// The commands that rewrite one encrypted file.
 
 /** The name and options for the tools that work on one file. */
 async function sourceOf(given: string, flags: Flags): Promise<[file: string, options: SourceOptions]> {
@@ -116,4 +118,55 @@ export const editCommand: Action = async ([given = ''], flags) => {
   note(isChanged ? `Saved ${file}` : `${file} is unchanged`);
   if (isChanged && !inspectFile(file, { format: options.format }).scheme)
     printWarning(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
+};
+
+const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|\.age$/i;
+
+function git(...args: string[]): Buffer {
+  try {
+    return execFileSync('git', args, { maxBuffer: MOST_BYTES, stdio: 'pipe' });
+  } catch (error) {
+    const { stderr, code } = error as { stderr?: Buffer; code?: string };
+    throw failed(`git could not tell what is staged: ${stderr?.toString().split('\n')[0] || code}`);
+  }
+}
+
+/** The staged regular files under `paths` that are in a known format. A link holds only its target's name. */
+function stagedFiles(paths: readonly string[]): string[] {
+  git('rev-parse', '--git-dir');
+  const fields = git('diff', '--cached', '--raw', '-z', '--relative', '--no-renames', '--', ...paths)
+    .toString()
+    .split('\0');
+  return fields.filter((file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file));
+}
+
+async function findingsIn(given: string, flags: Flags): Promise<string[]> {
+  try {
+    const { file, content } = flags.staged
+      ? { file: given, content: git('cat-file', 'blob', `:./${given}`) }
+      : await fileOrInput(given);
+    const { scheme, exposed } = inspectFile(file, {
+      content,
+      format: flags.inputFormat,
+      schema: flags.schema,
+      exclude: flags.ignore,
+    });
+    const findings = exposed.map(({ key, line }) => `${file}${line ? `:${line}` : ''}: ${key} is a readable secret`);
+    return !scheme && NAMED_ENCRYPTED.test(basename(file))
+      ? [`${file}: named as encrypted, but it is not`, ...findings]
+      : findings;
+  } catch (error) {
+    // What cannot be read cannot be vouched for.
+    return [oneLine(error)];
+  }
+}
+
+export const check: Action = async (args, flags) => {
+  if (args.length === 0 && !flags.staged) throw wrongUsage('Name the files to check, or pass --staged');
+  const files = flags.staged ? stagedFiles(args) : args;
+  const findings: string[] = [];
+  for (const file of files) findings.push(...(await findingsIn(file, flags)));
+  if (findings.length === 0) return note(`No readable secrets in ${plural(files.length, 'file')}.`);
+  complain(findings.map((finding) => `${printable(finding)}\n`).join(''));
+  process.exitCode = 1;
 };

@@ -33,16 +33,14 @@ export function isLegacyEntry(entry: unknown): entry is LegacyEntry {
 // These files have no MAC, and INI and YAML parse almost anything. So a plaintext counts only if it looks like what
 // nconf's serialiser writes.
 
-function parse(text: string, { format }: PlainDocument): unknown {
-  if (format.parsePrinted) return format.parsePrinted(text);
-  return mayBePrinted(text, format) ? format.parse(text) : undefined;
-}
-
 /** The value that `bytes` holds in the file's format, or undefined when they are not well formed. */
-function valueIn(bytes: Buffer, document: PlainDocument): unknown {
+function valueIn(bytes: Buffer, { format }: PlainDocument): unknown {
+  if (!isUtf8(bytes)) return undefined;
   let value: unknown;
   try {
-    value = isUtf8(bytes) ? parse(bytes.toString(), document) : undefined;
+    const text = bytes.toString();
+    if (format.parsePrinted) value = format.parsePrinted(text);
+    else if (mayBePrinted(text, format)) value = format.parse(text);
   } catch {
     // A parser's message would quote the plaintext.
     return undefined;
@@ -70,13 +68,10 @@ function spellingsOf(options: SecureOptions): Buffer[] {
 /** OpenSSL's EVP_BytesToKey as `crypto.createCipher` used it: MD5, one round, no salt. Node 22 removed that call. */
 function keyStream(secret: Buffer): Buffer {
   const blocks = [Buffer.alloc(0)];
-  while (blocks.length <= 5)
-    blocks.push(
-      createHash('md5')
-        .update(blocks.at(-1) ?? '')
-        .update(secret)
-        .digest(),
-    );
+  while (blocks.length <= 5) {
+    const input = Buffer.concat([...blocks.slice(-1), secret]);
+    blocks.push(createHash('md5').update(input).digest());
+  }
   return Buffer.concat(blocks);
 }
 

@@ -118,18 +118,16 @@ class EntriesDocument implements OpenedDocument {
   }
 }
 
-/** One entry is enough, so that taking the others away never makes the file count as plain or as nconf's. */
-function recognises(sealed: SealedFile): boolean {
-  const entries = readEntries(sealed) ?? {};
-  return Object.hasOwn(entries, HEADER) || namesOf(entries).some((name) => looksNative(entries[name]));
-}
-
 /** confstack's own envelope: docs/envelope.md. It also opens a file with no values, which then becomes one. */
 export const native: Envelope = {
   name: 'native',
-  recognises,
+  // One entry is enough, so that taking the others away never makes the file count as plain or as nconf's.
+  recognises(sealed) {
+    const entries = readEntries(sealed);
+    return Object.hasOwn(entries, HEADER) || namesOf(entries).some((name) => looksNative(entries[name]));
+  },
   open(sealed) {
-    const entries = readEntries(sealed) ?? {};
+    const entries = readEntries(sealed);
     const contents = namesOf(entries).length === 0 ? { values: {} } : readContents(sealed, entries);
     return new EntriesDocument('native', sealed, contents);
   },
@@ -141,12 +139,9 @@ export const native: Envelope = {
 export const legacy: Envelope = {
   name: 'nconf',
   recognises(sealed) {
-    const entries = readEntries(sealed) ?? {};
+    const entries = readEntries(sealed);
     return namesOf(entries).some((name) => isLegacyEntry(entries[name]));
   },
-  open(sealed) {
-    const values = readLegacy(sealed, readEntries(sealed) ?? {});
-    return new EntriesDocument('nconf', sealed, { values });
-  },
+  open: (sealed) => new EntriesDocument('nconf', sealed, { values: readLegacy(sealed, readEntries(sealed)) }),
   describe: (sealed) => ({ recipients: [], readable: readableEntries(sealed, isLegacyEntry) }),
 };

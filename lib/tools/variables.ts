@@ -13,14 +13,9 @@ import { REDACTED } from '../tree/secret-names';
 import { isObject, isTree, MAX_DEPTH, namesOf, PROTO, tooDeep } from '../tree/values';
 import { checkVariable, isReserved } from './shells';
 
-interface Leaf {
-  path: Path;
-  value: unknown;
-}
-
 /** Each value that has no keys in it, in order. A list is one value, and so is an empty object below the root. */
-function leavesOf(tree: unknown): Leaf[] {
-  const leaves: Leaf[] = [];
+function leavesOf(tree: unknown): { path: Path; value: unknown }[] {
+  const leaves: ReturnType<typeof leavesOf> = [];
   const visit = (value: unknown, path: Path): void => {
     if (path.length > MAX_DEPTH) throw tooDeep();
     const names = isTree(value) ? namesOf(value) : [];
@@ -39,7 +34,7 @@ class Selection {
   /** For a property that is the name of a variable and not a key: the key that gives that variable. */
   readonly #aliases = new Map<string, Path>();
 
-  /** `outline` has every key, and no secret. */
+  /** `outline` is the provider's redacted tree below `prefix`: it has every key, and no secret. */
   constructor(
     private readonly provider: Provider,
     private readonly prefix: Path,
@@ -73,7 +68,8 @@ class Selection {
       textAt: (path: Path) => [readAt(picked, path)].find((value) => typeof value === 'string'),
       isSecret: (path: Path) => readAt(this.outline, this.sourceOf(path)) === REDACTED,
       origin: (path: Path): Place => {
-        const { file, line, column, name } = this.provider.explain(this.#keyOf(this.sourceOf(path))).origins[0] ?? {};
+        const { file, line, column, name } =
+          this.provider.explain([...this.prefix, ...this.sourceOf(path)]).origins[0] ?? {};
         return { file, line, column, name };
       },
     });
@@ -82,12 +78,8 @@ class Selection {
     return values;
   }
 
-  #keyOf(path: Path): Path {
-    return [...this.prefix, ...path];
-  }
-
   #read(path: Path): unknown {
-    return this.provider.get(this.#keyOf(path));
+    return this.provider.get([...this.prefix, ...path]);
   }
 
   /** Values are read one by one, so that a broken reference among the others does no harm. */

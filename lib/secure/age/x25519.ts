@@ -61,11 +61,8 @@ export interface CurveKey {
   tweak?: KeyObject;
 }
 
-function wrappingKey(
-  { type, point, tweak }: CurveKey,
-  shared: Buffer | undefined,
-  ephemeral: Buffer,
-): Buffer | undefined {
+function wrappingKey(key: CurveKey, shared: Buffer | undefined, ephemeral: Buffer): Buffer | undefined {
+  const { type, point, tweak } = key;
   const secret = shared && tweak ? x25519(tweak, shared) : shared;
   return secret && hkdf(secret, Buffer.concat([ephemeral, point]), `age-encryption.org/v1/${type}`);
 }

@@ -23,11 +23,11 @@ function fieldsIn(text: unknown): unknown {
   return fields.every((field) => field.length === 2) ? Object.fromEntries(fields) : text;
 }
 
-/** Undefined when the root is not an object. */
-export function readEntries(sealed: SealedFile): Tree | undefined {
+/** Empty when the root is not an object. */
+export function readEntries(sealed: SealedFile): Tree {
   const document = sealed.plain();
   const tree = document.tree;
-  if (!isTree(tree)) return undefined;
+  if (!isTree(tree)) return {};
   return isFlat(document) ? Object.fromEntries(namesOf(tree).map((name) => [name, fieldsIn(tree[name])])) : tree;
 }
 
@@ -41,7 +41,7 @@ function asWritten(document: PlainDocument, entry: object | undefined): unknown 
 
 /** The top-level values that `isEncrypted` does not claim. */
 export function readableEntries(sealed: SealedFile, isEncrypted: (entry: unknown) => boolean): Tree {
-  const entries = readEntries(sealed) ?? {};
+  const entries = readEntries(sealed);
   const names = namesOf(entries).filter((name) => !isEncrypted(entries[name]));
   return Object.fromEntries(names.map((name) => [name, entries[name]]));
 }
@@ -57,7 +57,7 @@ export interface Contents {
   sealing?: { key: DerivedKey; derivation: Derivation; entries: ReadonlyMap<string, unknown> };
 }
 
-/** Each try reads a whole entry, so only this many other names are tried for one that does not open. */
+/** An entry that does not open is tried under this many other names, to tell whether entries were swapped. */
 const MOST_NAMES_TRIED = 16;
 
 function headerIn(sealed: SealedFile, header: unknown): Header {
@@ -91,7 +91,7 @@ function badEntry(
   return cannotDecrypt(sealed, `the entry "${name}" ${reason}`, [name]);
 }
 
-/** Every entry is genuine here, so what is wrong is which of them the file holds. */
+/** Why the file's entries, each of them genuine, are not the set that it was saved with. */
 function badSet(saved: Manifest, found: Manifest): string | undefined {
   const counts = `it was saved with ${saved.count} and has ${found.count}`;
   if (found.count < saved.count) return `an entry was removed (${counts})`;

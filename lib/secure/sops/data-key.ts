@@ -85,9 +85,8 @@ const MOST_KMS_TRIES = 16;
 
 function cacheName({ groups, threshold }: Keyring): string {
   const wrapped = groups.map((group) => group.map(({ fields }) => textIn(fields, 'enc').trim()));
-  return `sops:${createHash('sha256')
-    .update(JSON.stringify([threshold, wrapped]))
-    .digest('base64')}`;
+  const id = JSON.stringify([threshold, wrapped]);
+  return `sops:${createHash('sha256').update(id).digest('base64')}`;
 }
 
 export function rememberDataKey({ keys }: SealedFile, keyring: Keyring, dataKey: Buffer): Buffer {

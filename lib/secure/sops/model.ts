@@ -1,5 +1,4 @@
 // A file as sops sees it: ordered, with comments among the values, and each part tied to its place in the text.
-import type { Format } from '../../../types/format';
 import type { Change, Path, Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import type { Splice } from '../../formats/splice';
@@ -105,25 +104,6 @@ export interface Syntax<Own extends Layout = Layout> {
   attach(draft: Own, data: Tree, kept?: { opened: Own; block: string }): Splice;
 }
 
-export interface NestedLayout extends Layout {
-  /** What to remove to be rid of the metadata. */
-  cut?: Range;
-}
-
-/** What sets YAML and JSON apart. */
-export interface NestedDialect {
-  format(): Format;
-  /** The indentation that sops would give a new file. */
-  spacing: number | string;
-  /** The root still holds any metadata. Text that is `isPlain` may be rewritten into what sops can read. */
-  parse(text: string, isPlain: boolean): Layout;
-  spell(scalar: Scalar, leaf: Leaf): string;
-  /** A spelling for people, where there is a better one than `spell` gives. */
-  display?(scalar: Scalar, leaf: Leaf, parent: Branch, text: string): string | undefined;
-  /** Adds `block`, or else `data`, to a root that is not in braces. */
-  attachBlock?(draft: Layout, data: Tree, block: string | undefined): Splice;
-}
-
 export function entriesOf({ items }: Branch): Entry[] {
   return items.filter((item) => item.kind === 'entry');
 }
@@ -131,16 +111,6 @@ export function entriesOf({ items }: Branch): Entry[] {
 /** sops writes a comment in a list as an item of that list. */
 export function isCommentItem({ value }: Entry): boolean {
   return value.kind === 'leaf' && value.scalar?.type === 'comment';
-}
-
-/** Removes entries of a collection in brackets, each with one comma. */
-export function flowCuts(entries: readonly Entry[], isCut: (entry: Entry) => boolean): Range[] {
-  const lastKept = entries.findLastIndex((entry) => !isCut(entry));
-  return entries.flatMap((entry, index) => {
-    if (!isCut(entry)) return [];
-    if (index < lastKept) return { start: entry.start, end: (entries[index + 1] as Entry).start };
-    return { start: entries[index - 1]?.value.end ?? entry.start, end: entry.value.end };
-  });
 }
 
 export function notAMap(): ConfigError {

@@ -1,23 +1,42 @@
 // What YAML and JSON share: their metadata is one entry of the root.
-import type { Change, Tree } from '../../../../types/tree';
+import type { Format } from '../../../../types/format';
+import type { Tree } from '../../../../types/tree';
 import { usageError } from '../../../errors';
 import { applySplices, lineEndOf, type Splice } from '../../../formats/splice';
 import { isTree } from '../../../tree/values';
 import { badMetadata } from '../metadata';
-import { entriesOf, flowCuts, isCommentItem, METADATA_KEY, reservedKey, treeOf } from '../model';
-import type {
-  Branch,
-  Comment,
-  Entry,
-  Layout,
-  Leaf,
-  MetadataBlock,
-  NestedDialect,
-  NestedLayout,
-  Range,
-  Syntax,
-} from '../model';
+import { entriesOf, isCommentItem, METADATA_KEY, reservedKey, treeOf } from '../model';
+import type { Branch, Comment, Entry, Layout, Leaf, MetadataBlock, Range, Scalar, Syntax } from '../model';
 import { scalarFor, valueOf } from '../scalars';
+
+interface NestedLayout extends Layout {
+  /** What to remove to be rid of the metadata. */
+  cut?: Range;
+}
+
+/** What sets YAML and JSON apart. */
+interface NestedDialect {
+  format(): Format;
+  /** The indentation that sops would give a new file. */
+  spacing: number | string;
+  /** The root still holds any metadata. Text that is `isPlain` may be rewritten into what sops can read. */
+  parse(text: string, isPlain: boolean): Layout;
+  spell(scalar: Scalar, leaf: Leaf): string;
+  /** A spelling for people, where there is a better one than `spell` gives. */
+  display?(scalar: Scalar, leaf: Leaf, parent: Branch, text: string): string | undefined;
+  /** Adds `block`, or else `data`, to a root that is not in braces. */
+  attachBlock?(draft: Layout, data: Tree, block: string | undefined): Splice;
+}
+
+/** Removes entries of a collection in brackets, each with one comma. */
+function flowCuts(entries: readonly Entry[], isCut: (entry: Entry) => boolean): Range[] {
+  const lastKept = entries.findLastIndex((entry) => !isCut(entry));
+  return entries.flatMap((entry, index) => {
+    if (!isCut(entry)) return [];
+    if (index < lastKept) return { start: entry.start, end: (entries[index + 1] as Entry).start };
+    return { start: entries[index - 1]?.value.end ?? entry.start, end: entry.value.end };
+  });
+}
 
 function metadataIn(text: string, entry: Entry, range: Range): MetadataBlock {
   const data = treeOf(entry.value, valueOf);
@@ -63,13 +82,19 @@ function attachInBraces({ text, root }: Layout, data: Tree, block: string | unde
   return { start: at, end: at, text: `${first ? ',' : ''}${lead}${entry}${closing}` };
 }
 
-export function nestedSyntax(dialect: NestedDialect): Syntax<NestedLayout> {
+export function nestedSyntax(dialect: NestedDialect): Syntax {
   return {
     textual: false,
     read: (text) => splitOffMetadata(dialect.parse(text, false)),
     draft: (text) => draft(dialect, text),
     reveal: (opened) => reveal(dialect, opened),
-    edit: (opened, changes) => editPlain(dialect, opened, changes),
+    // The plain file is edited by its own format, and then read as a draft.
+    edit(opened, changes) {
+      const [text, format] = [reveal(dialect, opened), dialect.format()];
+      if (changes.length === 0) return draft(dialect, text);
+      if (!format.edit) throw usageError('a SOPS file can be saved only in a format that edits in place');
+      return draft(dialect, format.edit(text, changes, { spacing: dialect.spacing }));
+    },
     valueOf,
     spell: (scalar, leaf) => dialect.spell(scalar, leaf),
     attach(layout, data, kept) {
@@ -87,8 +112,6 @@ export function spellFloat(value: number): string {
   if (Object.is(value, -0)) return '-0.0';
   return Number.isInteger(value) && !Number.isSafeInteger(value) ? value.toExponential() : `${value}`;
 }
-
-// Between a decrypted YAML or JSON layout and the plain file, which is edited by its own format.
 
 /** What confstack makes of a scalar in a plain file, remembered for the length of one pass. */
 function plainReader(dialect: NestedDialect, text: string): (leaf: Leaf) => unknown {
@@ -150,11 +173,4 @@ function draft(dialect: NestedDialect, plainText: string): NestedLayout {
   };
   retype(layout.root);
   return layout;
-}
-
-function editPlain(dialect: NestedDialect, opened: NestedLayout, changes: readonly Change[]): NestedLayout {
-  const [text, format] = [reveal(dialect, opened), dialect.format()];
-  if (changes.length === 0) return draft(dialect, text);
-  if (!format.edit) throw usageError('a SOPS file can be saved only in a format that edits in place');
-  return draft(dialect, format.edit(text, changes, { spacing: dialect.spacing }));
 }
