@@ -28,7 +28,7 @@ const FURTHER_PATHS = {
   'formats/dotenv': [],
   'formats/kq': [],
 
-  'secure/native': ['secure/legacy', 'secure/entries'],
+  'secure/native': ['secure/legacy'],
   'secure/age-file': ['secure/age', 'secure/gcm'],
   'secure/sops': [],
   'secure/sops/syntax/yaml': [],
@@ -36,7 +36,7 @@ const FURTHER_PATHS = {
 
   tools: [],
   'tools/encryption': [],
-  'cli/main': ['cli/quick-get', 'cli/output'],
+  'cli/main': ['cli/output'],
   'cli/program': ['cli'],
 };
 

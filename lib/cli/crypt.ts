@@ -1,14 +1,21 @@
+// The commands that work on files one by one: encrypt, decrypt, rotate, edit and check.
+import { execFileSync, spawn } from 'node:child_process';
+import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import type { SourceOptions } from '../../types/tools';
-import { decryptFile, encryptFile, inspectFile, rotateFile } from '../tools';
-import { wrongUsage } from './errors';
+import { decryptFile, editFile, encryptFile, formatOf, inspectFile, rotateFile } from '../tools';
+import { runChild } from './child';
+import { failed, oneLine, plural, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { fileOrInput } from './input';
-import { note, printWarning, write } from './output';
-import { secureFromFlags } from './secure';
-import { offerAdoptedKey } from './user';
+import { ask, canAsk, fileOrInput, MOST_BYTES, secureFromFlags } from './input';
+import { complain, note, printable, printWarning, write } from './output';
+import { givenEnvironment, offerAdoptedKey } from './user';
+
+// The commands that rewrite one encrypted file.
 
 /** The name and options for the tools that work on one file. */
-export async function sourceOf(given: string, flags: Flags): Promise<[file: string, options: SourceOptions]> {
+async function sourceOf(given: string, flags: Flags): Promise<[file: string, options: SourceOptions]> {
   offerAdoptedKey(flags);
   const secure = await secureFromFlags(flags);
   const { file, content } = await fileOrInput(given);
@@ -46,4 +53,120 @@ export const rotate: Action = async ([given = ''], flags) => {
   if (inPlace) note(`Encrypted ${file} under a new key`);
   else write(content);
   if (flags.remove) printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
+};
+
+const IS_WINDOWS = process.platform === 'win32';
+
+/** Where the plain copy goes: /dev/shm, which never reaches a disk, unless it is missing or TMPDIR is set. */
+function temporaryRoot(): string {
+  try {
+    accessSync('/dev/shm', constants.W_OK);
+    return process.env.TMPDIR ? tmpdir() : '/dev/shm';
+  } catch {
+    return tmpdir();
+  }
+}
+
+/** Lends a private folder, which also takes the editor's swap and backup files. */
+async function withPrivateFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(temporaryRoot(), 'confstack-edit-'));
+  // Its input closes when this process ends, so the folder goes even after `kill -9`.
+  const sweeper = IS_WINDOWS
+    ? undefined
+    : spawn('/bin/sh', ['-c', 'read -r _; rm -rf -- "$1"', 'sh', folder], {
+        detached: true,
+        stdio: ['pipe', 'ignore', 'ignore'],
+      });
+  sweeper?.on('error', () => undefined);
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+    sweeper?.stdin.end();
+  }
+}
+
+/** The editor is a shell command, as git has it. The file's name is passed beside it, never inside it. */
+async function runEditor(editor: string, file: string): Promise<void> {
+  const env = { ...givenEnvironment, ...(IS_WINDOWS && { CONFSTACK_FILE: file }) };
+  const { code, signal } = await (IS_WINDOWS
+    ? runChild(`${editor} "%CONFSTACK_FILE%"`, [], { env, shell: true })
+    : runChild('/bin/sh', ['-c', `exec env ${editor} "$1"`, 'sh', file], { env }));
+  if (code !== 0) throw failed(`The editor ended with ${signal ?? `code ${code}`}, so nothing was changed`);
+}
+
+export const editCommand: Action = async ([given = ''], flags) => {
+  if (given === '-') throw wrongUsage('Standard input cannot be edited');
+  const editor = process.env.VISUAL || process.env.EDITOR || (canAsk() && (IS_WINDOWS ? 'notepad' : 'vi'));
+  if (!editor) throw wrongUsage('There is no terminal, and neither VISUAL nor EDITOR is set');
+  const [file, options] = await sourceOf(given, flags);
+
+  const isChanged = await withPrivateFolder((folder) => {
+    const copy = join(folder, basename(file).replace(/(?<=.)\.age$/i, ''));
+    const editCopy = async (plain: Buffer, mistake?: Error): Promise<Buffer> => {
+      if (mistake) {
+        if (!canAsk()) throw mistake;
+        report(mistake, flags.verbose);
+        if (!/^\s*(?:y|$)/i.test((await ask('Edit again? [Y/n] ')) ?? 'n')) throw failed(`${file} was not changed`);
+      }
+      writeFileSync(copy, plain, { mode: 0o600 });
+      await runEditor(editor, copy);
+      return readFileSync(copy);
+    };
+    return editFile(file, editCopy, options);
+  });
+  note(isChanged ? `Saved ${file}` : `${file} is unchanged`);
+  if (isChanged && !inspectFile(file, { format: options.format }).scheme)
+    printWarning(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
+};
+
+const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|\.age$/i;
+
+function git(...args: string[]): Buffer {
+  try {
+    return execFileSync('git', args, { maxBuffer: MOST_BYTES, stdio: 'pipe' });
+  } catch (error) {
+    const { stderr, code } = error as { stderr?: Buffer; code?: string };
+    throw failed(`git could not tell what is staged: ${stderr?.toString().split('\n')[0] || code}`);
+  }
+}
+
+/** The staged regular files under `paths` that are in a known format. A link holds only its target's name. */
+function stagedFiles(paths: readonly string[]): string[] {
+  git('rev-parse', '--git-dir');
+  const fields = git('diff', '--cached', '--raw', '-z', '--relative', '--no-renames', '--', ...paths)
+    .toString()
+    .split('\0');
+  return fields.filter((file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file));
+}
+
+async function findingsIn(given: string, flags: Flags): Promise<string[]> {
+  try {
+    const { file, content } = flags.staged
+      ? { file: given, content: git('cat-file', 'blob', `:./${given}`) }
+      : await fileOrInput(given);
+    const { scheme, exposed } = inspectFile(file, {
+      content,
+      format: flags.inputFormat,
+      schema: flags.schema,
+      exclude: flags.ignore,
+    });
+    const findings = exposed.map(({ key, line }) => `${file}${line ? `:${line}` : ''}: ${key} is a readable secret`);
+    return !scheme && NAMED_ENCRYPTED.test(basename(file))
+      ? [`${file}: named as encrypted, but it is not`, ...findings]
+      : findings;
+  } catch (error) {
+    // What cannot be read cannot be vouched for.
+    return [oneLine(error)];
+  }
+}
+
+export const check: Action = async (args, flags) => {
+  if (args.length === 0 && !flags.staged) throw wrongUsage('Name the files to check, or pass --staged');
+  const files = flags.staged ? stagedFiles(args) : args;
+  const findings: string[] = [];
+  for (const file of files) findings.push(...(await findingsIn(file, flags)));
+  if (findings.length === 0) return note(`No readable secrets in ${plural(files.length, 'file')}.`);
+  complain(findings.map((finding) => `${printable(finding)}\n`).join(''));
+  process.exitCode = 1;
 };
