@@ -1,7 +1,7 @@
 import type { BackendOptions } from './backend';
 import type { Untyped } from './tree';
 
-/** A client or cluster client of `redis` or `ioredis`. Neither package is needed to compile against this. */
+/** A single, cluster or sentinel client of `redis` or `ioredis`. Neither package is needed to compile against this. */
 export interface RedisClient {
   eval(...parameters: Untyped[]): Untyped;
 }

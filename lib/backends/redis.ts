@@ -10,9 +10,11 @@ import { damaged, tryJson } from '../fields/damage';
 import { changedNames, readField, toFields, type Field, type Fields } from '../fields/fields';
 import { amend } from './redis/amended';
 import { discard, redisPackage, subscribe } from './redis/clients';
-import { Connection, redisReason } from './redis/connection';
+import { Connection } from './redis/connection';
 import { FORMAT, MOST_LOGGED_FIELDS, redisKeys, toHead, type Head, type LogEntry } from './redis/layout';
-import { advance, continues, treeAfter, type NamespaceReading, type Replica } from './redis/replica';
+import { advance } from './redis/recovery';
+import { isDenial, isUnknownCommand, redisReason } from './redis/refusals';
+import { lineageOf, markOf, treeAfter, type NamespaceReading, type Replica } from './redis/replica';
 import { COMMIT, READ, type ReadReply } from './redis/scripts';
 import { placeOf, redisSettings, type RedisSettings } from './redis/settings';
 
@@ -20,8 +22,13 @@ import { placeOf, redisSettings, type RedisSettings } from './redis/settings';
 const FIELDS_READ_PER_MS = 10;
 const BYTES_SENT_PER_MS = 2000;
 
-/** The version is the id of the newest revision. */
-type RedisSnapshot = Replica & Snapshot<string>;
+const FATES = {
+  kept: 'The last known values are kept, and the next save puts them back.',
+  dropped: 'Its log does not tell which values were saved since, so those that it holds are taken.',
+};
+
+/** The version is the id of the newest revision. `server` is the address that a cache file names. */
+type RedisSnapshot = Replica & Snapshot<string> & { server?: unknown };
 
 export function redisBackend(options: RedisOptions, secure: SecureOptions | undefined): Backend<string> {
   return new RedisBackend(redisSettings(options), secure);
@@ -37,6 +44,8 @@ class RedisBackend implements Backend<string> {
   readonly #keys: ReturnType<typeof redisKeys>;
   readonly #connection: Connection;
   readonly #codecs: Codecs;
+  /** Known from the first read, where there is a cache file and the client tells it. */
+  #address: string | undefined;
 
   constructor(settings: RedisSettings, secure: SecureOptions | undefined) {
     if (settings.url) redisPackage();
@@ -53,18 +62,20 @@ class RedisBackend implements Backend<string> {
   async read(request: ReadRequest<string>): Promise<RedisSnapshot> {
     let last = request.last as RedisSnapshot | undefined;
     const isWhole = request.isLoad || Boolean(last?.isCached);
-    const reply = await this.#fetch([last?.head?.id ?? '', `${last?.time ?? ''}`, isWhole ? 'whole' : ''], request);
+    if (this.#settings.isCaching && (isWhole || !last)) this.#address = await this.#connection.address(request.signal);
+    if (last?.isCached) last = this.#ifFromHere(last);
+    const position = [last?.head?.id ?? '', last ? `${last.head?.revision ?? 0}` : '', isWhole ? 'whole' : ''];
+    const reply = await this.#fetch(position, request);
     const head = reply.head === false ? undefined : toHead(tryJson(reply.head), this.name);
     if (last && !isWhole && head?.id === last.head?.id) return last;
     // An empty namespace may have lost what an earlier process saw.
-    if (!head) last ??= (await request.cached()) as RedisSnapshot | undefined;
+    if (!head) last ??= this.#ifFromHere((await request.cached()) as RedisSnapshot | undefined);
 
     const reading = this.#open(reply, head, last);
-    const replica = advance(last, reading, this.name);
-    if (last && replica.keptSince !== undefined && (last.isCached || !continues(last, reading))) {
+    const { replica, loss } = advance(last, reading, this.name);
+    if (loss) {
       const what = head ? 'has lost revisions: it was emptied or rolled back' : 'has come back empty';
-      const message = `${this.name} ${what}. The last known values are kept, and the next save puts them back.`;
-      request.warn(new ConfigError('UNAVAILABLE', message));
+      request.warn(new ConfigError('UNAVAILABLE', `${this.name} ${what}. ${FATES[loss]}`));
     }
     return { ...this.#snapshotOf(replica), arrived: [...reading.log, ...(head ? [head] : [])].map(({ id }) => id) };
   }
@@ -80,11 +91,14 @@ class RedisBackend implements Backend<string> {
     const fields = toFields(tree, parent.fields, codec);
     const changed = changedNames(parent.fields, fields);
     // A value may differ and yet be stored the same, as a URL and its text are.
-    if (changed.length === 0 && changes.length > 0) return parent;
+    if (changed.length === 0 && changes.length > 0 && !parent.needsCommit) return parent;
     const head = nextHead(parent, codec, request.id);
     const revision = revisionText(head, parent, fields, changed, codec);
     request.allowMore(revision.length / BYTES_SENT_PER_MS);
-    const time = Number(await this.#run(COMMIT, [version ?? '', revision, this.#keys.channel], request));
+    const values = [version ?? '', revision, this.#keys.channel];
+    const time = Number(
+      await this.#connection.write(COMMIT, [this.#keys.values, this.#keys.log], values, request.signal),
+    );
     if (time === 0) return false;
     return this.#snapshotOf({
       head: { ...head, time },
@@ -92,6 +106,7 @@ class RedisBackend implements Backend<string> {
       codec,
       tree: treeAfter(parent, fields, changed, this.name),
       time,
+      lineage: lineageOf([{ ...head, time }], parent.lineage),
     });
   }
 
@@ -105,8 +120,7 @@ class RedisBackend implements Backend<string> {
     try {
       await subscription.ready;
     } catch (error) {
-      if (error instanceof Error && /^(?:NOPERM|ERR unknown command)/.test(error.message))
-        throw refusal(redisReason(error));
+      if (isDenial(error) || isUnknownCommand(error)) throw refusal(redisReason(error));
       failed();
     }
     return () => discard(subscription.client);
@@ -121,31 +135,56 @@ class RedisBackend implements Backend<string> {
     return { name: this.#keys.values };
   }
 
-  restore(tree: Tree, { server, head, time, keptSince }: Tree, place: string): RedisSnapshot {
+  restore(tree: Tree, memo: Tree, place: string): RedisSnapshot {
+    const { server, time, keptSince, lineage } = memo;
     if (![time, keptSince ?? 0].every(Number.isSafeInteger)) throw damaged(place, 'it is damaged');
-    const cached = { head: undefined, fields: new Map(), codec: undefined, tree, time: 0, isCached: true };
-    // Another server's values may stand in during an outage, but this server has not lost them and must not be sent them.
-    if (server !== this.#settings.server) return this.#snapshotOf(cached);
-    const times = { time: time as number, keptSince: (keptSince ?? undefined) as number | undefined };
-    return this.#snapshotOf({ ...cached, ...times, head: head === undefined ? undefined : toHead(head, place) });
+    const head = memo.head === undefined ? undefined : toHead(memo.head, place);
+    const snapshot = this.#snapshotOf({
+      head,
+      fields: new Map(),
+      codec: undefined,
+      tree,
+      time: time as number,
+      keptSince: (keptSince ?? undefined) as number | undefined,
+      lineage: !head ? [] : typeof lineage === 'string' ? lineage.split(' ') : [markOf(head)],
+      isCached: true,
+    });
+    // A save writes the file again, and only by then is this server's address known. A mix belongs to neither server.
+    const memoNow = (): Tree => (this.#isHere(server) ? memo : { server: this.#settings.server, time: 0 });
+    return {
+      ...snapshot,
+      server,
+      get memo() {
+        return memoNow();
+      },
+    };
+  }
+
+  /** Another server's values may stand in during an outage, but this server has not lost them and must not be sent them. */
+  #ifFromHere(cached: RedisSnapshot | undefined): RedisSnapshot | undefined {
+    return this.#isHere(cached?.server) ? cached : undefined;
+  }
+
+  #isHere(server: unknown): boolean {
+    return this.#address !== undefined && server === this.#address;
   }
 
   #snapshotOf(replica: Replica): RedisSnapshot {
-    const { head, time, keptSince } = replica;
-    const memo = { server: this.#settings.server, head, time, keptSince };
+    const { head, time, keptSince, lineage } = replica;
+    const server = this.#address ?? this.#settings.server;
+    const memo = this.#settings.isCaching ? { server, head, time, keptSince, lineage: lineage.join(' ') } : undefined;
     return { ...replica, version: head?.id, needsCommit: keptSince !== undefined, memo };
-  }
-
-  #run(script: string, values: string[], { signal }: BackendRequest): Promise<string> {
-    return this.#connection.run(script, [this.#keys.values, this.#keys.log], values, signal);
   }
 
   /** A large namespace is announced first, so that it gets more time and a silent server does not. */
   async #fetch(position: string[], request: BackendRequest): Promise<ReadReply> {
-    const reply = JSON.parse(await this.#run(READ, position, request)) as ReadReply;
+    const keys = [this.#keys.values, this.#keys.log];
+    const ask = async (size: string): Promise<ReadReply> =>
+      JSON.parse(await this.#connection.read(READ, keys, [...position, size], request.signal)) as ReadReply;
+    const reply = await ask('');
     if (reply.size === undefined) return reply;
     request.allowMore(reply.size / FIELDS_READ_PER_MS);
-    return JSON.parse(await this.#run(READ, [...position, 'large'], request)) as ReadReply;
+    return ask('large');
   }
 
   #open(reply: ReadReply, head: Head | undefined, last: Replica | undefined): NamespaceReading {
@@ -163,7 +202,7 @@ class RedisBackend implements Backend<string> {
     const fields = amend((reply.partial && known) || new Map<string, Field>(), read);
     const log = (reply.log ?? []).map(tryJson).filter(Boolean) as LogEntry[];
     const changed = reply.partial ? (list.filter((_, index) => index % 2 === 0) as string[]) : undefined;
-    return { head, fields, codec, log, before: reply.before, changed };
+    return { head, fields, codec, log, follows: Boolean(reply.follows), changed };
   }
 }
 

@@ -38,6 +38,13 @@ export function withRedis(serverOptions = {}) {
       await conf.watch({ onError: (error) => conf.errors.push(error) });
       return conf;
     },
+    /** Connects a client of either package, and ends it after the test. */
+    async connected(client) {
+      client.on('error', () => {});
+      if (!client.defineCommand) await client.connect();
+      redis.afterwards(() => (client.destroy ? client.destroy() : client.disconnect()));
+      return client;
+    },
     /** What a new client finds. */
     stored: async (options = {}) => (await redis.loaded(options)).get(),
   };

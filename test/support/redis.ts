@@ -1,5 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { scratchDir } from '.';
@@ -28,7 +29,7 @@ function launch(args) {
     });
     child.stdout.on('data', (chunk) => {
       log += chunk;
-      if (/ready to accept connections/i.test(log)) resolve(child);
+      if (/ready to accept connections|\+monitor master/i.test(log)) resolve(child);
     });
   });
 }
@@ -43,8 +44,9 @@ function throwawayCertificate(dir) {
 /**
  * Starts a real redis-server on a free loopback port. Call `needsProgram(this, 'redis-server')` first, and `stop()`
  * afterwards. Nothing is written to disk until `cli('SAVE')`, so by default a restarted server is empty.
+ * `without` takes a command away, as on an older server.
  */
-export async function startRedis({ password = '', tls = false, cluster = false } = {}, attemptsLeft = 3) {
+export async function startRedis({ password = '', tls = false, cluster = false, without = '' } = {}, attemptsLeft = 3) {
   const [dir, port] = [scratchDir(), await freePort()];
   const { cert, key } = tls ? throwawayCertificate(dir) : {};
   const settings = {
@@ -52,17 +54,20 @@ export async function startRedis({ password = '', tls = false, cluster = false }
     port: tls ? 0 : port,
     dir,
     save: '',
+    unixsocket: join(dir, 's'),
+    'repl-diskless-sync-delay': 0,
     ...(password && { requirepass: password }),
     ...(tls && { 'tls-port': port, 'tls-cert-file': cert, 'tls-key-file': key, 'tls-auth-clients': 'no' }),
     ...(cluster && { 'cluster-enabled': 'yes', 'cluster-port': await freePort(), 'cluster-announce-ip': HOST }),
   };
   const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, `${value}`]);
+  if (without) args.push('--rename-command', without, '');
   let child;
   try {
     child = await launch(args);
   } catch (error) {
     // Another process may have taken the port since it was found free.
-    if (attemptsLeft > 1) return startRedis({ password, tls, cluster }, attemptsLeft - 1);
+    if (attemptsLeft > 1) return startRedis({ password, tls, cluster, without }, attemptsLeft - 1);
     throw error;
   }
   const access = [
@@ -73,6 +78,7 @@ export async function startRedis({ password = '', tls = false, cluster = false }
     url: `redis${tls ? 's' : ''}://${password && `:${encodeURIComponent(password)}@`}${HOST}:${port}`,
     host: HOST,
     port,
+    socket: settings.unixsocket,
     /** The certificate's file, with `tls`. */
     cert,
     /** Runs one command and gives what redis-cli prints. */
@@ -92,5 +98,25 @@ export async function startRedis({ password = '', tls = false, cluster = false }
     /** Connections stay open, and nothing is answered until `thaw()`. */
     freeze: () => child.kill('SIGSTOP'),
     thaw: () => child.kill('SIGCONT'),
+  };
+}
+
+/** Starts a real Redis Sentinel, which alone decides for the servers in `primaries`, by name. */
+export async function startSentinel(primaries) {
+  const [dir, port] = [scratchDir(), await freePort()];
+  const monitors = Object.entries(primaries).map(
+    ([name, server]) => `sentinel monitor ${name} ${HOST} ${server.port} 1`,
+  );
+  const file = join(dir, 'sentinel.conf');
+  writeFileSync(file, [`bind ${HOST}`, `port ${port}`, `dir ${JSON.stringify(dir)}`, ...monitors, ''].join('\n'));
+  const child = await launch([file, '--sentinel']);
+  return {
+    address: { host: HOST, port },
+    cli: (...command) =>
+      execFileSync('redis-cli', ['-h', HOST, '-p', `${port}`, ...command], { encoding: 'utf8' }).trim(),
+    async stop() {
+      child.kill('SIGKILL');
+      await once(child, 'exit');
+    },
   };
 }

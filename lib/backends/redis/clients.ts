@@ -4,18 +4,21 @@ import type { RedisSettings } from './settings';
 
 /** The parts of node-redis and ioredis that are used, whether single, cluster or sentinel. */
 export interface Client {
-  eval(script: string, ...rest: unknown[]): Promise<unknown>;
+  eval: (script: string, ...rest: unknown[]) => Promise<unknown>;
   subscribe(channel: string, listener?: (message: string) => void): Promise<unknown>;
   on(event: string, listener: (...parameters: string[]) => void): unknown;
   connect(): Promise<unknown>;
   disconnect(): unknown;
-  duplicate?(): Client;
+  duplicate?(overrides?: object): Client;
   /** node-redis only. */
+  evalRo?: Client['eval'];
+  clientInfo?(): Promise<{ db?: number }>;
   isOpen?: boolean;
   destroy?(): unknown;
   unref?(): void;
   /** ioredis only. */
   defineCommand?: unknown;
+  eval_ro?: Client['eval'];
 }
 
 interface RedisPackage {
@@ -23,7 +26,14 @@ interface RedisPackage {
 }
 
 const ignore = (): void => {};
-const isIoredis = (client: Client): boolean => typeof client.defineCommand === 'function';
+export const isIoredis = (client: Client): boolean => typeof client.defineCommand === 'function';
+const isInLegacyMode = (client: object): boolean =>
+  Boolean((client as { options?: { legacyMode?: boolean } }).options?.legacyMode) && 'v4' in client;
+
+/** In the `legacyMode` of node-redis 4, a client's own commands take callbacks, and those of its `v4` give promises. */
+export function commandsOf(client: Client): Client {
+  return isInLegacyMode(client) ? (client as Client & { v4: Client }).v4 : client;
+}
 
 export function redisPackage(): RedisPackage {
   try {
@@ -51,11 +61,34 @@ export function createClient(url: URL, { tls }: RedisSettings): Client {
   return client;
 }
 
-export async function evaluate(client: Client, script: string, keys: string[], values: string[]): Promise<string> {
-  const reply = isIoredis(client)
-    ? client.eval(script, keys.length, ...keys, ...values)
-    : client.eval(script, { keys, arguments: values });
-  return String(await reply);
+async function send(
+  client: Client,
+  method: Client['eval'],
+  script: string,
+  keys: string[],
+  values: string[],
+): Promise<string> {
+  const parameters = isIoredis(client) ? [keys.length, ...keys, ...values] : [{ keys, arguments: values }];
+  return String(await method.call(commandsOf(client), script, ...parameters));
+}
+
+export function evaluate(client: Client, script: string, keys: string[], values: string[]): Promise<string> {
+  return send(client, commandsOf(client).eval, script, keys, values);
+}
+
+/** Undefined for a client from before EVAL_RO. */
+export function evaluateReadOnly(
+  client: Client,
+  script: string,
+  keys: string[],
+  values: string[],
+): Promise<string> | undefined {
+  const method = commandsOf(client).evalRo ?? client.eval_ro;
+  return method && send(client, method, script, keys, values);
+}
+
+function copyOf(client: Client): Client | undefined {
+  return isInLegacyMode(client) ? client.duplicate?.({ legacyMode: false }) : client.duplicate?.();
 }
 
 /** A new connection that hears `channel`, once `ready`. A subscriber can do nothing else, so a caller's client is copied. */
@@ -64,7 +97,7 @@ export function subscribe(
   channel: string,
   events: { message: (message: string) => void; lost: () => void },
 ): { client: Client; ready: Promise<unknown> } | undefined {
-  const client = settings.url ? createClient(settings.url, settings) : (settings.client as Client).duplicate?.();
+  const client = settings.url ? createClient(settings.url, settings) : copyOf(settings.client as Client);
   if (!client) return undefined;
   for (const event of ['error', 'end', 'close']) client.on(event, events.lost);
   if (!isIoredis(client))

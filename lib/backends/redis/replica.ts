@@ -1,13 +1,7 @@
-import type { Change, Tree } from '../../../types/tree';
-import { readAt } from '../../tree/access';
-import { applyChanges } from '../../tree/diff';
-import { isEqual } from '../../tree/equal';
-import { clone, isTree } from '../../tree/values';
+import type { Tree } from '../../../types/tree';
 import type { Codec } from '../../fields/codec';
 import { toTree, withLeaves, type Field, type Fields } from '../../fields/fields';
-import { tryJson } from '../../fields/damage';
-import type { Head, LogEntry } from './layout';
-import { isPath } from '../../fields/values';
+import { LOG_LENGTH, type Head, type LogEntry } from './layout';
 
 /** What a client knows of a namespace at one moment. It is never changed. */
 export interface Replica {
@@ -22,15 +16,19 @@ export interface Replica {
   time: number;
   /** Set while `tree` holds values that Redis has lost: the time of the last revision seen before the loss. */
   keptSince?: number;
+  /** The marks of `head` and of the revisions that it was built on, newest first, as far as they are known. */
+  lineage: readonly string[];
+  /** With `keptSince`: the lineage as it was before the loss. */
+  lostLineage?: readonly string[];
   /** It came from the cache file, so it has no `fields` and no `codec`. */
   isCached?: boolean;
 }
 
-/** What Redis holds now, and how it got there since the reader's time. */
+/** What Redis holds now, and how it got there. */
 export interface NamespaceReading extends Pick<Replica, 'head' | 'fields' | 'codec'> {
+  /** These two are as in `ReadReply`. */
   log: LogEntry[];
-  /** As in `ReadReply`. */
-  before: string | undefined;
+  follows: boolean;
   /** The only fields that may differ from the reader's, when that is known. */
   changed: string[] | undefined;
 }
@@ -51,34 +49,12 @@ export function treeAfter(
   );
 }
 
-/** Whether Redis still has the revision that was last seen, or one built on it. */
-export function continues({ head: seen }: Replica, { head, before }: NamespaceReading): boolean {
-  if (!seen || seen.id === head?.id) return true;
-  if (before !== undefined) return before === seen.id;
-  return head?.history === seen.history && head.revision > seen.revision;
+/** What a client remembers of a revision. */
+export function markOf({ id, time }: Head | LogEntry): string {
+  return `${id}@${time}`;
 }
 
-/** `kept` with what others have saved since. Where the log does not tell what that is, every stored value counts. */
-function withLaterSaves(kept: Tree, stored: Tree, { log, before, fields, head }: NamespaceReading, time: number): Tree {
-  if (!head || head.time <= time) return kept;
-  const isListed = before !== undefined && log.every((entry) => Array.isArray(entry.fields));
-  const names = isListed ? new Set(log.flatMap((entry) => entry.fields as string[])) : fields.keys();
-  const changes = [...names]
-    .map(tryJson)
-    .filter(isPath)
-    .map((path): Change => ({ path, value: readAt(stored, path) }))
-    // An empty object that gained keys is logged too, and must not displace the keys that were kept.
-    .filter(({ path, value }) => !(isTree(value) && isTree(readAt(kept, path))));
-  return applyChanges(clone(kept), changes) as Tree;
-}
-
-/** Moves on to what was read. Values that Redis has lost are kept, until a save at least as well informed restores them. */
-export function advance(last: Replica | undefined, reading: NamespaceReading, place: string): Replica {
-  const { head, fields, codec, changed } = reading;
-  const stored: Replica = { head, fields, codec, tree: treeAfter(last, fields, changed, place), time: head?.time ?? 0 };
-  if (!last) return stored;
-  const keptSince = last.keptSince ?? (continues(last, reading) ? undefined : last.time);
-  if (keptSince === undefined || (head?.restored ?? -1) >= keptSince) return stored;
-  const tree = withLaterSaves(last.tree, stored.tree, reading, last.time);
-  return isEqual(tree, stored.tree) ? stored : { ...stored, tree, keptSince, time: Math.max(last.time, stored.time) };
+/** The lineage of the newest of `revisions`, which were built on `earlier`. */
+export function lineageOf(revisions: (Head | LogEntry)[], earlier: readonly string[]): string[] {
+  return revisions.map(markOf).concat(earlier).slice(0, LOG_LENGTH);
 }

@@ -9,6 +9,8 @@ export interface RedisSettings {
   /** The server as messages name it, without user or password. */
   server: string;
   namespace: string;
+  /** The store has a cache file. */
+  isCaching: boolean;
 }
 
 function isDecodable(text: string): boolean {
@@ -36,11 +38,20 @@ function parseUrl(given: string | URL): URL {
   );
 }
 
+/** A client of node-redis 3, or what `legacy()` gives in 5 and later. ioredis 4 has `send_command` too. */
+function takesOnlyCallbacks(client: object): boolean {
+  return client.constructor?.name === 'RedisLegacyClient' || ('send_command' in client && !('defineCommand' in client));
+}
+
 export function redisSettings(options: RedisOptions): RedisSettings {
   const { client, tls, namespace = 'default' } = options;
   if (!options.url === !client) throw usageError('The Redis store needs either a url or a client');
   if (client && typeof client.eval !== 'function')
     throw usageError(`The Redis store's client must come from the redis or the ioredis package`);
+  if (client && takesOnlyCallbacks(client))
+    throw usageError(
+      `The Redis store's client must give promises. Use redis 4 or later, and pass the client itself, not its legacy()`,
+    );
   // Braces would end the hash tag that keeps the namespace in one cluster slot.
   if (typeof namespace !== 'string' || !/^[^{}\p{Cc}\p{Cs}]+$/u.test(namespace))
     throw usageError('A Redis namespace is text that is not empty and has no braces or control characters');
@@ -52,6 +63,7 @@ export function redisSettings(options: RedisOptions): RedisSettings {
     tls,
     server: url ? `Redis at ${url.protocol}//${url.host}${url.pathname.replace(/^\/0?$/, '')}` : 'Redis',
     namespace,
+    isCaching: Boolean(options.cacheFile),
   };
 }
 
