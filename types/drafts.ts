@@ -3,7 +3,10 @@ import type { Path, Untyped } from './tree';
 /** One `set`, `merge` or `clear` that no save has stored yet. */
 export interface WrittenPath {
   path: Path;
+  /** It is a leaf of an object that was merged in or made the root. An object there only has to exist. */
   onlyAdds: boolean;
+  /** Rises with each write, and stays the same when a reload moves the path along with its item. */
+  serial: number;
 }
 
 /** What a store holds beyond its stored copy. A save takes one, and hands it back once it has succeeded. */

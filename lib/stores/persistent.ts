@@ -1,7 +1,9 @@
 import type { Draft, Drafts, WrittenPath } from '../../types/drafts';
 import type { Callback, Path } from '../../types/tree';
 import { toCallback } from '../compat/promises';
+import { readAt } from '../tree/access';
 import { pathId } from '../tree/path';
+import { isTree, namesOf } from '../tree/values';
 import { Memory } from './memory';
 
 /** A store with a stored copy that others may change too. It knows which changes are its own. */
@@ -11,6 +13,7 @@ export abstract class PersistentStore extends Memory {
   /** The draft itself is kept, since its `base` may be a getter that parses the file on first use. */
   #stored: Pick<Draft, 'base'> = { base: {} };
   #writes = new Map<string, WrittenPath>();
+  #serial = 0;
 
   /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */
   abstract prepareLoad(): Promise<() => unknown>;
@@ -38,10 +41,8 @@ export abstract class PersistentStore extends Memory {
   /** @internal */
   markSaved(saved: Draft): void {
     this.#stored = { base: saved.content };
-    for (const write of saved.writes) {
-      const id = pathId(write.path);
-      if (this.#writes.get(id) === write) this.#writes.delete(id);
-    }
+    const serials = new Set(saved.writes.map(({ serial }) => serial));
+    for (const [id, { serial }] of this.#writes) if (serials.has(serial)) this.#writes.delete(id);
   }
 
   /** @internal */
@@ -53,8 +54,16 @@ export abstract class PersistentStore extends Memory {
   }
 
   protected override noteWrite(path: Path, onlyAdds = false): void {
-    const id = pathId(path);
-    this.#writes.set(id, { path, onlyAdds: onlyAdds && (this.#writes.get(id)?.onlyAdds ?? true) });
+    if (onlyAdds || path.length === 0) this.#noteLeaves(path, readAt(this.store, path));
+    else this.#writes.set(pathId(path), { path, onlyAdds, serial: ++this.#serial });
+  }
+
+  /** The keys are noted now, since a reload may put other writers' keys beside them. */
+  #noteLeaves(path: Path, value: unknown): void {
+    const names = isTree(value) ? namesOf(value).filter((name) => value[name] !== undefined) : [];
+    for (const name of names) this.#noteLeaves([...path, name], readAt(value, [name]));
+    if (names.length > 0 || (isTree(value) && this.#writes.has(pathId(path)))) return;
+    this.#writes.set(pathId(path), { path, onlyAdds: true, serial: ++this.#serial });
   }
 }
 

@@ -29,13 +29,17 @@ function asAdditions(path: Path, value: unknown): OwnChange[] {
     : names.flatMap((name) => asAdditions([...path, name], value[name]));
 }
 
+function differences({ base, content }: Draft): OwnChange[] {
+  return diff(base, content).flatMap(({ path, value }) => asAdditions(path, value));
+}
+
+function written({ content, writes }: Draft): OwnChange[] {
+  return writes.map(({ path, onlyAdds }) => ({ path, keepsKeys: onlyAdds && isTree(readAt(content, path)) }));
+}
+
 /** What differs from the base, and every path that was explicitly written. */
-function ownChanges({ base, content, writes }: Draft): OwnChange[] {
-  const differing = diff(base, content).flatMap(({ path, value }) => asAdditions(path, value));
-  const written = writes.flatMap(({ path, onlyAdds }) =>
-    onlyAdds || path.length === 0 ? asAdditions(path, readAt(content, path)) : [{ path }],
-  );
-  return [...differing, ...written];
+function ownChanges(draft: Draft): OwnChange[] {
+  return [...differences(draft), ...written(draft)];
 }
 
 /** `theirs` with the draft's own changes on top: on the same key the draft wins. Shares nothing with its inputs. */
@@ -91,10 +95,7 @@ function copyReusing(content: unknown, base: unknown, loaded: unknown): unknown 
 /** The draft's writes, at the places to which `theirs` has moved their items. */
 function movedWrites(draft: Draft, theirs: unknown): WrittenPath[] {
   const retarget = retargeter(draft, theirs);
-  return draft.writes.map((write) => {
-    const { path } = retarget(write.path);
-    return isEqual(path, write.path) ? write : { ...write, path };
-  });
+  return draft.writes.map((write) => ({ ...write, path: retarget(write.path).path }));
 }
 
 /** Takes `loaded`, which nobody will change, as the store's new base, and keeps its unsaved changes on top. */
@@ -108,18 +109,22 @@ export function adoptKeepingChanges(store: Drafts, loaded: unknown): void {
 /** Call when an asynchronous load starts. What it gives runs the swap, and keeps the changes made in between. */
 export function keepingLaterChanges(store: Drafts): (swap: () => unknown) => unknown {
   const start = takeDraft(store);
-  const earlier = new Set(start.writes);
+  const earlier = new Set(start.writes.map(({ serial }) => serial));
   return (swap) => {
     const { base, content, writes } = store.draft();
     // What a watcher brought in meanwhile is no change of the store's.
     const before = base === start.base ? start.content : rebase(start, base);
-    const later = { base: before, content, writes: writes.filter((write) => !earlier.has(write)) };
+    const later = { base: before, content, writes: writes.filter(({ serial }) => !earlier.has(serial)) };
+    // Nor is what has been saved or loaded meanwhile.
+    const isUnsaved = ({ path }: OwnChange): boolean =>
+      base === start.base || !isEqual(readAt(base, path), readAt(content, path));
+    const own = [...differences(later).filter(isUnsaved), ...written(later)];
     const loaded = swap();
-    if (ownChanges(later).length === 0) return loaded;
+    if (own.length === 0) return loaded;
     const now = store.draft();
     store.adopt({
       base: now.base,
-      content: rebase(later, now.content),
+      content: rebase(later, now.content, own),
       writes: [...now.writes, ...movedWrites(later, now.content)],
     });
     return store.store as unknown;

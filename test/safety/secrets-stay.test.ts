@@ -170,6 +170,27 @@ describe('a SOPS file whose keys are found by themselves', () => {
       }
     }));
 
+  it('keeps a secret that was set during loadAsync() out of a plain file in its place', () =>
+    withSops('secrets.json', async (file, conf) => {
+      writeFileSync(file, '{"plain":1}');
+      const loading = conf.loadAsync();
+      conf.set('token', 'made-up-8');
+      await loading;
+      failure('USAGE', () => conf.save());
+    }));
+
+  for (const blank of ['', '\n']) {
+    it(`stays encrypted, and gets no old secret back, after it was loaded as ${JSON.stringify(blank)}`, () =>
+      withSops('secrets.yaml', (file, conf) => {
+        writeFileSync(file, blank);
+        conf.load();
+        conf.set('token', 'made-up-8');
+        conf.save();
+        assert.doesNotMatch(read(file), /made-up/);
+        assert.deepEqual(new Provider().file(file).get(), { token: 'made-up-8' });
+      }));
+  }
+
   it("is not copied readable through a user's format", () =>
     withSops('secrets.yaml', async (file, conf) => {
       const store = conf.stores.file;

@@ -51,7 +51,13 @@ export async function prepareFileLoad(store: LoadedStore, file: FileState): Prom
   const [last, spec, keepLaterChanges] = [file.version, file.spec(), keepingLaterChanges(store)];
   const version = await openVersion(await readBytes(spec.file, spec.maxBytes), spec);
   // The swap goes through loadSync, which a subclass may have extended. It reads again after a save in between.
-  return () => keepLaterChanges(() => loadFrom(store, file, file.version === last ? version : undefined));
+  return () => {
+    const before = file.version;
+    let loaded: unknown;
+    const result = keepLaterChanges(() => (loaded = loadFrom(store, file, before === last ? version : undefined)));
+    if (result !== loaded) file.version &&= rememberingEnvelope(before, file.version, true);
+    return result;
+  };
 }
 
 /** Runs the store's own `loadSync` on a version that has been read already. */

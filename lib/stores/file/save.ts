@@ -5,9 +5,10 @@ import type { Draft, Drafts } from '../../../types/drafts';
 import type { Format } from '../../../types/format';
 import type { FileOptions } from '../../../types/options';
 import type { Store } from '../../../types/store';
+import type { Tree } from '../../../types/tree';
 import { followLinks } from '../../disk/links';
 import { readBytes } from '../../disk/read';
-import { mayBeUnfinished } from '../../disk/unfinished';
+import { isBlank, mayBeUnfinished } from '../../disk/unfinished';
 import { updateFile, updateFileSync, type Update, type UpdateOptions } from '../../disk/update';
 import { fetchKeys, openDocument } from '../../documents/open';
 import { plainDocument } from '../../documents/plain';
@@ -17,7 +18,7 @@ import { formatFor, nameOfFormatFor } from '../../formats/choose';
 import { readAt } from '../../tree/access';
 import { applyChanges } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
-import { isObject } from '../../tree/values';
+import { isObject, namesOf } from '../../tree/values';
 import { whileSaving } from '../persistent';
 import { hasChanges, mergeForSave, settleSave, takeDraft } from '../three-way';
 import { editTo, type Edited } from './save/edit';
@@ -71,12 +72,14 @@ function mergeInto(store: Drafts, file: FileState): Update {
   return (bytes) => {
     const [last, spec] = [file.version, file.spec()];
     const current = openForSave(bytes, last, spec);
-    const merged = mergeForSave(store, bytes && current.tree);
+    // A blank file borrows the envelope of its last version, but does not hold that version's values.
+    const holdsCurrent = bytes && !(current.scheme && isBlank(bytes) && namesOf(current.tree as Tree).length > 0);
+    const merged = mergeForSave(store, holdsCurrent ? current.tree : undefined);
     const isAsLoaded = !bytes || (last?.bytes?.equals(bytes) === true && !last.hasUnseenChanges);
 
     const replacedBy = (whole: Buffer): Edited => ({ bytes: whole, document: openDocument(whole, spec), flowed: [] });
     let edited: Edited;
-    if (bytes && !current.needsRekey && isEqual(current.tree, merged.intended)) {
+    if (holdsCurrent && !current.needsRekey && isEqual(current.tree, merged.intended)) {
       edited = { bytes, document: current, flowed: [] };
     } else if (!bytes && hasOwnSpelling(spec)) {
       edited = replacedBy(wholeFile(store.draft(), file, spec));
@@ -106,7 +109,7 @@ function mergeInto(store: Drafts, file: FileState): Update {
 function openForSave(bytes: Buffer | undefined, last: FileVersion | undefined, spec: FileSpec): Document {
   const document = openDocument(bytes, spec);
   if (!last?.document.scheme || document.scheme === last.document.scheme) return document;
-  if (!bytes?.length && last.bytes) return openDocument(last.bytes, spec);
+  if ((!bytes || isBlank(bytes)) && last.bytes) return openDocument(last.bytes, spec);
   if (document.scheme) return document;
   throw usageError(`${spec.file} was encrypted when it was loaded and is not now. Load it again before saving.`, {
     file: spec.file,

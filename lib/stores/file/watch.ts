@@ -68,7 +68,10 @@ function swapThroughLoader(store: LoadedStore, file: FileState, version: FileVer
   const [last, draft] = [file.version, store.draft()];
   loadFrom(store, file, { ...version, document: { ...version.document, tree: clone(draft.base) } });
   const { base, writes } = store.draft();
-  const [keepChanges, loaders] = [keepingLaterChanges(store), new Set(writes.map(({ path }) => pathId(path)))];
+  // While a save is under way, a load keeps the program's writes as well.
+  const earlier = new Set(draft.writes.map(({ serial }) => serial));
+  const loaders = new Set(writes.filter(({ serial }) => !earlier.has(serial)).map(({ path }) => pathId(path)));
+  const keepChanges = keepingLaterChanges(store);
   const unsaved = draft.writes.filter(({ path }) => !loaders.has(pathId(path)));
   store.adopt({ base, content: draft.content, writes: unsaved });
   keepChanges(() => loadFrom(store, file, version));

@@ -30,7 +30,7 @@ export function editTo(current: Document, { draft, intended }: MergedSave, spec:
   if (current.textual || current.usersFormat || changes[0]?.path.length === 0) return { bytes, document, flowed: [] };
   const flowed = sideEffects(intended, document.tree, changes);
   // A value that was set explicitly stays as it was set, even where a changed anchor would flow into it.
-  const written = new Set(draft.writes.map(({ path }) => pathId(path)));
+  const written = new Set(draft.writes.filter(({ onlyAdds }) => !onlyAdds).map(({ path }) => pathId(path)));
   const pinned = flowed.filter(({ path }) => written.has(pathId(path)));
   if (pinned.length === 0) return { bytes, document, flowed };
   const repinned = document.edit(pinned.map(({ path }) => ({ path, value: readAt(intended, path) })));
