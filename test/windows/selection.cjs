@@ -16,9 +16,10 @@ exports.LEFT_OUT = [
   },
   {
     reason: 'they are slow, and ask nothing of the system',
-    files: ['formats/yaml-property', 'stores/argv-differential'],
+    files: ['formats/yaml-property', 'stores/argv-differential', 'resolve/real-schemas'],
   },
   { reason: 'only Linux can tell that a silent holder of a lock lives', titles: ['a long synchronous save here'] },
+  { reason: 'nconf minds the letter case of variables on Windows', titles: ['nconf reads the same environment'] },
   { reason: 'Wine makes no symbolic links', uses: /symlinkSync|\.publish\b/ },
   {
     reason: 'Windows has no modes, owners or signals',
