@@ -16,6 +16,7 @@ export default defineConfig(
       eqeqeq: ['error', 'always', { null: 'ignore' }],
     },
   },
+  { files: ['toolchains/project/**'], languageOptions: { globals: { ...globals.jest, ...globals.vitest } } },
   {
     files: ['lib/**/*.ts', 'types/**/*.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],

@@ -1,8 +1,23 @@
+const fs = require('node:fs') as typeof import('node:fs');
+const { readFileSync } = fs;
+
+/** Node reads modules through `fs.readFileSync`, so a test's stub of it would be taken for their code. */
+export function pastStubs<Loaded>(load: () => Loaded): Loaded {
+  const stub = fs.readFileSync;
+  if (stub === readFileSync) return load();
+  Reflect.set(fs, 'readFileSync', readFileSync);
+  try {
+    return load();
+  } finally {
+    Reflect.set(fs, 'readFileSync', stub);
+  }
+}
+
 /**
  * Wraps the one `require` of a feature, so that its code is compiled on first use. The call stays a literal `require`,
  * which bundlers follow. scripts/features.mjs lists the features.
  */
 export function lazily<Feature>(load: () => Feature): () => Feature {
   let feature: Feature | undefined;
-  return () => (feature ??= load());
+  return () => (feature ??= pastStubs(load));
 }

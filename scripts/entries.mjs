@@ -3,8 +3,8 @@ import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'nod
 import { dirname, join } from 'node:path';
 import { ROOT } from './features.mjs';
 
-/** These are only ES modules, which Jest cannot load, so they are built into the feature that uses them. */
-export const BUNDLED_PACKAGES = ['@decimalturn/toml-patch'];
+/** Built into the feature that uses them: Jest cannot load the first, an ES module, and little of either is needed. */
+export const BUNDLED_PACKAGES = ['@decimalturn/toml-patch', '@noble/ciphers'];
 
 /** In place of an `exports` map, which would slow start-up. `import` adds no extension, so `tools` has a file without. */
 const FORWARDERS = {

@@ -29,6 +29,7 @@ const FURTHER_PATHS = {
 
   'secure/native': ['secure/legacy'],
   'secure/age-file': ['secure/age', 'secure/gcm'],
+  'secure/age/chacha': [],
   'secure/sops': [],
   'secure/sops/syntax/yaml': [],
   'secure/inline': [],

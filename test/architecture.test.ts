@@ -36,9 +36,10 @@ describe('the modules of lib', () => {
   it('form no cycle', () => assert.deepEqual(cyclesIn(modules, mentioned), []));
 
   it('keep the lower layers free of the higher', () => {
-    const base = ['errors', 'lazy', 'tree'];
+    const base = ['clock', 'errors', 'lazy', 'tree'];
     const files = [...base, 'disk', 'formats', 'secure', 'documents'];
     const mayLoad = {
+      clock: [],
       errors: [],
       lazy: [],
       tree: base,

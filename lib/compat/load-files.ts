@@ -1,7 +1,7 @@
 import type { FileOptions } from '../../types/options';
 import type { Callback, Tree } from '../../types/tree';
-import { readBytes } from '../disk/read';
-import { missingFile, readBytesSync } from '../disk/read';
+import { MAX_BYTES } from '../disk/limits';
+import { missingFile, readBytesSync, readListed } from '../disk/read';
 import { usageError } from '../errors';
 import { plainDocument } from '../documents/plain';
 import { overlayAll } from '../tree/overlay';
@@ -28,13 +28,13 @@ function combine(list: FileList, contents: (Buffer | undefined)[]): Tree {
 
 export function loadFilesSync(list?: FileList): Tree | undefined {
   if (!list) return undefined;
-  const contents = unpack(list).files.map((file) => readBytesSync(file));
+  const contents = unpack(list).files.map((file) => readBytesSync(file, MAX_BYTES, true));
   return combine(list, contents);
 }
 
 export function loadFiles(list: FileList | null | undefined, callback?: Callback): void {
   if (!list) return callback?.(null, {});
-  const reading = Promise.all(unpack(list).files.map((file) => readBytes(file)));
+  const reading = Promise.all(unpack(list).files.map(readListed));
   toCallback(
     reading.then((contents) => combine(list, contents)),
     callback,

@@ -1,12 +1,16 @@
 import type { Callback } from '../../types/tree';
+import { setImmediate } from '../clock';
 
-/** Settles `promise` into a callback, outside the promise chain so that what the callback throws is not swallowed. */
+/** Settles `promise` into a callback. What the callback throws is an uncaught exception, as with Node's own. */
 export function toCallback(promise: Promise<unknown>, callback: Callback | undefined): void {
   if (!callback) return void promise;
-  promise.then(
-    (value) => process.nextTick(callback, null, value),
-    (error: unknown) => process.nextTick(callback, error),
-  );
+  promise
+    .then((value) => callback(null, value), callback)
+    .catch((thrown: unknown) =>
+      setImmediate(() => {
+        throw thrown;
+      }),
+    );
 }
 
 export function fromCallback(start: (callback: Callback<unknown>) => void): Promise<unknown> {

@@ -72,10 +72,12 @@ export function read(fd: number, buffer: Buffer, offset: number): Steps<number> 
   );
 }
 
-export function writeBytes(file: number | string, bytes: Buffer): Steps<void> {
+export function writeBytes(file: number | string, bytes: Buffer | string, mode?: number): Steps<void> {
+  // A mock written for nconf expects no options.
+  const options = mode === undefined ? [] : [{ mode }];
   return step(
-    () => fs.writeFileSync(file, bytes),
-    () => promisify(fs.writeFile)(file, bytes),
+    () => fs.writeFileSync(file, bytes, ...options),
+    () => promisify(fs.writeFile)(file, bytes, ...options),
   );
 }
 

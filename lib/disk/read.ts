@@ -1,8 +1,9 @@
-import { closeSync, readFileSync, statSync } from 'node:fs';
+import { closeSync, existsSync, readFile, readFileSync, statSync, type Stats } from 'node:fs';
 import { ConfigError, systemError } from '../errors';
 import { hasCode, isMissing, open, read, stat } from './io';
 import { MAX_BYTES } from './limits';
 import { pause, runAsync, runSync, type Steps } from './steps';
+import { areReadsStubbed, isMocked } from './stubs';
 
 const FIRST_CHUNK = 16 * 1024;
 
@@ -68,20 +69,45 @@ export function* readAny(file: string, maxBytes: number): Steps<Buffer | undefin
   }
 }
 
-/** The file's bytes, or undefined when it does not exist. */
-export function readBytes(file: string, maxBytes = MAX_BYTES): Promise<Buffer | undefined> {
-  return runAsync(readAny(file, maxBytes));
+/** A stub may give text where bytes were asked for, or nothing. */
+const asBytes = (content: Buffer | string | undefined): Buffer | undefined =>
+  typeof content === 'string' ? Buffer.from(content) : content;
+
+/** Whether to read `file` in one call. A pipe, a folder, a large file and a refusal are left to `readAny`. */
+function isOrdinary(file: string, maxBytes: number): boolean {
+  try {
+    // A mocked `fs` may have no `statSync`, or one that gives only part of the answer.
+    const stats: Partial<Stats> | undefined = statSync?.(file, { throwIfNoEntry: false });
+    if (stats?.size === undefined) return true;
+    return stats.isFile?.() !== false && stats.size > 0 && stats.size <= maxBytes;
+  } catch {
+    return false;
+  }
 }
 
-export function readBytesSync(file: string, maxBytes = MAX_BYTES): Buffer | undefined {
+/** The file's bytes, or undefined when it does not exist. `exists` spares the question to `existsSync`. */
+export function readBytesSync(file: string, maxBytes = MAX_BYTES, exists = false): Buffer | undefined {
+  if (!isOrdinary(file, maxBytes)) return runSync(readAny(file, maxBytes));
   try {
-    const stats = statSync(file, { throwIfNoEntry: false });
-    if (!stats) return undefined;
-    if (stats.isFile() && stats.size > 0 && stats.size <= maxBytes) return readFileSync(file);
-  } catch {
-    // The general reader meets the same failure, and words it.
+    return exists || existsSync(file) ? asBytes(readFileSync(file)) : undefined;
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw systemError(error, 'read', file);
   }
-  return runSync(readAny(file, maxBytes));
+}
+
+export async function readBytes(file: string, maxBytes = MAX_BYTES): Promise<Buffer | undefined> {
+  return areReadsStubbed() && isOrdinary(file, maxBytes)
+    ? readBytesSync(file, maxBytes)
+    : runAsync(readAny(file, maxBytes));
+}
+
+/** For `loadFiles`, where nconf calls `readFile` and asks nothing first. */
+export function readListed(file: string): Promise<Buffer | undefined> {
+  if (!isMocked('readFile')) return readBytes(file);
+  return new Promise((resolve, reject) =>
+    readFile(file, (error, content) => (error ? reject(systemError(error, 'read', file)) : resolve(asBytes(content)))),
+  );
 }
 
 export function readExistingSync(file: string): Buffer {

@@ -1,4 +1,4 @@
-import { statSync, type Stats } from 'node:fs';
+import { existsSync, statSync, type Stats } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { usageError } from '../errors';
@@ -16,6 +16,11 @@ export function isFile(path: string): boolean {
   return statOf(path)?.isDirectory() === false;
 }
 
+/** Also true of a file that only a test's stub of `existsSync` knows. */
+function seemsFile(path: string): boolean {
+  return statOf(path) ? isFile(path) : existsSync(path);
+}
+
 /** `folder` and each folder above it. A relative one climbs no further than the working directory. */
 export function* foldersUpFrom(folder: string): Generator<string> {
   for (let current = folder, previous; current !== previous; previous = current, current = dirname(current))
@@ -24,15 +29,15 @@ export function* foldersUpFrom(folder: string): Generator<string> {
 
 /** The first `file` in `base` or above it, else `file` in `fallback`. False when `base` is not a folder. */
 export function searchUpward(file: string, base: string, fallback: string): string | false {
-  if (isAbsolute(file) && isFile(file)) return file;
+  if (isAbsolute(file) && seemsFile(file)) return file;
   if (!statOf(base)?.isDirectory()) return false;
-  for (const folder of foldersUpFrom(base)) if (isFile(join(folder, file))) return join(folder, file);
+  for (const folder of foldersUpFrom(base)) if (seemsFile(join(folder, file))) return join(folder, file);
   return join(fallback, file);
 }
 
 /** nconf ignores `dir` without `search`, so the file that it would read comes first. */
 export function fileInDir(file: string, dir: string): string {
-  return isAbsolute(file) || isFile(file) ? file : join(dir, file);
+  return isAbsolute(file) || seemsFile(file) ? file : join(dir, file);
 }
 
 /** The path in one of the other forms that `node:fs` takes. */

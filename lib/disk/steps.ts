@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleep } from '../clock';
 
 /** One slow operation, in both of its forms. */
 interface Step<Result> {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { renameSync, statSync, type Stats } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
@@ -6,8 +7,9 @@ import { hasCode, ifPossible, stampOf, stat, unlessMissing, writeBytes } from '.
 import { followLinks } from './links';
 import { acquireLock, type Lock } from './update/lock';
 import { MAX_BYTES } from './limits';
-import { readAny } from './read';
+import { readAny, readBytesSync } from './read';
 import { pause, runAsync, runSync, type Steps } from './steps';
+import { isMocked } from './stubs';
 import { checkWritable, makeFolders, syncFolder, writeReplacement, writeInPlace } from './update/write';
 
 /**
@@ -145,15 +147,18 @@ function* attemptUntilDone(job: Job): Steps<void> {
   throw new ConfigError('LOCKED', `Cannot save ${file}: another program keeps writing it`, { file });
 }
 
-/** A pipe or a device has no content to merge with, and must never be replaced. */
-function* pour({ file, update }: Job): Steps<void> {
-  const { bytes, done } = update(undefined);
-  yield* writeBytes(file, bytes);
+/** One plain write. A pipe or a device has no content to merge with, and must never be replaced. */
+function* pour({ file, update, mode }: Job, old?: Buffer): Steps<void> {
+  const { bytes, done } = update(old);
+  // nconf hands a mock text.
+  if (!old?.equals(bytes)) yield* writeBytes(file, isUtf8(bytes) ? bytes.toString() : bytes, mode);
   done?.();
 }
 
 function* save(job: Job): Steps<void> {
   try {
+    if (isMocked(job.isBlocking ? 'writeFileSync' : 'writeFile'))
+      return yield* pour(job, readBytesSync(job.file, job.maxBytes));
     const stats = yield* unlessMissing(stat(job.target));
     const isStream = (found: Stats | undefined): boolean => found?.isFile() === false && !found.isDirectory();
     // The link behind /dev/stdout names no real path.

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { FSWatcher } from 'chokidar';
+import { clearTimeout, setTimeout } from '../clock';
 import { systemError } from '../errors';
 import { lazily } from '../lazy';
 import { hasCode, ifPossible, isMissing, stampOf } from './io';
@@ -22,7 +23,8 @@ const BACKSTOP_MS = 1000;
 interface Listening {
   /** Tells the folder from a later one of the same name. */
   identity: string;
-  watcher: FSWatcher;
+  /** Missing where events could not be had. The backstop then polls alone. */
+  watcher?: FSWatcher;
 }
 
 function identityOf(folder: string): string | undefined {
@@ -57,7 +59,7 @@ export class FolderEvents {
     for (const [folder, { identity, watcher }] of this.#listening) {
       if (wanted.get(folder) === identity) continue;
       this.#listening.delete(folder);
-      await watcher.close();
+      await watcher?.close();
     }
     const added = [...wanted].filter(([folder, identity]) => identity && !this.#listening.has(folder));
     await Promise.all(added.map(([folder, identity]) => this.#listen(folder, identity as string)));
@@ -71,25 +73,37 @@ export class FolderEvents {
   }
 
   async #listen(folder: string, identity: string): Promise<void> {
-    const { watch } = chokidar();
-    const ignored = (path: string): boolean => join(path, '.') !== folder;
-    const watcher = watch(folder, { depth: 0, ignoreInitial: true, followSymlinks: false, ignored });
-    const listening = { identity, watcher };
+    const listening: Listening = { identity };
     this.#listening.set(folder, listening);
-    watcher.on('raw', (_event, name) => {
+    const ignored = (path: string): boolean => join(path, '.') !== folder;
+    let watcher: FSWatcher;
+    try {
+      watcher = chokidar().watch(folder, { depth: 0, ignoreInitial: true, followSymlinks: false, ignored });
+    } catch (error) {
+      return this.#reportOnce(error, folder);
+    }
+    listening.watcher = watcher.on('raw', (_event, name) => {
       // The folder's own name means that it was removed or moved. A new one may well get the same inode.
       const isItself = !name || name === basename(folder);
       if (isItself && !this.#entries.has(join(folder, name ?? ''))) listening.identity = '';
       if (isItself || this.#folders.has(folder) || this.#entries.has(join(folder, name))) this.#cue();
     });
+    // chokidar says `ready` through `process.nextTick`, which fake timers hold back.
+    let patience: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
+      patience = setTimeout(resolve, BACKSTOP_MS);
       watcher.once('ready', resolve).on('error', (error) => {
         resolve();
-        if (this.#hasReported || isMissing(error) || hasCode(error, 'EACCES', 'EPERM')) return;
-        this.#hasReported = true;
-        this.#report(systemError(error, 'watch', folder));
+        this.#reportOnce(error, folder);
       });
     });
+    clearTimeout(patience);
+  }
+
+  #reportOnce(error: unknown, folder: string): void {
+    if (this.#hasReported || isMissing(error) || hasCode(error, 'EACCES', 'EPERM')) return;
+    this.#hasReported = true;
+    this.#report(systemError(error, 'watch', folder));
   }
 
   #scheduleBackstop(): void {

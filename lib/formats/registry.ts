@@ -1,4 +1,5 @@
 import type { Format, Formats } from '../../types/format';
+import { pastStubs } from '../lazy';
 
 /** A format that ships with confstack. Its extensions are known before its code is loaded. */
 interface BuiltInFormat {
@@ -24,7 +25,7 @@ export function addFormat(
   let [own, current]: (Format | undefined)[] = [];
   const builtIn: BuiltInFormat = {
     extensions,
-    load: () => (own ??= Object.assign(load(), { extensions })),
+    load: () => (own ??= Object.assign(pastStubs(load), { extensions })),
     loadChosen,
   };
   builtInFormats.set(name, builtIn);

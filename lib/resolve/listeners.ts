@@ -52,7 +52,8 @@ export class Listeners {
   #call(listener: ChangeListener, changes: ValueChange[]): void {
     try {
       const result = listener(changes);
-      if (result instanceof Promise) result.catch(this.report);
+      // Under Jest, the promises of Node's own modules are no `instanceof Promise`.
+      (result as Promise<unknown> | undefined)?.catch?.(this.report);
     } catch (error) {
       this.report(error);
     }

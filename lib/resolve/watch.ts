@@ -4,9 +4,8 @@ import { swapTogether } from '../stack/persist';
 import type { Stack } from '../stack/stack';
 
 export function warnOf(error: unknown): void {
-  const { message, code } =
-    error instanceof Error ? (error as NodeJS.ErrnoException) : { message: String(error), code: undefined };
-  emitWarning(message, typeof code === 'string' ? code : undefined);
+  const { message, code } = Object(error) as Partial<NodeJS.ErrnoException>;
+  emitWarning(typeof message === 'string' ? message : String(error), typeof code === 'string' ? code : undefined);
 }
 
 /** One call of `watch()`: a watcher for each store that has one, kept in step with the stack. */

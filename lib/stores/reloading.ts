@@ -1,4 +1,5 @@
 import type { Watcher, WatchHost } from '../../types/store';
+import { clearTimeout, setInterval, setTimeout } from '../clock';
 import { FolderEvents } from '../disk/watch';
 import { usageError } from '../errors';
 import { isContainer, namesOf } from '../tree/values';

@@ -4,6 +4,7 @@
 // writer whose lock was broken has nothing left to rename over the file.
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { elapsed } from '../../clock';
 import { ConfigError } from '../../errors';
 import { startHeartbeat } from './heartbeat';
 import { hasCode, ifPossible } from '../io';
@@ -115,8 +116,8 @@ function stopwatch(): (sign: string) => number {
   let last: string | undefined;
   let since = 0;
   return (sign) => {
-    if (sign !== last) [last, since] = [sign, performance.now()];
-    return performance.now() - since;
+    if (sign !== last) [last, since] = [sign, elapsed()];
+    return elapsed() - since;
   };
 }
 

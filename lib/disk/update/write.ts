@@ -30,6 +30,8 @@ export function* writeReplacement(draft: string, bytes: Buffer, old: fs.Stats | 
     // The umask may have narrowed it. Some file systems have no modes.
     else if (mode !== undefined) ifPossible(() => fs.fchmodSync(fd, mode));
     yield* writeBytes(fd, bytes);
+    // A stub of `fs` that swallows the write must not cost the real file its content.
+    if (fs.fstatSync(fd).size === 0) writeRange(fd, bytes, 0, bytes.length);
     yield* fsync(fd);
   } finally {
     fs.closeSync(fd);

@@ -4,9 +4,14 @@ import {
   createPrivateKey,
   createPublicKey,
   diffieHellman,
+  getCiphers,
   hkdfSync,
   type KeyObject,
 } from 'node:crypto';
+import { lazily } from '../../lazy';
+
+const hasChaCha = lazily(() => getCiphers().includes('chacha20-poly1305'));
+const fallback = lazily(() => require('./chacha') as typeof import('./chacha'));
 
 export const TAG_BYTES = 16;
 export const NOTHING = Buffer.alloc(0);
@@ -18,6 +23,7 @@ export function hkdf(secret: Buffer, salt: Buffer, info: string): Buffer {
 }
 
 export function sealChaCha(key: Buffer, content: Buffer, nonce: Buffer = ZERO_NONCE): Buffer {
+  if (!hasChaCha()) return Buffer.from(fallback().chacha20poly1305(key, nonce).encrypt(content));
   const cipher = createCipheriv('chacha20-poly1305', key, nonce, { authTagLength: TAG_BYTES });
   return Buffer.concat([cipher.update(content), cipher.final(), cipher.getAuthTag()]);
 }
@@ -25,9 +31,11 @@ export function sealChaCha(key: Buffer, content: Buffer, nonce: Buffer = ZERO_NO
 /** Undefined when the key is wrong or the bytes were changed. */
 export function openChaCha(key: Buffer, sealed: Buffer, nonce: Buffer = ZERO_NONCE): Buffer | undefined {
   if (sealed.length < TAG_BYTES) return undefined;
-  const decipher = createDecipheriv('chacha20-poly1305', key, nonce, { authTagLength: TAG_BYTES });
-  decipher.setAuthTag(sealed.subarray(-TAG_BYTES));
+  const portable = hasChaCha() ? undefined : fallback().chacha20poly1305(key, nonce);
   try {
+    if (portable) return Buffer.from(portable.decrypt(sealed));
+    const decipher = createDecipheriv('chacha20-poly1305', key, nonce, { authTagLength: TAG_BYTES });
+    decipher.setAuthTag(sealed.subarray(-TAG_BYTES));
     return Buffer.concat([decipher.update(sealed.subarray(0, -TAG_BYTES)), decipher.final()]);
   } catch {
     return undefined;

@@ -1,4 +1,5 @@
 import type { Backend } from '../../../types/backend';
+import { clearTimeout, setImmediate, setTimeout } from '../../clock';
 import { codeOf, ConfigError } from '../../errors';
 import { looksSecret } from '../../tree/secret-names';
 

@@ -1,5 +1,6 @@
 import type { Backend, Stop } from '../../../types/backend';
 import type { Watcher } from '../../../types/store';
+import { clearInterval, clearTimeout, setInterval, setTimeout } from '../../clock';
 import { codeOf, ConfigError } from '../../errors';
 import { isEqual } from '../../tree/equal';
 import { backendError, Deadline } from './deadline';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Backend, BackendRequest, Snapshot } from '../../../types/backend';
 import type { Change, Tree } from '../../../types/tree';
+import { elapsed, sleep } from '../../clock';
 import { codeOf, ConfigError } from '../../errors';
 import { isEqual } from '../../tree/equal';
 import { clone, isTree } from '../../tree/values';
@@ -47,7 +47,7 @@ export class Source {
 
   /** Starts `task` once those before it have settled. Call `read` and `save` only from a task. */
   inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
-    const askedAt = performance.now();
+    const askedAt = elapsed();
     const result = this.#lastTask.then(() => {
       this.#taskAskedAt = askedAt;
       return task();
@@ -76,11 +76,11 @@ export class Source {
 
   /** Reads, and commits what `propose` makes of that, until no other save comes between. Gives what it built on. */
   async save(propose: (parent: Snapshot) => Proposal): Promise<Snapshot> {
-    const deadline = performance.now() + LONGEST_CONTENTION;
+    const deadline = elapsed() + LONGEST_CONTENTION;
     for (let round = 1; ; round++) {
       const parent = await this.read();
       if (await this.#commit(parent, propose(parent))) return parent;
-      if (performance.now() > deadline)
+      if (elapsed() > deadline)
         throw new ConfigError(
           'LOCKED',
           `${this.settings.place}: other saves kept coming first for ${LONGEST_CONTENTION} ms`,
@@ -130,7 +130,7 @@ export class Source {
       warn: (error) => this.owner.report(error),
     };
     // Time spent queueing behind a silent source counts, so that waits do not add up.
-    const spent = this.#isSilent ? performance.now() - this.#taskAskedAt : 0;
+    const spent = this.#isSilent ? elapsed() - this.#taskAskedAt : 0;
     try {
       return await deadline.race(() => call(request, deadline), timeout, spent);
     } catch (error) {

@@ -1,6 +1,7 @@
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import type { Tree } from '../../../types/tree';
 import { MAX_BYTES } from '../../disk/limits';
+import { areReadsStubbed } from '../../disk/stubs';
 import { json, parseOrdinaryJson } from '../../formats/json';
 import { formats } from '../../formats/registry';
 import { mayBeSealed } from '../../secure/hint';
@@ -26,10 +27,11 @@ function asksForMore(spec: FileSpec): boolean {
  */
 export function readQuickJson(spec: FileSpec): QuickJson | undefined {
   const { file, required, maxBytes = MAX_BYTES } = spec;
-  if (asksForMore(spec)) return undefined;
+  if (asksForMore(spec) || areReadsStubbed()) return undefined;
   try {
     const stats = statSync(file, { throwIfNoEntry: false });
-    if (stats ? !stats.isFile() || stats.size > maxBytes : required || !file.endsWith('.json')) return undefined;
+    if (stats && (!stats.isFile() || stats.size > maxBytes)) return undefined;
+    if (!stats && (required || !file.endsWith('.json') || existsSync(file))) return undefined;
     const text = stats && readFileSync(file, 'utf8');
     const source = text ?? '{}';
     if (source[0] !== '{' || source.includes('\ufffd') || mayBeSealed(file, source)) return undefined;

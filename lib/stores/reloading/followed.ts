@@ -1,3 +1,4 @@
+import { elapsed } from '../../clock';
 import type { FolderEvents, Interest } from '../../disk/watch';
 
 /** How long content that may be half written has to stay the same before it is believed. */
@@ -79,7 +80,7 @@ export class Followed {
   /** How many milliseconds the edit must yet stay as it is, to be believed. */
   timeInDoubt(): number {
     if (!this.#edit || !this.#opened?.mayBeUnfinished) return 0;
-    const [{ mark }, now] = [this.#edit, performance.now()];
+    const [{ mark }, now] = [this.#edit, elapsed()];
     if (!this.#doubt?.mark.equals(mark)) this.#doubt = { mark, sameSince: now, began: this.#doubt?.began ?? now };
     return Math.min(this.#doubt.sameSince + SETTLE_MS, this.#doubt.began + LONGEST_DOUBT_MS) - now;
   }
