@@ -18,7 +18,7 @@ export async function until(condition) {
 /** A script in which `conf` is the built package and `disk` the feature that holds `updateFile`. */
 export function scriptOf(code) {
   const disk = join(dirname(BUILT), 'stores', 'file', 'save.js');
-  const head = `const conf = require(${JSON.stringify(BUILT)}), disk = require(${JSON.stringify(disk)});`;
+  const head = `const conf = require(${JSON.stringify(BUILT)}), disk = require(${JSON.stringify(disk)})(conf);`;
   return scratch('script.js', `${head}\nconst fs = require('node:fs');\n${code}`);
 }
 

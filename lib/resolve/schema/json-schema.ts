@@ -1,6 +1,7 @@
 import type { Ajv, ErrorObject, ValidateFunction } from 'ajv';
 import type { Path, Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
+import { pastStubs } from '../../lazy';
 import { SchemaDocuments } from './documents';
 import { missingIssue, unknownIssue, type Issue, type Schema } from './schema';
 import { Shape } from './shape';
@@ -142,7 +143,7 @@ export function jsonSchema(source: string | object): Schema {
     transforms: false,
     declares: (path) => shape.declares(path),
     check(tree) {
-      validate ??= compileValidator(documents);
+      validate ??= pastStubs(() => compileValidator(documents));
       return { issues: validate(tree) ? [] : issuesFromAjv(validate.errors ?? [], documents) };
     },
   };

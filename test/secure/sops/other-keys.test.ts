@@ -142,9 +142,9 @@ describe('SOPS with keys that need the sops program', () => {
       const [, config, command, yes, file] = process.argv.slice(2);
       fs.writeFileSync(__dirname + '/seen', JSON.stringify({ command, yes, file, content: fs.readFileSync(file, 'utf8') }));
       ${ending}
-      const age = ${JSON.stringify(join(dirname(BUILT), 'secure', 'age-file.js'))};
-      const recipient = require(age).parseRecipient(/age1\\w+/.exec(fs.readFileSync(config, 'utf8'))[0]);
-      const enc = require(age).encrypt(Buffer.from('${dataKeyHex}', 'hex'), [recipient], { armored: true });
+      const age = require(${JSON.stringify(join(dirname(BUILT), 'secure', 'age-file.js'))})(require(${JSON.stringify(BUILT)}));
+      const recipient = age.parseRecipient(/age1\\w+/.exec(fs.readFileSync(config, 'utf8'))[0]);
+      const enc = age.encrypt(Buffer.from('${dataKeyHex}', 'hex'), [recipient], { armored: true });
       fs.writeFileSync(file, JSON.stringify({ sops: { age: [{ enc: enc.toString() }] } }));`;
     writeFileSync(join(folder, 'sops'), program, { mode: 0o755 });
     return join(folder, 'seen');

@@ -1,0 +1,3 @@
+host: example.com
+log: debug
+tags: [c]
