@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import commonjs from '@rollup/plugin-commonjs';
@@ -40,11 +40,18 @@ async function withWebpack(entry, file) {
 const withEsbuild = (input, outfile, options) =>
   esbuild.build({ entryPoints: [input], outfile, bundle: true, minify: true, platform: 'node', ...options });
 
+/** Rollup's commonjs plug-in, which Vite 7 uses too, skips a file with no extension, so they need `confstack/tools.js`. */
+const withExtension = (bundle) => (input, file) => {
+  const copy = input.replace(/main(?=\.\w+$)/, 'main.with-extension');
+  writeFileSync(copy, readFileSync(input, 'utf8').replace('confstack/tools', 'confstack/tools.js'));
+  return bundle(copy, file);
+};
+
 describe('a bundle, in a folder with no node_modules', () => {
   for (const [name, bundle, entry, output] of [
-    ['Rollup, as CommonJS', withRollup('cjs'), 'main.cjs', 'main.cjs'],
-    ['Rollup, as an ES module', withRollup('es'), 'main.mjs', 'main.mjs'],
-    ['Vite 7', withVite(vite7), 'main.mjs', 'main.mjs'],
+    ['Rollup, as CommonJS', withExtension(withRollup('cjs')), 'main.cjs', 'main.cjs'],
+    ['Rollup, as an ES module', withExtension(withRollup('es')), 'main.mjs', 'main.mjs'],
+    ['Vite 7', withExtension(withVite(vite7)), 'main.mjs', 'main.with-extension.mjs'],
     [`Vite ${parseInt(vite.version)}`, withVite(vite), 'main.mjs', 'main.mjs'],
     ['webpack in production mode', withWebpack, 'main.cjs', 'main.js'],
     ['webpack in production mode', withWebpack, 'main.mjs', 'main.js'],
