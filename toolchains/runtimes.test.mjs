@@ -10,7 +10,8 @@ describe('the installed package', () => {
   it('writes age files on Bun that Node opens, and refuses a damaged one', () => {
     const sealed = run(project(), ['bun', 'age.cjs', 'seal', 'made on Bun'], appEnv());
     assert.equal(run(project(), ['node', 'age.cjs', 'open', sealed], appEnv()), 'made on Bun');
-    const damaged = Buffer.from(sealed, 'base64');
+    const armoured = Buffer.from(sealed, 'base64').toString();
+    const damaged = Buffer.from(armoured.replace(/^-----.*/gm, ''), 'base64');
     damaged[damaged.length - 1] ^= 1;
     assert.equal(run(project(), ['bun', 'age.cjs', 'open', damaged.toString('base64')], appEnv()), 'DECRYPT');
   });
