@@ -8,10 +8,10 @@ export function isMocked(name: string): boolean {
 }
 
 /** Also true of a stub written by hand, and of a loader's wrapper. */
-export function isReplaced(name: string): boolean {
+function isReplaced(name: string): boolean {
   return fs[name]?.name !== name || isMocked(name);
 }
 
 export function areReadsStubbed(): boolean {
-  return isReplaced('existsSync') || isReplaced('readFileSync');
+  return isReplaced('existsSync') || isReplaced('readFileSync') || !fs.statSync;
 }

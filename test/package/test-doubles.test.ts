@@ -25,7 +25,9 @@ describe('the built package, among the doubles of a test', () => {
 
   it('does not empty a file when a stub swallows the write', () => {
     const cwd = scratchDir({ 'app.json': '{"port": 80}' });
-    runScript(`require('node:fs').writeFileSync = () => {}; conf.file('app.json').set('port', 81); conf.save();`, { cwd });
+    runScript(`require('node:fs').writeFileSync = () => {}; conf.file('app.json').set('port', 81); conf.save();`, {
+      cwd,
+    });
     assert.equal(read(join(cwd, 'app.json')), '{"port": 81}');
   });
 });
