@@ -38,12 +38,19 @@ function wrapperOf(feature) {
   return { banner: `let $core = ${core};`, footer: '' };
 }
 
-/** A module's text, in which each `require` of a feature hands on the core. */
+const isOptional = (name) => name.startsWith('@aws-sdk/') || name in require('../package.json').peerDependencies;
+
+/** Bundlers excuse a missing package inside `try`. Rollup leaves that `require` as it is, and an ES module has none. */
+const optionalRequire = (name) =>
+  `(() => { try { return require('${name}'); } catch (error) { if (!(error instanceof ReferenceError)) throw error; ` +
+  `return process.getBuiltinModule('node:module').createRequire(process.argv[1])('${name}'); } })()`;
+
+/** A module's text, in which each `require` of a feature hands on the core, and that of an optional peer works anywhere. */
 function sourceOf(module) {
-  return readFileSync(join(ROOT, 'lib', `${module}.ts`), 'utf8').replace(
-    /require\('(\.[^']*)'\)/g,
-    (call, path) => call + argumentsFor(posix.join(posix.dirname(module), path)),
-  );
+  return readFileSync(join(ROOT, 'lib', `${module}.ts`), 'utf8').replace(/require\('([^']*)'\)/g, (call, path) => {
+    if (path.startsWith('.')) return call + argumentsFor(posix.join(posix.dirname(module), path));
+    return isOptional(path) ? optionalRequire(path) : call;
+  });
 }
 
 /** The TOML package's document class also patches text, which lib/ never asks of it. That is most of its code. */

@@ -5,7 +5,7 @@ import { setImmediate } from '../clock';
 export function toCallback(promise: Promise<unknown>, callback: Callback | undefined): void {
   if (!callback) return void promise;
   promise
-    .then((value) => callback(null, value), callback)
+    .then((value) => callback(null, value), callback as (error: unknown) => void)
     .catch((thrown: unknown) =>
       setImmediate(() => {
         throw thrown;
