@@ -40,10 +40,19 @@ function wrapperOf(feature) {
 
 const isOptional = (name) => name.startsWith('@aws-sdk/') || name in require('../package.json').peerDependencies;
 
-/** Bundlers excuse a missing package inside `try`. Rollup leaves that `require` as it is, and an ES module has none. */
-const optionalRequire = (name) =>
-  `(() => { try { return require('${name}'); } catch (error) { if (!(error instanceof ReferenceError)) throw error; ` +
-  `return process.getBuiltinModule('node:module').createRequire(process.argv[1])('${name}'); } })()`;
+/**
+ * Bundlers excuse a missing package inside `try`, but Vite puts an empty or a throwing module in its place, and Rollup
+ * leaves a `require` that an ES module does not have. Node is then asked, and finds the package or says that it is missing.
+ */
+const optionalRequire = (name) => `(() => {
+  try {
+    const found = require('${name}');
+    if (Object.keys(found).some((key) => key !== 'default')) return found;
+  } catch (error) {
+    if (error.code) throw error;
+  }
+  return process.getBuiltinModule('node:module').createRequire(process.argv[1] ?? process.execPath)('${name}');
+})()`;
 
 /** A module's text, in which each `require` of a feature hands on the core, and that of an optional peer works anywhere. */
 function sourceOf(module) {
