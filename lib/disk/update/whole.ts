@@ -1,6 +1,7 @@
 // A program that writes a file in place takes no lock. A save waits for it, since renaming over the file would leave
 // that program writing to a file that is gone.
 import { lstatSync, readdirSync, readlinkSync, statSync, type Stats } from 'node:fs';
+import { elapsed } from '../../clock';
 import { ifPossible, stampOf } from '../io';
 import { pause, type Steps } from '../steps';
 import { LONGEST_DOUBT_MS, SETTLE_MS } from '../unfinished';
@@ -27,13 +28,13 @@ function isWriting(link: string, file: string): boolean {
  * caller has loaded, so it waits only for other processes: this one may just have made the file.
  */
 export function* awaitWhole(file: string, stats: Stats, isKnown: boolean): Steps<'whole' | 'changed' | 'held'> {
-  const began = performance.now();
+  const began = elapsed();
   const writers = writersOf(file).filter((link) => !(isKnown && link.startsWith(`/proc/${process.pid}/`)));
   // A write sets both times. Where they differ, the file was renamed into place or otherwise finished.
   const isSettled = isKnown || stats.mtimeMs !== stats.ctimeMs;
   const quietFor = isSettled ? 0 : Math.min(SETTLE_MS, stats.mtimeMs + SETTLE_MS - Date.now());
   for (;;) {
-    const waited = performance.now() - began;
+    const waited = elapsed() - began;
     if (stampOf(statSync(file, { throwIfNoEntry: false })) !== stampOf(stats)) return 'changed';
     if (waited >= quietFor && !writers.some((link) => isWriting(link, file))) return 'whole';
     if (waited > (isKnown ? 2 * SETTLE_MS : LONGEST_DOUBT_MS)) return isKnown ? 'whole' : 'held';
