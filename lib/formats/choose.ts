@@ -14,6 +14,9 @@ const ANY_FURTHER = '.*';
 function extensionsOf(name: string): string[] {
   const builtIn = builtInFormats.get(name);
   const own = builtIn && !builtIn.isReplaced ? [] : (formats[name]?.extensions ?? []);
+  // An alias or a copy of a built-in format carries that one's list, and has not asked for its files.
+  if ([...builtInFormats.values()].some(({ extensions }) => extensions === own))
+    return [...(builtIn?.extensions ?? [])];
   if (!Array.isArray(own) || !own.every((extension) => typeof extension === 'string' && /^\.[^/\\]+$/.test(extension)))
     throw usageError(`formats.${name}.extensions is a list such as ['.${name}']`);
   return [...(builtIn?.extensions ?? []), ...(own as string[])];

@@ -44,5 +44,12 @@ describe('a format that declares its extensions', () => {
     assert.match(failure('USAGE', () => new Provider().file(scratch('a.pairs', 'a -> 1'))).message, /\['\.pairs'\]/);
   });
 
+  it('takes no files from a built-in one that it is an alias or a copy of', () => {
+    formats.pairs = { ...formats.yaml, parse: () => ({ a: 'copy' }) };
+    assert.equal(new Provider().file(scratch('a.yaml', 'a: 1')).get('a'), 1);
+    formats.pairs = formats.ini;
+    assert.equal(new Provider().file(scratch('a.ini', 'a=x;y')).get('a'), 'x;y');
+  });
+
   it('is what the built-in ones are', () => assert.deepEqual(formats.yaml.extensions, ['.yaml', '.yml']));
 });
