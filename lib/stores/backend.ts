@@ -48,9 +48,15 @@ export class BackendStore extends PersistentStore {
       report: (error) => this.#report(error),
       cached: () => this.#cachedIfSound(),
     });
-    // `use` compares options with properties. These are hidden getters, because some hold passwords.
-    for (const [name, value] of Object.entries(options))
-      if (!(name in this)) Object.defineProperty(this, name, { get: (): unknown => value });
+    // `use` compares options with properties. These are hidden getters, because some hold passwords. A subclass may
+    // have properties of the same names.
+    const given: Tree = { ...options };
+    for (const name of Object.keys(given).filter((each) => !(each in this)))
+      Object.defineProperty(this, name, {
+        configurable: true,
+        get: () => given[name],
+        set: (value: unknown) => void (given[name] = value),
+      });
   }
 
   /** The source cannot be reached synchronously, so the local copy stays as it is. */

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { inspect } from 'node:util';
+import confstack from '../../lib';
 import { failure, Provider, read, scratch } from '../support';
 import { fixture, KEY } from '../support/envelope';
 import { eventually, rejection, warningsOf } from '../support/redis-clients';
@@ -142,6 +143,19 @@ describe('a store over a backend', () => {
     conf.set('a', 1);
     assert.match((await rejection('USAGE', conf.saveAsync())).message, /true or false/);
     assert.match(failure('USAGE', () => open({ backend: {} })).message, /read\(\)/);
+  });
+
+  it('lets a subclass keep its own options as properties', () => {
+    class Labelled extends confstack.Redis {
+      constructor(options) {
+        super(options);
+        this.label = options.label.toUpperCase();
+        // What a class field does.
+        Object.defineProperty(this, 'region', { value: 'eu', enumerable: true });
+      }
+    }
+    const store = new Labelled({ url: 'redis://127.0.0.1:1', label: 'a', region: 'us' });
+    assert.deepEqual([store.label, store.region], ['A', 'eu']);
   });
 
   it('caches secrets only encrypted', async () => {
