@@ -40,7 +40,8 @@ export interface CommitRequest<Version = unknown> extends BackendRequest<Version
   readonly id: string;
 }
 
-export type Stop = () => void | Promise<void>;
+/** A promise that it gives is awaited. */
+export type Stop = () => unknown;
 
 /**
  * A source of configuration, such as a database or a service. It holds the wire protocol and nothing else: the store
@@ -68,7 +69,8 @@ export interface Backend<Version = unknown> {
     failed: (error?: Error) => void,
     signal: AbortSignal,
   ): Stop | Promise<Stop>;
-  close?(): void | Promise<void>;
+  /** Ends its connections. A promise that it gives is awaited. */
+  close?(): unknown;
   /** All its values are secrets. */
   readonly secret?: boolean;
   /** Whether the value at `path` is a secret, where only some are. */

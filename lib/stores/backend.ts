@@ -126,7 +126,7 @@ export class BackendStore extends PersistentStore {
   /** Waits for saves under way. */
   async close(): Promise<void> {
     await Promise.all([...this.#followers.keys()].map((follower) => this.#unfollow(follower)));
-    await this.#source.inTurn(async () => this.#backend.close?.());
+    await this.#source.inTurn(() => this.#source.close());
   }
 
   takes(key: Key | null | undefined): boolean {

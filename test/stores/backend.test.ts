@@ -158,6 +158,24 @@ describe('a store over a backend', () => {
     assert.deepEqual([store.label, store.region], ['A', 'eu']);
   });
 
+  it('names commit() when that gives a row count or a reply', async () => {
+    for (const reply of [1, 'OK', { ok: true }]) {
+      const conf = open(sourceOf({}, { commit: async () => reply }));
+      conf.set('a', 1);
+      assert.match((await rejection('USAGE', conf.saveAsync())).message, /commit\(\) must give true or false/);
+    }
+  });
+
+  it('closes its backend once for each time that it was in use', async () => {
+    let closes = 0;
+    const conf = open(sourceOf({}, { close: () => closes++ }));
+    await Promise.all([conf.close(), conf.close()]);
+    assert.equal(closes, 1);
+    await conf.loadAsync();
+    await conf.close();
+    assert.equal(closes, 2);
+  });
+
   it('caches secrets only encrypted', async () => {
     const [source, cacheFile] = [sourceOf({ motto: 'hunter2' }, { secret: true }), scratch('cache.json')];
     failure('USAGE', () => open(source, { cacheFile }));

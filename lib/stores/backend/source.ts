@@ -38,6 +38,7 @@ export class Source {
   #lastTask: Promise<unknown> = Promise.resolve();
   #taskAskedAt = 0;
   #isSilent = false;
+  #isClosed = false;
 
   constructor(
     private readonly backend: Backend,
@@ -89,6 +90,12 @@ export class Source {
     }
   }
 
+  /** Many clients throw when they are closed twice. A later read or commit counts as opening again. */
+  async close(): Promise<void> {
+    if (!this.#isClosed) await this.backend.close?.();
+    this.#isClosed = true;
+  }
+
   async #commit(parent: Snapshot, proposal: Proposal): Promise<boolean> {
     const { backend } = this;
     // An unanswered commit may still be on its way. Even an empty one shuts it out.
@@ -106,7 +113,8 @@ export class Source {
       });
       // A client that sends again after a reconnect is refused because of its own first try, so the next read decides.
       if (outcome === false) return false;
-      if (!outcome) throw new ConfigError('USAGE', `${this.settings.place}: commit() must give true or false`);
+      if (outcome !== true && !isTree((outcome as Snapshot | undefined)?.tree))
+        throw new ConfigError('USAGE', `${this.settings.place}: commit() must give true or false`);
       this.unanswered.clear();
       this.latest = outcome === true ? { tree: proposal.tree, memo: parent.memo } : this.#taken(outcome);
     }
@@ -123,6 +131,7 @@ export class Source {
   async #call<Result>(call: (request: BackendRequest, deadline: Deadline) => Promise<Result>): Promise<Result> {
     const { place, timeout } = this.settings;
     const deadline = new Deadline(place);
+    this.#isClosed = false;
     const request: BackendRequest = {
       signal: deadline.signal,
       last: this.latest,
