@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { renameSync, statSync, type Stats } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { ConfigError, systemError } from '../errors';
 import { hasCode, ifPossible, stampOf, stat, unlessMissing, writeBytes } from './io';
 import { followLinks } from './links';
-import { acquireLock, type Lock } from './update/lock';
+import { AclKeeper } from './update/acl';
+import { Lock } from './update/lock';
+import { inodeOf, sitesBeside, sitesByInode, sitesByName, sitesInTemporary, type LockSite } from './update/site';
 import { MAX_BYTES } from './limits';
 import { readAny, readBytesSync } from './read';
 import { pause, runAsync, runSync, type Steps } from './steps';
@@ -66,33 +67,49 @@ function callsForInPlace(error: unknown, job: Job): boolean {
   return hasCode(error, ...IRREPLACEABLE) && !isPassing(error, job);
 }
 
-/** The lock lies beside the file. If that folder cannot be written, it lies in a temporary one. */
-function* lockFor(job: Job): Steps<{ lock: Lock; isBeside: boolean }> {
-  const { file, target, isBlocking } = job;
-  const options = { file, isBlocking, patience: job.lockTimeout ?? LOCK_TIMEOUT_MS };
+/** Takes the first of `sites` that can be used, if any. */
+function* takeAny(lock: Lock, sites: LockSite[], later?: LockSite[]): Steps<boolean> {
+  for (const site of sites) {
+    try {
+      if (yield* lock.take(site, later)) return true;
+    } catch (error) {
+      if (error instanceof ConfigError) throw error;
+    }
+  }
+  return false;
+}
+
+interface Hold {
+  lock: Lock;
+  /** Missing when the file's folder cannot be written. */
+  draft?: string;
+  /** The file that was locked. */
+  inode: string;
+}
+
+/** Takes the lock at every site where another writer may look for it. */
+function* takeSites(job: Job, lock: Lock): Steps<Hold> {
+  const { target } = job;
+  const [first, beside] = [statOf(target), sitesBeside(target)];
+  const later = [...beside.slice(0, 1), ...sitesInTemporary(first).slice(0, 1), ...sitesByInode(first)];
+  const isQueued = yield* takeAny(lock, sitesByName(target, first), later);
+  let draft: string | undefined;
   try {
-    const name = `.${basename(target).slice(0, 64)}.confstack-lock`;
-    return { lock: yield* acquireLock(join(dirname(target), name), options), isBeside: true };
+    for (const site of beside) if (!draft && (yield* lock.take(site))) draft = lock.draftIn(site);
   } catch (error) {
     const stats = callsForInPlace(error, job) && statOf(target);
-    if (!stats) throw error;
-    // A container with a read-only root still has /dev/shm.
-    for (const folder of [tmpdir(), '/dev/shm']) {
-      try {
-        const name = `${stats.dev}-${stats.ino}.confstack-lock`;
-        return { lock: yield* acquireLock(join(folder, name), options), isBeside: false };
-      } catch (refusal) {
-        if (!hasCode(refusal, 'ENOENT', ...IRREPLACEABLE)) throw refusal;
-      }
-    }
-    throw error;
+    if (!stats || !((yield* takeAny(lock, sitesInTemporary(stats))) || isQueued)) throw error;
   }
+  const stats = statOf(target);
+  yield* takeAny(lock, sitesByInode(stats));
+  return { lock, draft, inode: inodeOf(stats) };
 }
 
 /** Reads, edits and writes. It gives up when the lock was taken over, or when an editor, which takes none, wrote. */
-function* rewrite(job: Job, lock: Lock, isBeside: boolean): Steps<'renamed' | 'kept' | 'overtaken'> {
+function* rewrite(job: Job, { lock, draft, inode }: Hold, acl: AclKeeper): Steps<'renamed' | 'kept' | 'overtaken'> {
   const { file, target, maxBytes = MAX_BYTES } = job;
   const stats = statOf(target);
+  if (inodeOf(stats) !== inode) return 'overtaken';
   const isOvertaken = (): boolean => !lock.isHeld() || stampOf(statOf(target)) !== stampOf(stats);
   if (job.restarts > 0 || (stats?.size ?? 0) > SLOW_BYTES) lock.keepAlive();
   const old = yield* readAny(target, maxBytes);
@@ -116,11 +133,10 @@ function* rewrite(job: Job, lock: Lock, isBeside: boolean): Steps<'renamed' | 'k
   if (old) checkWritable(target);
   let isRenamed = false;
   try {
-    if (isBeside) {
-      yield* writeReplacement(lock.draft, bytes, stats, job.mode);
+    if (draft && (yield* writeReplacement(draft, bytes, stats, acl, job.mode))) {
       if (isOvertaken()) return 'overtaken';
       // Not a step: no other save of this process may come between the rename and `done`.
-      renameSync(lock.draft, target);
+      renameSync(draft, target);
       isRenamed = true;
     }
   } catch (error) {
@@ -139,15 +155,18 @@ function* rewrite(job: Job, lock: Lock, isBeside: boolean): Steps<'renamed' | 'k
 function* attempt(job: Job): Steps<boolean> {
   const folder = dirname(job.target);
   const grown = makeFolders(folder, job.mode);
-  const { lock, isBeside } = yield* lockFor(job);
+  const acl = new AclKeeper(job.target);
+  const lock = new Lock({ file: job.file, isBlocking: job.isBlocking, patience: job.lockTimeout ?? LOCK_TIMEOUT_MS });
   let outcome;
   try {
-    outcome = yield* rewrite(job, lock, isBeside);
+    outcome = yield* rewrite(job, yield* takeSites(job, lock), acl);
   } finally {
     lock.release();
   }
-  if (outcome === 'renamed') for (const changed of [folder, ...grown]) yield* syncFolder(changed);
-  return outcome !== 'overtaken';
+  if (outcome !== 'renamed') return outcome === 'kept';
+  acl.remember();
+  for (const changed of [folder, ...grown]) yield* syncFolder(changed);
+  return true;
 }
 
 function* attemptUntilDone(job: Job): Steps<void> {

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { fsync, hasCode, ifPossible, writeBytes } from '../io';
 import { runSync, type Steps } from '../steps';
+import type { AclKeeper } from './acl';
 
 /** Makes `folder` and those above it, private if the file will be. Gives the folders that gained an entry. */
 export function makeFolders(folder: string, fileMode = 0o666): string[] {
@@ -16,23 +17,37 @@ export function checkWritable(file: string): void {
   fs.closeSync(fs.openSync(file, fs.constants.O_WRONLY));
 }
 
-function copyAccess(fd: number, { uid, gid, mode }: fs.Stats): void {
+/** The mode comes last, since its group bits bring an inherited ACL into force. */
+function copyAccess(draft: string, fd: number, old: fs.Stats, acl: AclKeeper): boolean {
+  const { uid, gid, mode } = old;
   const own = fs.fstatSync(fd);
   if (own.uid !== uid || own.gid !== gid) fs.fchownSync(fd, uid, gid);
+  if (!acl.carryOver(old, draft, fd)) return false;
   if (own.mode !== mode) fs.fchmodSync(fd, mode & 0o7777);
+  return true;
 }
 
-/** Writes and syncs a new file with the owner and mode of `old`, or else `mode`. It is never more readable than that. */
-export function* writeReplacement(draft: string, bytes: Buffer, old: fs.Stats | undefined, mode?: number): Steps<void> {
+/**
+ * Writes and syncs a new file with the owner, ACL and mode of `old`, or else `mode`. It is never more readable than that.
+ * False, with nothing written, when it cannot be given the ACL.
+ */
+export function* writeReplacement(
+  draft: string,
+  bytes: Buffer,
+  old: fs.Stats | undefined,
+  acl: AclKeeper,
+  mode?: number,
+): Steps<boolean> {
   const fd = fs.openSync(draft, 'wx', old ? old.mode & 0o600 : mode);
   try {
-    if (old) copyAccess(fd, old);
+    if (old && !copyAccess(draft, fd, old, acl)) return false;
     // The umask may have narrowed it. Some file systems have no modes.
-    else if (mode !== undefined) ifPossible(() => fs.fchmodSync(fd, mode));
+    if (!old && mode !== undefined) ifPossible(() => fs.fchmodSync(fd, mode));
     yield* writeBytes(fd, bytes);
     // A stub of `fs` that swallows the write must not cost the real file its content.
     if (fs.fstatSync(fd).size === 0) writeRange(fd, bytes, 0, bytes.length);
     yield* fsync(fd);
+    return true;
   } finally {
     fs.closeSync(fd);
   }

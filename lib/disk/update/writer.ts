@@ -24,7 +24,7 @@ function taskOf(id: number | 'thread-self'): { pid: number; started: number; has
   return { pid: parseInt(line), started: Number(fields[19]), hasEnded: fields[0] === 'Z' || fields[0] === 'X' };
 }
 
-function digest(text: string): string {
+export function digestOf(text: string): string {
   let hash = 0;
   for (const byte of Buffer.from(text)) hash = (hash * 257 + byte) % 17_592_186_044_399;
   return hash.toString(36);
@@ -37,7 +37,7 @@ export function thisWriter(): Writer {
   const { pid, started } = taskOf('thread-self') ?? { pid: process.pid, started: 0 };
   const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1'));
   const container = fromProc(() => readlinkSync('/proc/self/ns/pid'));
-  return (self = { pid, started, place: digest([hostname(), boot, container].join()) });
+  return (self = { pid, started, place: digestOf([hostname(), boot, container].join()) });
 }
 
 /** Whether the writer still runs; undefined when that cannot be told from here. */
