@@ -5,6 +5,7 @@ import { lazily } from './lazy';
 export type * from '../types/tools';
 export { userConfigDir } from './layouts/layouts';
 export { closest } from './resolve/suggest';
+export { findSecret } from './stack/keep-secrets/texts';
 export { textConverter } from './tools/convert';
 export { declarationsFor } from './tools/declarations';
 export { shellText } from './tools/shells';

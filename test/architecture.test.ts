@@ -56,7 +56,7 @@ describe('the modules of lib', () => {
       compat: [...files, 'stack', 'index'],
       provider: [...base, 'stack', 'resolve', 'layouts', 'compat'],
       index: [...base, 'formats', 'stores', 'backends', 'compat', 'provider'],
-      tools: [...files, 'stores', 'resolve', 'layouts', 'provider', 'index'],
+      tools: [...files, 'stores', 'stack', 'resolve', 'layouts', 'provider', 'index'],
       cli: ['index', 'tools'],
     };
     assert.deepEqual(new Set(modules.map(layerOf)), new Set(Object.keys(mayLoad)));

@@ -15,6 +15,8 @@ export interface StoreObserver {
   changed(): void;
   /** Throws to stop a save that would turn the stored tree `before` into `after`. */
   checkSave(before: unknown, after: unknown): void;
+  /** Throws to stop the save of a file, given which of its values the new text encrypts. */
+  checkEncryption?(isEncrypted: (path: Path) => boolean): void;
 }
 
 /** One call of a store's writing method. */

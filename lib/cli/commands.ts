@@ -20,6 +20,7 @@ export interface CommandSpec {
 const SHOW: FlagSpec = ['--show', 'show secrets'];
 const AS_JSON: FlagSpec = ['--json', 'print JSON'];
 const FORCE: FlagSpec = ['--force', 'overwrite what is there'];
+const ALLOW_PLAIN: FlagSpec = ['--allow-plain', 'write an encrypted value where it will be readable'];
 const AGE: FlagSpec = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
 const WRITE_FLAGS: FlagSpec[] = [
   ['--to <store>', 'write to this store of the stack, such as secrets or production'],
@@ -94,6 +95,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--json', 'parse the value as JSON'],
         ['--force', 'put a value in the place of keys, or keys in the place of a value'],
+        ALLOW_PLAIN,
         ...WRITE_FLAGS,
       ],
       action: set,
@@ -109,7 +111,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       usage: 'move <from> <to>',
       summary: 'give a key another name',
       examples: ['move db:server db:host -f config.yaml'],
-      flags: [FORCE, ...WRITE_FLAGS],
+      flags: [FORCE, ALLOW_PLAIN, ...WRITE_FLAGS],
       action: move,
     },
     {
@@ -120,6 +122,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ['--prefix <key>', 'put them under this key'],
         ['--nest', 'read DB__MAX_IDLE as db:maxIdle'],
         FORCE,
+        ALLOW_PLAIN,
         ...WRITE_FLAGS,
       ],
       action: importFile,

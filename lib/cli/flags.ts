@@ -33,6 +33,7 @@ export interface Flags extends StackSettings {
   name?: string;
   to?: string;
   force?: boolean;
+  allowPlain?: boolean;
   nest?: boolean;
   prefix?: string;
   shell?: Shell;

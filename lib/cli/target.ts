@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Store } from '../../types/store';
 import type { Path } from '../../types/tree';
 import confstack from '../index';
-import { textConverter } from '../tools';
+import { findSecret, textConverter } from '../tools';
 import { failed } from './errors';
+import type { Flags } from './flags';
 import { holdsKeys, isBranch, isReference, valueAt } from './keys';
 import { note, HIDDEN_VALUE, printWarning } from './output';
 import type { CommandStack } from './stack';
@@ -24,22 +25,54 @@ export function valueAbove(tree: unknown, path: Path): string | undefined {
   return undefined;
 }
 
+/** Where a written value came from. */
+interface Provenance {
+  /** Tells of its parts that were encrypted there. */
+  wasEncrypted?: (inner: Path) => boolean;
+  /** It was typed at a hidden prompt. */
+  isHidden?: boolean;
+}
+
+interface WrittenLeaf {
+  path: Path;
+  value: unknown;
+  /** It was kept from view until now. */
+  wasSecret: boolean;
+  isHidden: boolean;
+}
+
+/** The scalars in `node` that could give something away. */
+function scalarsIn(node: unknown, at: Path = []): [Path, unknown][] {
+  if (isBranch(node)) return Object.entries(node).flatMap(([name, child]) => scalarsIn(child, [...at, name]));
+  return node == null || node === '' ? [] : [[at, node]];
+}
+
 /** The store that takes a command's writes. The schema judges them together, when they are saved. */
 export class Target {
   /** The store as messages name it. */
   readonly label: string;
   readonly #store: Store;
   readonly #convert: ReturnType<typeof textConverter>;
-  readonly #written: { path: Path; value: unknown; isSecret: (inner: Path) => boolean }[] = [];
+  readonly #written: { path: Path; value: unknown }[] = [];
+  readonly #leaves: WrittenLeaf[] = [];
+  /** The stores that may hold secrets. The target is there as it was loaded, so that a write is not taken for one. */
+  readonly #keepers: Store[];
 
   constructor(private readonly stack: CommandStack) {
     this.#store = stack.provider.stores[stack.target as string] as Store;
     this.label = this.file?.file ?? `Redis namespace ${stack.spec.namespace ?? 'default'}`;
     this.#convert = textConverter(stack.spec.schema);
+    const isSecret = (path: Path): boolean => this.isEncrypted(path);
+    const asLoaded = Object.assign(new confstack.Memory(), { store: structuredClone(this.tree), isSecret });
+    this.#keepers = [asLoaded, ...this.#stores.filter((store) => store !== this.#store && store.isSecret)];
   }
 
   get file(): confstack.File | undefined {
     return this.#store instanceof confstack.File ? this.#store : undefined;
+  }
+
+  get #stores(): Store[] {
+    return Object.values(this.stack.provider.stores) as Store[];
   }
 
   get tree(): unknown {
@@ -52,7 +85,7 @@ export class Target {
 
   /** `text` as the schema's type, else as that of the old value here or in a store below. */
   typed(text: string, path: Path): { value: unknown; old: unknown } {
-    const stores = Object.values(this.stack.provider.stores) as Store[];
+    const stores = this.#stores;
     const olds = stores.slice(stores.indexOf(this.#store)).map((store): unknown => store.get(path));
     const old = olds.find((value) => value != null);
     const value = this.#convert(text, path, old);
@@ -61,8 +94,7 @@ export class Target {
     return { value: staysText ? text : value, old };
   }
 
-  /** `isSecret` tells of the parts of `value` that were encrypted where they came from. */
-  set(path: Path, value: unknown, isSecret: (inner: Path) => boolean = () => false): void {
+  set(path: Path, value: unknown, { wasEncrypted, isHidden = false }: Provenance): void {
     const key = path.join(':');
     const inList = path.findIndex((name, depth) => {
       const parent = valueAt(this.tree, path.slice(0, depth));
@@ -72,8 +104,14 @@ export class Target {
       throw failed(
         `Cannot set ${key}: ${path.slice(0, inList).join(':') || this.label} is a list with no item ${path[inList]}`,
       );
+    for (const [inner, leaf] of scalarsIn(value)) {
+      const whole = [...path, ...inner];
+      const isNew = valueAt(this.tree, whole) !== leaf;
+      const wasSecret = isNew && (wasEncrypted?.(inner) === true || this.#holdsSecret(leaf));
+      this.#leaves.push({ path: whole, value: leaf, wasSecret, isHidden });
+    }
+    this.#written.push({ path, value });
     if (!this.#store.set(path, value)) throw failed(`${key} cannot be a key`);
-    this.#written.push({ path, value, isSecret });
   }
 
   /** Later items of a list move up. */
@@ -100,8 +138,14 @@ export class Target {
   }
 
   /** Saves, prints `summary` and the store's name, and warns of readable secrets and of values that a higher store hides. */
-  async save(summary: string): Promise<void> {
+  async save(summary: string, { allowPlain }: Flags): Promise<void> {
     const { provider } = this.stack;
+    if (!allowPlain) {
+      // What a file encrypts can hang on the values and on rules that are read only as it is saved.
+      const checkEncryption = (isEncrypted: (path: Path) => boolean): void => this.#refuseExposure(isEncrypted);
+      if (this.file) this.#store.observe?.({ changed: () => undefined, checkSave: () => undefined, checkEncryption });
+      else checkEncryption((path) => this.isEncrypted(path));
+    }
     await provider.saveAsync();
     note(`${summary} ${this.label}`);
     const exposed = this.#exposed(provider.redacted());
@@ -117,19 +161,33 @@ export class Target {
     }
   }
 
+  /** Whether `value` is, or holds, a secret of a store in the stack. */
+  #holdsSecret(value: unknown): boolean {
+    if (typeof value !== 'string' && typeof value !== 'number') return false;
+    return this.#keepers.some((store) => findSecret(store, `${value}`));
+  }
+
+  #refuseExposure(isEncrypted: (path: Path) => boolean): void {
+    const keys = this.#leaves
+      .filter(({ path, wasSecret }) => wasSecret && !isEncrypted(path))
+      .map(({ path }) => path.join(':'));
+    if (keys.length > 0)
+      throw failed(
+        `${this.label} would keep an encrypted value readable, at ${someOf(keys)}. Nothing was changed; --allow-plain writes it`,
+      );
+  }
+
   #exposed(redacted: unknown): string[] {
-    return this.#written.flatMap(({ path, value, isSecret }) => {
-      const within = (node: unknown, inner: Path): string[] => {
-        if (isBranch(node)) return Object.entries(node).flatMap(([name, child]) => within(child, [...inner, name]));
-        const whole = [...path, ...inner];
-        const isHarmless =
-          node == null || node === '' || typeof node === 'boolean' || isReference(node) || this.isEncrypted(whole);
-        return !isHarmless &&
-          (this.stack.target === 'secrets' || isSecret(inner) || valueAt(redacted, whole) === HIDDEN_VALUE)
-          ? [whole.join(':')]
-          : [];
-      };
-      return within(value, []);
-    });
+    const isSecretElsewhere = (path: Path): boolean =>
+      this.#stores.some((store) => store !== this.#store && store.get(path) !== undefined && store.isSecret?.(path));
+    const isSecret = ({ path, value, wasSecret, isHidden }: WrittenLeaf): boolean => {
+      if (wasSecret) return true;
+      if (typeof value === 'boolean' || isReference(value)) return false;
+      const isRedacted = valueAt(redacted, path) === HIDDEN_VALUE;
+      return isHidden || isRedacted || this.stack.target === 'secrets' || isSecretElsewhere(path);
+    };
+    return this.#leaves
+      .filter((leaf) => !this.isEncrypted(leaf.path) && isSecret(leaf))
+      .map(({ path }) => path.join(':'));
   }
 }

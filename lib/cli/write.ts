@@ -40,8 +40,8 @@ export const set: Action = ([key = '', given], flags) => {
       if (holdsKeys(valueAt(target.tree, path)) && !isBranch(value))
         throw failed(`${key} holds other keys, which would be lost. --force replaces them`);
     }
-    target.set(path, value, () => given === undefined);
-    await target.save(`Set ${key} in`);
+    target.set(path, value, { isHidden: given === undefined });
+    await target.save(`Set ${key} in`, flags);
     if (value === text && ['number', 'boolean'].includes(typeof old) && !isReference(text))
       printWarning(`${key} was a ${typeof old} and is now text`);
   });
@@ -61,7 +61,7 @@ export const unset: Action = ([key = ''], flags) =>
     const target = new Target(stack);
     existingValue(target, key);
     target.remove(pathOf(key));
-    await target.save(`Removed ${key} from`);
+    await target.save(`Removed ${key} from`, flags);
   });
 
 export const move: Action = ([fromKey = '', toKey = ''], flags) => {
@@ -70,16 +70,15 @@ export const move: Action = ([fromKey = '', toKey = ''], flags) => {
   return withStack(flags, 'change', async (stack) => {
     const target = new Target(stack);
     const value = structuredClone(existingValue(target, fromKey));
-    const wasEncrypted = target.isEncrypted(from);
     target.expectUnchanged(flags.force ? [from] : [from, to]);
     const isTaken = valueAt(target.tree, to) !== undefined && !toKey.startsWith(`${fromKey}:`);
     target.remove(from);
     const obstacle = isTaken ? toKey : valueAbove(target.tree, to);
     if (obstacle !== undefined && !flags.force)
       throw failed(`${obstacle} is already set in ${target.label}. --force overwrites it`);
-    target.set(to, value, () => wasEncrypted);
+    target.set(to, value, { wasEncrypted: (inner) => target.isEncrypted([...from, ...inner]) });
     const restoreComments = target.file && (await rememberComments(target.file, from, to));
-    await target.save(`Moved ${fromKey} to ${toKey} in`);
+    await target.save(`Moved ${fromKey} to ${toKey} in`, flags);
     await restoreComments?.();
   });
 };
@@ -127,6 +126,6 @@ export const importFile: Action = ([given = ''], flags) =>
       target.expectUnchanged(changes.map(({ path }) => path));
     }
     for (const { own, path, value } of changes)
-      target.set(path, value, (inner) => source.isSecret?.([...own, ...inner]) === true);
-    await target.save(`Imported ${plural(changes.length, 'key')} into`);
+      target.set(path, value, { wasEncrypted: (inner) => source.isSecret?.([...own, ...inner]) === true });
+    await target.save(`Imported ${plural(changes.length, 'key')} into`, flags);
   });

@@ -13,7 +13,7 @@ import { pause, runAsync, runSync, type Steps } from './steps';
 import { isBlank } from './unfinished';
 import { awaitWhole } from './update/whole';
 import { isMocked } from './stubs';
-import { checkWritable, makeFolders, syncFolder, writeReplacement, writeInPlace } from './update/write';
+import { checkCreatable, checkWritable, makeFolders, syncFolder, writeReplacement, writeInPlace } from './update/write';
 
 /**
  * Gets the file's bytes (undefined when it is missing) while the lock is held, and gives its new bytes. It may run more
@@ -207,6 +207,19 @@ function* save(job: Job): Steps<void> {
 function jobFor(file: string, update: Update, options: UpdateOptions, isBlocking: boolean): Job {
   const waits = process.platform === 'win32' ? [...WINDOWS_WAITS_MS] : [];
   return { ...options, file, target: followLinks(file).target, update, isBlocking, restarts: 0, waits };
+}
+
+/** Throws what a save would, if the file can be neither written nor made. It changes nothing. */
+export function checkUpdatable(file: string): void {
+  const { target } = followLinks(file);
+  try {
+    const stats = statOf(target);
+    if (!stats) checkCreatable(target);
+    else if (stats.isFile()) checkWritable(target);
+  } catch (error) {
+    // On Windows another program may hold the file for a moment.
+    if (!hasCode(error, 'EBUSY')) throw systemError(error, 'save', file);
+  }
 }
 
 /** Takes the lock over from an asynchronous update of this thread, which then starts again. */

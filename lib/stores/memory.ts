@@ -148,6 +148,11 @@ export class Memory extends Adoptable implements Store {
     this.#observers?.forEach((observer) => observer.checkSave(before, after));
   }
 
+  /** Lets observers refuse a save for what it leaves readable. */
+  checkEncryption(isEncrypted: (path: Path) => boolean): void {
+    this.#observers?.forEach((observer) => observer.checkEncryption?.(isEncrypted));
+  }
+
   #put(path: Path, given: unknown, onlyAdds = false): boolean {
     const value = this.parseValues ? parseValue(given) : given;
     checkShape(value, path);

@@ -157,7 +157,7 @@ describe("confstack: a team's secrets in git", () => {
       ['makes a mistake, with no terminal', `echo 'a: [' >"$1"`, 1, /Error parsing/],
       ['removes the file', `rm "$1"`, 1, /ENOENT/],
     ]) {
-      it(`leaves the file and no trace when the editor ${what}`, () => {
+      it(`leaves the file and no plain copy when the editor ${what}`, () => {
         const { me, sealed, leftovers } = editing(script);
         const result = me.run('edit secrets.yaml');
         assert.match(result.stderr, message);
@@ -199,11 +199,88 @@ describe("confstack: a team's secrets in git", () => {
       });
     }
 
+    it('keeps the edit, encrypted, when the save fails and the folder is gone', () => {
+      const { me } = editing(`mv sub gone; touch sub; echo 'mine: x' >>"$1"`);
+      cpSync(join(me.dir, 'secrets.yaml'), join(me.dir, 'sub/secrets.yaml'));
+      const [copy] = /\S+edited-\S+/.exec(me.fails(1, 'edit sub/secrets.yaml', /Cannot save.*Your version is in/));
+      assert.deepEqual([dirname(copy), modeOf(copy)], [me.env.TMPDIR, 0o600]);
+      assert.doesNotMatch(read(copy), /hunter2|mine: x/);
+      assert.equal(me.ok(['decrypt', copy]), `${PLAIN}mine: x\n`);
+    });
+
+    it('keeps text that does not parse, encrypted, when it cannot offer another try', () => {
+      const { me } = editing(`echo 'mine: [x' >>"$1"`);
+      me.write('key', 'ab'.repeat(32));
+      me.write('native.yaml', PLAIN);
+      me.ok('encrypt native.yaml -i --secret-file key');
+      for (const [file, keys] of [
+        ['secrets.yaml', ''],
+        ['native.yaml', ' --secret-file key'],
+      ]) {
+        const [copy] = /edited-\S+/.exec(me.fails(1, `edit ${file}${keys}`, /Error parsing.*Your version is in/));
+        assert.doesNotMatch(me.read(copy), /hunter2|mine/);
+        assert.match(me.ok(`decrypt ${copy}${keys}`), /hunter2[^]*mine: \[x/);
+      }
+    });
+
+    it('opens no editor on an age file that it could not encrypt again', () => {
+      const { me } = editing('touch opened');
+      me.write('a.yaml.age', PLAIN);
+      me.ok([
+        'encrypt',
+        'a.yaml.age',
+        '-i',
+        ...['x25519', 'ed25519'].flatMap((key) => ['--age', keyPair(key).recipient]),
+      ]);
+      me.fails(2, 'edit a.yaml.age', /would lock out 1/);
+      assert.ok(!me.has('opened'));
+    });
+
     it('keeps both versions when the file changed meanwhile', () => {
       const { me } = editing(`confstack set zeta 2 -f secrets.yaml -q; echo 'mine: x' >>"$1"`);
       const [copy] = /edited-\S+/.exec(me.fails(1, 'edit secrets.yaml', /changed while it was being edited/));
       assert.equal(me.ok('get zeta -f secrets.yaml'), '2\n');
       assert.equal(me.ok(`decrypt ${copy}`), `${PLAIN}mine: x\n`);
+    });
+  });
+
+  describe('an encrypted value', () => {
+    const REFUSAL = /would keep an encrypted value readable.*--allow-plain/;
+    const files = (me) => readdirSync(me.dir).map((name) => [name, me.read(name)]);
+
+    for (const [line, written] of [
+      ['move db:password note_unencrypted -f secrets.yaml', 'secrets.yaml'],
+      ['move db db_unencrypted -f secrets.yaml', 'secrets.yaml'],
+      ['set url_unencrypted pg://u:hunter2@h -f secrets.yaml', 'secrets.yaml'],
+      ['set copy hunter2 -f local.json -f secrets.yaml', 'local.json'],
+      ['import secrets.yaml -f local.json', 'local.json'],
+      ['import secrets.yaml --prefix old_unencrypted -f secrets.yaml', 'secrets.yaml'],
+      ['import secrets.yaml -f partly.sops.yaml', 'partly.sops.yaml'],
+    ]) {
+      it(`becomes readable only under --allow-plain: ${line}`, () => {
+        const me = withSecrets({ 'local.json': '{}' });
+        const rule = `  - path_regex: partly\n    encrypted_regex: ^zeta$\n    age: ${keyPair('x25519').recipient}\n`;
+        me.write(
+          '.sops.yaml',
+          me.read('.sops.yaml').replace('\n', () => `\n${rule}`),
+        );
+        const before = files(me);
+        assert.doesNotMatch(me.fails(1, `${line} --force`, REFUSAL), /hunter2/);
+        assert.deepEqual(files(me), before);
+        assert.match(me.run(`${line} --allow-plain`).stderr, /^.+\nwarning: \S+ does not encrypt the secret.+\n$/);
+        assert.match(me.read(written), /hunter2/);
+      });
+    }
+
+    it('moves freely where it stays encrypted, and gives one warning when a plain store hides it', () => {
+      const me = withSecrets({ 'local.json': '{}' });
+      me.ok('move db:password note -f secrets.yaml');
+      me.ok('import secrets.yaml -f new.sops.yaml');
+      assert.doesNotMatch(me.read('secrets.yaml') + me.read('new.sops.yaml'), /hunter2/);
+      assert.equal(
+        me.run('set note other -f local.json -f secrets.yaml').stderr,
+        'Set note in local.json\nwarning: local.json does not encrypt the secret note\n',
+      );
     });
   });
 

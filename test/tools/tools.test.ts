@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import * as tools from '../../lib/tools';
 import { keyPair } from '../cli/support';
+import { unprivileged } from '../disk/support';
 import { failure, Provider, read, ROOT, scratch } from '../support';
 import { packed } from '../support/packed';
 
@@ -59,6 +60,18 @@ describe('confstack/tools', () => {
         '{"a": 1}',
       ],
     );
+  });
+
+  it('calls no editor for a file that it could not write or make', async function () {
+    const file = scratch('a.yaml', 'a: 1\n');
+    const editor = () => assert.fail('the editor was called');
+    chmodSync(file, 0o444);
+    chmodSync(dirname(file), 0o555);
+    await unprivileged([dirname(file), file], async () => {
+      await assert.rejects(tools.editFile(file, editor), { code: 'EACCES', file });
+      if (process.platform !== 'win32')
+        await assert.rejects(tools.editFile(`${file}.d/b.yaml`, editor), { code: 'EACCES' });
+    }).finally(() => chmodSync(dirname(file), 0o755));
   });
 
   it('edits again, under retry, a file that changed meanwhile', async () => {

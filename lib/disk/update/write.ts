@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fsync, hasCode, ifPossible, writeBytes } from '../io';
 import { runSync, type Steps } from '../steps';
 import type { AclKeeper } from './acl';
@@ -15,6 +15,13 @@ export function makeFolders(folder: string, fileMode = 0o666): string[] {
 /** A rename needs no right to write the file, so it would get past a read-only mode. */
 export function checkWritable(file: string): void {
   fs.closeSync(fs.openSync(file, fs.constants.O_WRONLY));
+}
+
+/** It tries, since `access` goes by the real user and not the effective one, and on Windows by neither. */
+export function checkCreatable(file: string): void {
+  let folder = dirname(file);
+  while (!fs.existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  fs.rmdirSync(fs.mkdtempSync(join(folder, '.confstack-')));
 }
 
 /** The mode comes last, since its group bits bring an inherited ACL into force. */

@@ -91,6 +91,7 @@ function mergeInto(store: Drafts, file: FileState): Update {
     // A user's format could print what it cannot parse.
     if (edited.document.usersFormat) void edited.document.tree;
     if (edited.flowed.length > 0) store.checkSave(current.tree, edited.document.tree);
+    store.checkEncryption((path) => edited.document.isSecret(path));
 
     const done = (): void => {
       file.version = { bytes: edited.bytes, document: edited.document, hasUnseenChanges: !isAsLoaded };

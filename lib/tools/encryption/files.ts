@@ -1,19 +1,20 @@
-import { randomBytes } from 'node:crypto';
-import { basename, dirname, join } from 'node:path';
 import type { Envelope, OpenedDocument, SealedFile } from '../../../types/document';
 import type { EditFileOptions, Editor, RewriteOptions, RotateOptions, SourceOptions } from '../../../types/tools';
+import { hasCode, ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
-import { updateFile } from '../../disk/update';
+import { checkUpdatable, updateFile } from '../../disk/update';
 import { sealedFile } from '../../documents/open';
 import { ConfigError, usageError } from '../../errors';
 import { ageFile } from '../../secure/age-file';
 import { isAge } from '../../secure/age/crypt';
+import { keyPlaces } from '../../secure/age/identities';
 import { envelopeFor } from '../../secure/envelopes';
 import { native } from '../../secure/native';
 import { secureOptions } from '../../secure/options';
 import { hasSecret } from '../../secure/secret';
 import { isSopsContent, prepareRekey, sops } from '../../secure/sops';
 import { formatOf } from '../format-of';
+import { withEditKept, type KeptEdit } from './keep-edit';
 
 /** Gives the function that prepares any version of `file` for the envelopes. The secret is read once, and unwrapped keys are shared. */
 export function sealedFiles(file: string, source: SourceOptions): (bytes: Buffer) => SealedFile {
@@ -117,28 +118,61 @@ export async function rotateFile(file: string, options: RotateOptions = {}): Pro
 
 const NOTHING = Buffer.alloc(0);
 
-async function keepBeside(file: string, bytes: Buffer): Promise<ConfigError> {
-  const copy = join(dirname(file), `edited-${randomBytes(3).toString('hex')}.${basename(file)}`);
-  await replaceIfUnchanged(copy, undefined, bytes);
-  const message = `${file} changed while it was being edited, and was left as it is. Your version is in ${copy}`;
-  return new ConfigError('LOCKED', message, { file });
+/** Text that its own envelope will not take is encrypted as a whole: with the secret, or else for the user's own keys. */
+function sealedWhole(text: Buffer, sealed: SealedFile, document: OpenedDocument | undefined): KeptEdit | undefined {
+  if (!document) return { bytes: text };
+  const seal = (envelope: Envelope, ending: string, content: Buffer, secure: SourceOptions['secure']): KeptEdit => {
+    const plain = sealedFiles(`edit${ending}`, { secure, format: 'json' })(content);
+    return { bytes: (envelope as Required<Envelope>).seal(plain), ending };
+  };
+  return ifPossible(() => {
+    const { options } = sealed;
+    if (hasSecret(options) && ![sops.name, ageFile.name].includes(document.scheme)) {
+      const wrapped = Buffer.from(JSON.stringify({ text: text.toString() }));
+      return seal(native, '.json', wrapped, { ...options, secretPath: undefined });
+    }
+    const recipients = [...keyPlaces(options)].flatMap(({ identities }) =>
+      identities.map(({ recipient }) => recipient.text),
+    );
+    return recipients.length > 0 ? seal(ageFile, '.age', text, { recipients }) : undefined;
+  });
+}
+
+/** Throws if no change could be encrypted, as when an age file has recipients that no one has named. */
+function checkRevisable(document: OpenedDocument | undefined, plain: Buffer): void {
+  try {
+    document?.revise(Buffer.concat([plain, Buffer.from('\n')]));
+  } catch (error) {
+    // The edit may be meant to mend a fault in the content.
+    if (!hasCode(error, 'PARSE', 'INVALID', 'LIMIT')) throw error;
+  }
 }
 
 /**
  * Lets `editor` change a file's plain content, and saves that under the same keys. A missing file is made, encrypted.
- * Gives false if nothing changed. A change that someone made meanwhile is never overwritten.
+ * Gives false if nothing changed. A change that someone made meanwhile is never overwritten. An edit that cannot be
+ * saved is kept in a copy, which the error names.
  */
 export async function editFile(file: string, editor: Editor, options: EditFileOptions = {}): Promise<boolean> {
   const sealedFile = sealedFiles(file, options);
   const bytes = readBytesSync(file);
+  checkUpdatable(file);
   // Trying now shows a lack of keys before any work is done.
   const sealed = sealedFile(bytes ?? (await encryptPlain(sealedFile(NOTHING))));
   const document = await openSealed(sealed);
   const original = bytes ? (document?.reveal() ?? bytes) : NOTHING;
+  if (!options.retry) checkRevisable(document, original);
+  const keeping = (failure: unknown, edit: () => KeptEdit | undefined): unknown =>
+    options.retry ? failure : withEditKept(failure, file, edit());
 
   let [plain, mistake]: [Buffer, Error | undefined] = [original, undefined];
   for (;;) {
-    plain = await editor(plain, mistake);
+    try {
+      plain = await editor(plain, mistake);
+    } catch (error) {
+      // An editor that throws the mistake back cannot mend it. With any other error it gives the edit up.
+      throw mistake && error === mistake ? keeping(error, () => sealedWhole(plain, sealed, document)) : error;
+    }
     if (plain.equals(original)) return false;
     let next: Buffer;
     try {
@@ -146,12 +180,17 @@ export async function editFile(file: string, editor: Editor, options: EditFileOp
       if (document?.scheme !== 'sops') void sealed.plain(plain).tree;
       next = document ? document.revise(plain) : plain;
     } catch (error) {
-      if (!(error instanceof ConfigError)) throw error;
+      if (!(error instanceof ConfigError)) throw keeping(error, () => sealedWhole(plain, sealed, document));
       mistake = error;
       continue;
     }
-    if (await replaceIfUnchanged(file, bytes, next)) return true;
+    try {
+      if (await replaceIfUnchanged(file, bytes, next)) return true;
+    } catch (error) {
+      throw keeping(error, () => ({ bytes: next }));
+    }
     if (options.retry) return editFile(file, editor, options);
-    throw await keepBeside(file, next);
+    const message = `${file} changed while it was being edited, and was left as it is`;
+    throw withEditKept(new ConfigError('LOCKED', message), file, { bytes: next });
   }
 }
