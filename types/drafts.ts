@@ -32,6 +32,7 @@ export interface Drafts {
   adopt(draft: Draft): void;
   /** Throws if the schema refuses a save that turns the stored tree `before` into `after`. */
   checkSave(before: unknown, after: unknown): void;
+  /** Throws if an observer refuses what a save would leave readable. */
   checkEncryption(isEncrypted: (path: Path) => boolean): void;
   /** Tells observers that the content changed. */
   announce(): void;
