@@ -113,7 +113,7 @@ export class Source {
       });
       // A client that sends again after a reconnect is refused because of its own first try, so the next read decides.
       if (outcome === false) return false;
-      if (outcome !== true && !isTree((outcome as Snapshot | undefined)?.tree))
+      if (outcome !== true && !isTree(outcome?.tree))
         throw new ConfigError('USAGE', `${this.settings.place}: commit() must give true or false`);
       this.unanswered.clear();
       this.latest = outcome === true ? { tree: proposal.tree, memo: parent.memo } : this.#taken(outcome);
