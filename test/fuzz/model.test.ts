@@ -20,7 +20,7 @@ function holdsFor(title, makePlace) {
     Date.now() > stopAt
       ? undefined
       : play(makePlace, script).catch((error) => {
-          stopAt = Math.min(stopAt, Date.now() + 4_000);
+          stopAt = Math.min(stopAt, Date.now() + 15_000);
           throw error;
         });
   return fc.assert(fc.asyncProperty(scripts, playOrSkip), { seed, numRuns: SCRIPTS, includeErrorInReport: true });

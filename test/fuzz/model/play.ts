@@ -10,7 +10,7 @@ import { MAX_BYTES } from './places';
 import { FIELDS, GROUP, ITEMS, KEYS } from './steps';
 
 const SECRET = 'made-up-';
-const PATIENCE = Number(process.env.MODEL_PATIENCE ?? 15_000);
+const PATIENCE = 15_000;
 
 /** Each writer's flag is allowed alone, so only a save or a reload can find that both are up. */
 const UP = { type: 'string', pattern: 'up$' };
