@@ -64,7 +64,7 @@ export class Target {
     this.#convert = textConverter(stack.spec.schema);
     const isSecret = (path: Path): boolean => this.isEncrypted(path);
     const asLoaded = Object.assign(new confstack.Memory(), { store: structuredClone(this.tree), isSecret });
-    this.#keepers = [asLoaded, ...this.#stores.filter((store) => store !== this.#store && store.isSecret)];
+    this.#keepers = [asLoaded, ...this.#stores.filter((store) => store !== this.#store && 'isSecret' in store)];
   }
 
   get file(): confstack.File | undefined {

@@ -63,12 +63,11 @@ export class LockSite {
     ifPossible(() => fs.rmdirSync(this.folder));
   }
 
-  protected isTrusted(_entry: string): boolean {
-    return true;
-  }
+  /** Without this, anyone who can add an entry is heeded. */
+  protected isTrusted?(entry: string): boolean;
 
   counts(entry: string): boolean {
-    return fs.existsSync(this.pathOf(entry)) && this.isTrusted(entry);
+    return fs.existsSync(this.pathOf(entry)) && this.isTrusted?.(entry) !== false;
   }
 
   /** The entries in force, a claim before its draft. Cancelled ones are cleared by the first writer who may. */
@@ -76,7 +75,7 @@ export class LockSite {
     const entries = fs
       .readdirSync(this.folder)
       .flatMap((name) => (name.startsWith(this.prefix) ? [name.slice(this.prefix.length)] : []))
-      .filter((entry) => ENTRY.test(entry) && this.isTrusted(entry));
+      .filter((entry) => ENTRY.test(entry) && this.isTrusted?.(entry) !== false);
     const cancelled = entries.filter((entry) => entry.endsWith('.void')).map(entryIdOf);
     for (const id of cancelled) {
       const left = entries.filter((entry) => entryIdOf(entry) === id && entry !== `${id}.void` && !this.remove(entry));
