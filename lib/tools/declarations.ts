@@ -9,6 +9,10 @@ import { isTree } from '../tree/values';
 const NAMED_SCHEMAS = ['properties', 'patternProperties'];
 const DATA = ['default', 'const', 'enum', 'examples'];
 const DROPPED = ['$id', '$schema', '$anchor', '$defs', 'definitions'];
+/** The generator's own keywords, such as `tsType` and `tsEnumNames`, which it writes out as code. */
+const CODE_KEYWORD = /^ts[A-Z]/;
+/** The generator spells a bounded list out item by item. */
+const LONGEST_TUPLE = 1000;
 
 function generator(): typeof Generator {
   try {
@@ -23,6 +27,17 @@ function generator(): typeof Generator {
 
 const mapValues = (tree: Tree, change: (value: unknown, name: string) => unknown): Tree =>
   Object.fromEntries(Object.entries(tree).map(([name, value]) => [name, change(value, name)]));
+
+/** Text for a comment, which it cannot close. */
+const commentText = (text: string): string => text.replaceAll('*/', '* /');
+
+/** Whether a keyword may reach the generator, which prints some of them unchecked. */
+function isHarmless(keyword: string, value: unknown): boolean {
+  if (['title', 'description', 'id'].includes(keyword)) return typeof value === 'string';
+  if (['minItems', 'maxItems'].includes(keyword)) return typeof value === 'number' && value <= LONGEST_TUPLE;
+  if (NAMED_SCHEMAS.includes(keyword)) return isTree(value);
+  return !DROPPED.includes(keyword) && !CODE_KEYWORD.test(keyword);
+}
 
 /** One schema in which every reference is local, so that the generator has nothing to read or fetch. */
 function selfContained(documents: SchemaDocuments): Tree {
@@ -44,12 +59,18 @@ function selfContained(documents: SchemaDocuments): Tree {
   const copy = (node: unknown): unknown => {
     if (Array.isArray(node)) return node.map(copy);
     if (!isTree(node)) return node;
-    const schema = mapValues(node, (value, keyword) => {
-      if (DROPPED.includes(keyword)) return undefined;
+    const harmless = Object.fromEntries(Object.entries(node).filter(([keyword, value]) => isHarmless(keyword, value)));
+    const schema = mapValues(harmless, (value, keyword) => {
       if (DATA.includes(keyword)) return value;
-      return NAMED_SCHEMAS.includes(keyword) && isTree(value) ? mapValues(value, copy) : copy(value);
+      if (keyword === 'description') return commentText(value as string);
+      if (!NAMED_SCHEMAS.includes(keyword)) return copy(value);
+      // Text under the name `$ref` would be followed, into data that was never checked as a schema.
+      const named = Object.entries(value as Tree).map(([name, child]) => [
+        keyword === 'properties' ? name : commentText(name),
+        typeof child === 'string' ? true : copy(child),
+      ]);
+      return Object.fromEntries(named);
     });
-    for (const keyword of DROPPED) delete schema[keyword];
     if (typeof node.$ref === 'string') schema.$ref = addressOf(node);
     if (!isTree(node.properties)) return node.type === 'object' ? { additionalProperties: true, ...schema } : schema;
     // A provider fills in defaults, so those keys are always there.
