@@ -15,6 +15,8 @@ export interface Document {
   locate(path: Path): Position | undefined;
   /** Whether the scalar at `path` was decrypted, or would be encrypted if it were set. */
   isSecret(path: Path): boolean;
+  /** The places that hold the same written scalar as `path`, as through a YAML alias. */
+  copiesOf?(path: Path): Iterable<Path> | undefined;
   /** The format has no types of its own, so a schema may convert its scalars. */
   readonly textual: boolean;
   /** The value at `path` as it was typed, where `String(value)` would not give that. */

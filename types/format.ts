@@ -8,6 +8,9 @@ export type Locator = (path: Path) => Position | undefined;
 /** The text that the value at a path was made from, or undefined when it is that text still. */
 export type Speller = (path: Path) => string | undefined;
 
+/** Every place that holds the same written scalar as a path, in one object that they share. Undefined if it is alone. */
+export type CopyFinder = (path: Path) => Iterable<Path> | undefined;
+
 export interface EditOptions {
   /** Indentation for text that has none of its own to follow. */
   spacing?: number | string;
@@ -63,6 +66,8 @@ export interface Format {
   readonly extensions?: readonly string[];
   /** Reads `text` once, so that any number of paths can be looked up. */
   locate?(text: string): Locator;
+  /** For a format in which a value that is written once can stand at several keys. A copy of a secret is a secret. */
+  copies?(text: string): CopyFinder;
   /**
    * Returns `text` with `changes` applied and every other byte kept. Empty text starts a new document.
    * Throws an `INVALID` error naming the key rather than return text that would read back differently.

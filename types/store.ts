@@ -86,6 +86,8 @@ export interface Store {
   textAt?(path: Path): string | readonly string[] | undefined;
   /** Whether the scalar at `path` was decrypted or read from a secret's file. Such values are never expanded. */
   isSecret?(path: Path): boolean;
+  /** The places that hold the same written scalar as `path`, as through a YAML alias. If one is a secret, all are. */
+  copiesOf?(path: Path): Iterable<Path> | undefined;
   /** Whether `path` may be there by no wish of the user's, so that a closed schema ignores it unless it declares it. */
   isIncidental?(path: Path, declares: (path: Path) => boolean): boolean;
   /** Settles once changes will be seen. */

@@ -1,10 +1,11 @@
 import type { Document, Envelope, SealedFile } from '../../types/document';
-import type { InlineSecrets, VariableList } from '../../types/format';
+import type { CopyFinder, InlineSecrets, VariableList } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { withFile } from '../errors';
 import { formatFor } from '../formats/choose';
 import { readAt } from '../tree/access';
-import { diff } from '../tree/diff';
+import { sharingHeap } from '../tree/budget';
+import { diff, forEachLeaf } from '../tree/diff';
 import { hasNameOptions, type FileSpec } from './spec';
 import { translate, Variables } from './variables';
 
@@ -60,6 +61,31 @@ function asVariables(document: Document, spec: FileSpec, list: VariableList): Pa
   };
 }
 
+/** Shorter texts are equal by chance. */
+const SHORTEST_COPY = 4;
+
+/** sops writes each alias out, and its rule may encrypt one copy and not another. Only their equal text links them. */
+function equalTexts(tree: unknown): CopyFinder {
+  let places: Map<unknown, Path[]> | undefined;
+  const index = (): Map<unknown, Path[]> => {
+    const found = new Map<unknown, Path[]>();
+    forEachLeaf(tree, (path, value) => {
+      if (typeof value !== 'string' || value.length < SHORTEST_COPY) return;
+      if (!found.get(value)?.push(path)) found.set(value, [path]);
+    });
+    return found;
+  };
+  return (path) => (places ??= index()).get(readAt(tree, path));
+}
+
+/** What an envelope's document takes from the format under it, and the room that its further copies need. */
+function enveloped(document: Document, sealed: SealedFile, { name }: Envelope): Partial<Document> {
+  const members: Partial<Document> = { edit: (changes) => sharingHeap('seal', () => document.edit(changes)) };
+  if (name === 'inline') members.copiesOf = (path) => sealed.plain().copiesOf?.(path);
+  if (name === 'sops' && sealed.plain().format.copies) members.copiesOf = equalTexts(document.tree);
+  return members;
+}
+
 /** `document` with `changed` in place of its own members. The rest, such as an envelope's `reveal`, still work. */
 function withMembers(document: Document, changed: Partial<Document>): Document {
   return new Proxy(changed, {
@@ -73,7 +99,8 @@ function withMembers(document: Document, changed: Partial<Document>): Document {
 }
 
 /** Adds what a format does to values after they are decrypted. */
-export function decorate(document: Document, sealed: SealedFile, spec: FileSpec, envelope?: Envelope): Document {
+export function decorate(opened: Document, sealed: SealedFile, spec: FileSpec, envelope?: Envelope): Document {
+  const document = envelope ? withMembers(opened, enveloped(opened, sealed, envelope)) : opened;
   // A whole age file is not text, so there its name decides.
   const { variables, inlineSecrets } =
     envelope?.name === 'age' ? formatFor(spec.file, spec.format) : sealed.plain().format;

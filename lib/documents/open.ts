@@ -1,6 +1,7 @@
 import type { Document, PlainDocument, SealedFile } from '../../types/document';
 import { envelopeFor } from '../secure/envelopes';
 import { isNamedOrMarkedAge, mayBeSealed } from '../secure/hint';
+import { sharingHeap } from '../tree/budget';
 import { decorate } from './decorate';
 import { plainDocument } from './plain';
 import type { FileSpec } from './spec';
@@ -27,8 +28,8 @@ function needsEnvelopes(sealed: SealedFile, spec: FileSpec): boolean {
 /** Decodes, parses and decrypts a file's bytes. A missing file is an empty document of the kind it would become. */
 export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Document {
   const sealed = sealedFile(bytes, spec);
-  const envelope = needsEnvelopes(sealed, spec) ? envelopeFor(sealed) : undefined;
-  const document = envelope ? envelope.open(sealed) : sealed.plain();
+  const envelope = needsEnvelopes(sealed, spec) ? sharingHeap('unseal', () => envelopeFor(sealed)) : undefined;
+  const document = envelope ? sharingHeap('unseal', () => envelope.open(sealed)) : sealed.plain();
   return decorate(document, sealed, spec, envelope);
 }
 

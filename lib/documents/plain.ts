@@ -1,11 +1,12 @@
 import { dirname, join } from 'node:path';
 import type { PlainDocument } from '../../types/document';
-import type { FileContext, Format, Locator, Speller } from '../../types/format';
+import type { CopyFinder, FileContext, Format, Locator, Speller } from '../../types/format';
 import type { Change, Path, Position } from '../../types/tree';
 import { decode, type Decoded } from '../disk/decode';
 import { readBytesSync } from '../disk/read';
-import { ConfigError, syntaxError, withFile } from '../errors';
+import { codeOf, ConfigError, syntaxError, withFile } from '../errors';
 import { formatFor } from '../formats/choose';
+import { sharingHeap } from '../tree/budget';
 import { applyChanges } from '../tree/diff';
 import type { FileSpec } from './spec';
 
@@ -46,13 +47,14 @@ class Plain implements PlainDocument {
   #decoded: Decoded;
   #parsed: { tree: unknown } | undefined;
   #locator: Locator | undefined;
+  #copyFinder: CopyFinder | undefined;
   #speller: Speller | undefined;
 
   constructor(bytes: Buffer, spec: FileSpec) {
     this.#spec = spec;
     this.#decoded = withFile(spec.file, () => decode(bytes));
     this.text = this.#decoded.text;
-    const format = formatFor(spec.file, spec.format, this.text);
+    const format = withFile(spec.file, () => formatFor(spec.file, spec.format, this.text));
     this.format = withFile(spec.file, () => format.forFile?.(contextOf(spec))) ?? format;
     this.textual = this.format.textual === true;
     this.usersFormat = this.format.edit ? undefined : this.format;
@@ -66,7 +68,8 @@ class Plain implements PlainDocument {
     const { file, spacing, eol } = this.#spec;
     // A format with no `edit` prints a fresh parse of its own, which may carry comments.
     const reprint = (): string => this.format.stringify(applyChanges(this.#parse(), changes), null, spacing);
-    const text = withFile(file, () => this.format.edit?.(this.text, changes, { spacing }) ?? reprint());
+    const edited = (): string => this.format.edit?.(this.text, changes, { spacing }) ?? reprint();
+    const text = withFile(file, () => sharingHeap('edit', edited));
     return this.encode(eol === false && this.text === '' ? text.replace(/\n$/, '') : text);
   }
 
@@ -75,7 +78,12 @@ class Plain implements PlainDocument {
   }
 
   locate(path: Path): Position | undefined {
-    return (this.#locator ??= this.format.locate?.(this.text))?.(path);
+    return (this.#locator ??= this.#newLocator())?.(path);
+  }
+
+  copiesOf(path: Path): Iterable<Path> | undefined {
+    this.#copyFinder ??= this.format.copies && withFile(this.#spec.file, () => this.format.copies?.(this.text));
+    return this.#copyFinder?.(path);
   }
 
   textAt(path: Path): string | undefined {
@@ -84,6 +92,16 @@ class Plain implements PlainDocument {
 
   isSecret(): boolean {
     return false;
+  }
+
+  /** An origin or an error is still of use without its line, where there is no memory to find that. */
+  #newLocator(): Locator | undefined {
+    try {
+      return sharingHeap('locate', () => this.format.locate?.(this.text));
+    } catch (error) {
+      if (codeOf(error) !== 'LIMIT') throw error;
+      return () => undefined;
+    }
   }
 
   #parse(): unknown {

@@ -1,10 +1,11 @@
 // Reads and edits a dotenv file through the name options of `env`, which turn the names of variables into keys.
 import type { NameOptions } from '../../types/options';
 import type { Change, Path, Tree } from '../../types/tree';
-import { groupBy, intendedFlatTree } from '../formats/lines';
+import { groupBy, intendedFlatTree, LINE_COST } from '../formats/lines';
 import { cannotHold, needsOption, type Storable } from '../formats/storable';
 import { verifyEdit } from '../formats/verify';
 import { readAt, removeAt, writeAt } from '../tree/access';
+import { Budget } from '../tree/budget';
 import { applyChanges } from '../tree/diff';
 import { isEqual } from '../tree/equal';
 import { splitName, stripName } from '../tree/names';
@@ -57,14 +58,26 @@ interface KeyedVariable {
   value: unknown;
 }
 
+/** In memory, a variable's value is kept beside the tree, and each part of its name may open an object. */
+const COPIES_OF_PARSED = 1.5;
+const NAME_PART_COST = 400;
+
 /** What `parseValues` makes of a text. It parses twice, as the `env` store and nconf do. */
-const parsed = (text: unknown): unknown => parseValue(parseValue(text));
+function parsed(text: unknown, budget = new Budget()): unknown {
+  const parse = (value: unknown): unknown => {
+    if (typeof value === 'string' && /^\s*[[{]/.test(value)) budget.spendOnJson(value, COPIES_OF_PARSED);
+    return parseValue(value);
+  };
+  return parse(parse(text));
+}
 
 function variablesIn(written: Tree, spec: NamingRules): KeyedVariable[] {
+  const budget = new Budget();
   return namesOf(written).flatMap((name) => {
     const path = pathOfName(name, spec);
     if (!path || path.includes(PROTO)) return [];
-    const value = spec.parseValues ? parsed(written[name]) : written[name];
+    budget.spend(LINE_COST + path.length * NAME_PART_COST);
+    const value = spec.parseValues ? parsed(written[name], budget) : written[name];
     checkShape(value, path);
     return value === undefined ? [] : { name, path, value };
   });

@@ -1,5 +1,6 @@
 import type { Advice } from '../../types/advice';
 import { ConfigError } from '../errors';
+import { parseJsonWithinLimits } from '../tree/budget';
 
 export function damaged(place: string, reason: string, key?: string): ConfigError {
   return new ConfigError('PARSE', `Cannot read ${place}: ${reason}`, { key });
@@ -12,8 +13,9 @@ export function undecryptable(place: string, reason: string, key?: string, advic
 /** Undefined for text that is not JSON. The parser's own error would quote the text. */
 export function tryJson(text: string): unknown {
   try {
-    return JSON.parse(text);
-  } catch {
+    return parseJsonWithinLimits(text);
+  } catch (error) {
+    if (error instanceof ConfigError) throw error;
     return undefined;
   }
 }

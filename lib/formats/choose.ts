@@ -67,7 +67,7 @@ export function builtInFormatFor(file: string): Format | undefined {
 function suggestedName(file: string, text: string): string {
   const { extension = '', name = DEFAULT_FORMAT } = matchFor(file) ?? {};
   const isClaimed = name === DEFAULT_FORMAT || extension.startsWith('.json') || !builtInFormats.has(name);
-  return !isClaimed && isTree(parseValue(text)) ? DEFAULT_FORMAT : name;
+  return !isClaimed && /^\s*\{/.test(text) && isTree(parseValue(text)) ? DEFAULT_FORMAT : name;
 }
 
 export function formatFor(file: string, wanted: FileOptions['format'], text = ''): Format {

@@ -5,6 +5,7 @@ import { childOf } from '../tree/equal';
 import { isObject, PROTO } from '../tree/values';
 import { endOfMatch, errorAt, flatLocator, groupBy, hintFor, insertion, intendedFlatTree, lineFrom } from './lines';
 import { removal, replacement, separatorLike, skipBlanks, spliceLines, textOfLines, trimmedEnd } from './lines';
+import { LINE_COST, lineBudget } from './lines';
 import type { Assignment, Line } from './lines';
 import type { Splice } from './splice';
 import { cannotHold, needsOption, type Storable } from './storable';
@@ -103,6 +104,7 @@ function reasonFor(line: string): string {
 /** Every assignment in order, repeats included. */
 export function scanDotenv(text: string): DotenvLine[] {
   const variables: DotenvLine[] = [];
+  const budget = lineBudget(text);
   for (let start = 0; start < text.length;) {
     const line = lineFrom(text, start);
     const first = skipBlanks(text, start);
@@ -119,6 +121,7 @@ export function scanDotenv(text: string): DotenvLine[] {
     const { value, end: valueEnd } = readValue(text, valueStart, line);
     const { next } = valueEnd > line.end ? lineFrom(text, valueEnd) : line;
     const name = text.slice(nameStart, nameEnd);
+    budget.spend(LINE_COST);
     variables.push({ name, value, start, nameStart, nameEnd, valueStart, valueEnd, next });
     start = next;
   }
@@ -126,6 +129,8 @@ export function scanDotenv(text: string): DotenvLine[] {
 }
 
 const NEEDS_NO_QUOTES = /^[\w@%+=:,./-]*$/;
+/** zsh reads `=ls` as the path of that program, at the start of a value, after a colon and, by an option, after an =. */
+const NAMES_A_PROGRAM = /(?:^|:)=|==[^=]/;
 /** What a shell expands between double quotes, and what either a shell or dotenv takes for an escape there. */
 const ACTIVE_IN_DOUBLE_QUOTES = /["$`]|\\(?:[\\nr\n\r]|$)/;
 
@@ -134,7 +139,7 @@ const ACTIVE_IN_DOUBLE_QUOTES = /["$`]|\\(?:[\\nr\n\r]|$)/;
  * never written: dotenv takes them for quotes, but a shell runs what is between them.
  */
 export function quote(value: string, eol: string, oldQuote = ''): string {
-  if (!/['"`]/.test(oldQuote) && NEEDS_NO_QUOTES.test(value)) return value;
+  if (!/['"`]/.test(oldQuote) && NEEDS_NO_QUOTES.test(value) && !NAMES_A_PROGRAM.test(value)) return value;
   const prefersDouble = oldQuote === '"' || /['\r]/.test(value);
   const written =
     prefersDouble && !ACTIVE_IN_DOUBLE_QUOTES.test(value)

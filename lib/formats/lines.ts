@@ -2,6 +2,7 @@
 import type { Locator } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { syntaxError, type ConfigError } from '../errors';
+import { Budget } from '../tree/budget';
 import { applyChanges } from '../tree/diff';
 import { clone, isTree } from '../tree/values';
 import { positionFinder } from './positions';
@@ -30,6 +31,18 @@ export interface Assignment extends ValueLines {
   name: string;
   nameStart: number;
   nameEnd: number;
+}
+
+/** What an assignment, a section or a further line of a value costs in memory. */
+export const LINE_COST = 600;
+/** What it costs to take an escape, a quote or a carriage return out of a value. */
+const ESCAPE_COST = 64;
+
+/** The budget for reading `text`, from which the reader spends on each line that it keeps. */
+export function lineBudget(text: string): Budget {
+  const budget = new Budget(text);
+  budget.spendOnEach(text, "\\'\r", ESCAPE_COST);
+  return budget;
 }
 
 const REST_OF_LINE = /[^\r\n]*/y;

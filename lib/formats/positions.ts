@@ -3,8 +3,12 @@ import type { Position } from '../../types/tree';
 
 /** Turns offsets in `text` into lines and columns, in logarithmic time each. */
 export function positionFinder(text: string): (offset: number) => Position {
-  const starts = [0];
-  for (const lineEnd of text.matchAll(/\r\n?|\n/g)) starts.push(lineEnd.index + lineEnd[0].length);
+  const lineEnds = /\r\n?|\n/g;
+  let lines = 1;
+  while (lineEnds.test(text)) lines++;
+  // A typed array lies outside the heap, which a file of blank lines would fill.
+  const starts = new Uint32Array(lines);
+  for (let line = 1; lineEnds.test(text); line++) starts[line] = lineEnds.lastIndex;
   return (offset) => {
     let [low, high] = [0, starts.length - 1];
     while (low < high) {

@@ -8,12 +8,12 @@ import { isEqual } from '../tree/equal';
 import { joinKey, pathId, startsWith, toPath } from '../tree/path';
 import { isContainer, isObject, isTree, namesOf } from '../tree/values';
 import type { Issue } from './schema/schema';
-import { scalarPathIn, Secrets } from './secrets';
+import { scalarPathIn, secretsOf, type Secrets } from './secrets';
 import { closest } from './suggest';
-import type { View } from './view';
+import type { Values, View } from './view';
 
 /** Each layer that holds something at `path`, the winner first. A place is worked out only when it is asked for. */
-function* originsOf(view: View, secrets: Secrets, path: Path): Generator<Origin, undefined> {
+function* originsOf(view: Values, secrets: Secrets, path: Path): Generator<Origin, undefined> {
   for (const override of view.overrides.toReversed()) {
     const isAbove = startsWith(path, override.path);
     if (!isAbove && !startsWith(override.path, path)) continue;
@@ -40,8 +40,8 @@ function* originsOf(view: View, secrets: Secrets, path: Path): Generator<Origin,
   if (value !== undefined) yield { store: 'schema', value: secrets.redact(path, value) };
 }
 
-export function explain(view: View, key: Key): Explanation {
-  const [path, secrets] = [toPath(key), new Secrets(view)];
+export function explain(view: Values, key: Key): Explanation {
+  const [path, secrets] = [toPath(key), secretsOf(view)];
   const value = secrets.redact(path, view.peek(key, path));
   return { key: joinKey(path), value, origins: [...originsOf(view, secrets, path)] };
 }
@@ -134,7 +134,7 @@ function placeOf(origin: Origin | undefined): string {
 
 /** One error for all the issues. A refused write has no line yet, so `isWrite` leaves lines out. */
 export function invalidError(view: View, issues: readonly Issue[], isWrite = false): ConfigError {
-  const secrets = new Secrets(view);
+  const secrets = secretsOf(view);
   const distinct = [...new Map(issues.map((issue) => [idOf(issue), issue])).values()];
   const problems = distinct.map((issue) => toProblem(view, secrets, issue, isWrite));
   const listed = problems.slice(0, MOST_LISTED).map((problem) => ({ ...problem, place: placeOf(problem.origin) }));

@@ -97,8 +97,8 @@ class Unexpandable extends Error {
 /** Expands the templates in a merged tree. A value that fails is left out and noted, and the others still resolve. */
 export class Interpolation {
   readonly failures = new Map<string, ReferenceFailure>();
-  /** For each expanded value's path. */
-  readonly sources = new Map<string, ReferenceSource[]>();
+  /** Each expanded value, after those that it was made from. */
+  readonly finished: Pick<Expansion, 'path' | 'sources'>[] = [];
   #results = new Map<Template, { value: unknown } | Unexpandable>();
   #open: Expansion[] = [];
   #budget = MOST_EXPANSION;
@@ -147,7 +147,7 @@ export class Interpolation {
       const value = this.#evaluate(template.text, expansion, 0);
       if (path.length + depthOf(value) > MAX_DEPTH)
         throw new Unexpandable(`expands to more than ${MAX_DEPTH} levels`, 'LIMIT');
-      this.sources.set(pathId(path), expansion.sources);
+      this.finished.push(expansion);
       result = { value: typeof value === 'string' ? this.convert(value, path) : value };
     } catch (error) {
       // Long chains through deep trees can exhaust the call stack within both limits.

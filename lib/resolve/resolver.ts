@@ -8,8 +8,8 @@ import { clone } from '../tree/values';
 import { explain, invalidError } from './explain';
 import { checkStoreChange, checkWrites, refuseNewIssues } from './gate';
 import { Listeners } from './listeners';
-import { Secrets } from './secrets';
-import { deepFreeze, schemaSteps, View, type ViewSettings } from './view';
+import { secretsOf } from './secrets';
+import { deepFreeze, liveValues, schemaSteps, View, type Values, type ViewSettings } from './view';
 import { warnOf, Watch } from './watch';
 
 const MOST_INDEXED = 1_000_000;
@@ -78,17 +78,17 @@ export class Resolver implements Resolution {
   }
 
   explain(key: Key): Explanation {
-    return explain(this.#current(), key);
+    return explain(this.#values(), key);
   }
 
   redacted(): unknown {
     const view = this.#current();
-    return new Secrets(view).redact([], view.tree);
+    return secretsOf(view).redact([], view.tree);
   }
 
   isSecret(key: Key): boolean {
-    const [view, path] = [this.#current(), toPath(key)];
-    return new Secrets(view).within(path, view.peek(key, path)).length > 0;
+    const [view, path] = [this.#values(), toPath(key)];
+    return secretsOf(view).within(path, view.peek(key, path)).length > 0;
   }
 
   onChange(key: Key | undefined, listener: ChangeListener | undefined): () => void {
@@ -181,6 +181,11 @@ export class Resolver implements Resolution {
   #current(): View {
     if (!this.stack.index) return new View(this.stack, this.#settings);
     return (this.#view ??= new View(this.stack, this.#settings));
+  }
+
+  /** For a question about one key, which must not cost a whole view each time. */
+  #values(): Values {
+    return this.stack.index ? this.#current() : liveValues(this.stack, this.#settings);
   }
 
   #tell(): void {

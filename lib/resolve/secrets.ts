@@ -1,12 +1,13 @@
 import type { SecureOptions } from '../../types/secure';
 import type { Path, Tree } from '../../types/tree';
+import { codeOf } from '../errors';
 import { readAt } from '../tree/access';
+import { parseJsonWithinLimits } from '../tree/budget';
 import { forEachLeaf } from '../tree/diff';
-import { pathId } from '../tree/path';
 import { looksSecret, matchesRule, namesSecret, REDACTED } from '../tree/secret-names';
 import { clone, isContainer, isObject, namesOf } from '../tree/values';
-import type { ReferenceSource } from './interpolate';
-import type { Layer, View } from './view';
+import { DerivedSecrets } from './derived';
+import type { Layer, Values } from './view';
 
 /** A shorter secret turns up inside other text by chance. */
 const SHORTEST_SOUGHT = 4;
@@ -21,15 +22,48 @@ export function scalarPathIn(content: unknown, path: Path): Path | undefined {
   return node === undefined ? undefined : path;
 }
 
+/** Text that is longer is not split into words. */
+const LONGEST_JUDGED = 1_000_000;
+
+/** By a store's content, which a load replaces. */
+const flagIndexes = new WeakMap<object, Map<string | undefined, Path[]>>();
+
+/** The keys that each flag or variable of a layer fills with its whole text. */
+function keysByFlag({ store, content }: Layer): Map<string | undefined, Path[]> {
+  const known = flagIndexes.get(content as object);
+  if (known) return known;
+  const index = new Map<string | undefined, Path[]>();
+  forEachLeaf(content, (at) => {
+    if (typeof store.textAt?.(at) !== 'string') return;
+    const name = store.origin?.(at)?.name;
+    if (!index.get(name)?.push(at)) index.set(name, [at]);
+  });
+  flagIndexes.set(content as object, index);
+  return index;
+}
+
+/** `secrets({ exclude })` undoes a guess, but not what is known. */
+type Secrecy = 'known' | 'guessed' | undefined;
+
+const secretsByView = new WeakMap<Values, Secrets>();
+
+/** What is worked out about a view's secrets is kept as long as the view. */
+export function secretsOf(view: Values): Secrets {
+  const secrets = secretsByView.get(view) ?? new Secrets(view);
+  secretsByView.set(view, secrets);
+  return secrets;
+}
+
 /** Tells which values of a view are secrets. */
 export class Secrets {
   /** What opens the encrypted stores. It often sits in a variable whose name gives nothing away. */
   #storeKeys = new Set<unknown>();
-  #secretFlags = new Map<Layer, Set<string | undefined>>();
-  #derived = new Map<string, boolean>();
-  #texts: string[] | undefined;
+  #copies = new Map<Iterable<Path>, Secrecy>();
+  #derived: DerivedSecrets | undefined;
+  #texts: { all: Set<string>; lengths: Set<number> } | undefined;
 
-  constructor(private readonly view: View) {
+  constructor(private readonly view: Values) {
+    this.#derived = view.interpolation && new DerivedSecrets(view.interpolation, this.isSecret.bind(this));
     for (const { store } of view.layers) {
       const { secret, identity } = ((store as { secure?: SecureOptions | false }).secure ?? {}) as SecureOptions;
       for (const key of [secret, identity].flat()) if (key) this.#storeKeys.add(key.toString());
@@ -38,22 +72,37 @@ export class Secrets {
 
   /** Whether `value`, a scalar at `path`, is a secret. */
   isSecret(path: Path, value: unknown): boolean {
-    const { secretRules } = this.view.settings;
-    if (matchesRule(secretRules.include, path) || this.#isKnown(path, value)) return true;
-    if (typeof value === 'string' && this.#packsSecret(path, value)) return true;
-    if (matchesRule(secretRules.exclude, path)) return false;
-    return this.#isGuessed(path, value) || this.#isTransformedFromSecret(path, value);
+    if (this.#derived?.trace()) {
+      // These were judged before all references were traced.
+      this.#copies.clear();
+      this.#texts = undefined;
+    }
+    if (this.#secrecyAt(path, value)) return true;
+    return this.view.layers.some((layer) => {
+      const secrecy = this.#secrecyOfCopies(layer, path);
+      return secrecy === 'known' || (secrecy && !matchesRule(this.view.settings.secretRules.exclude, path));
+    });
   }
 
   /** Whether `text` holds any secret of the configuration. */
   showIn(text: string): boolean {
     if (!this.#texts) {
       // Empty meanwhile, since finding the secrets may ask this again.
-      this.#texts = [];
-      const secrets = this.within([], this.view.input);
-      this.#texts = secrets.filter((secret): secret is string => typeof secret === 'string' && secret !== '');
+      this.#texts = { all: new Set(), lengths: new Set() };
+      const found = this.within([], this.view.input);
+      const texts = found.filter((secret): secret is string => typeof secret === 'string' && secret !== '');
+      const lengths = texts.map(({ length }) => length).filter((length) => length >= SHORTEST_SOUGHT);
+      this.#texts = { all: new Set(texts), lengths: new Set(lengths) };
     }
-    return this.#texts.some((secret) => (secret.length < SHORTEST_SOUGHT ? text === secret : text.includes(secret)));
+    const { all, lengths } = this.#texts;
+    if (all.has(text)) return true;
+    if (all.size <= text.length)
+      return [...all].some((secret) => secret.length >= SHORTEST_SOUGHT && text.includes(secret));
+    // Among many secrets it is quicker to look up each piece of the text.
+    for (const length of lengths) {
+      for (let at = 0; at + length <= text.length; at++) if (all.has(text.slice(at, at + length))) return true;
+    }
+    return false;
   }
 
   /** The secret scalars in `value`, which lies at `path`. */
@@ -66,9 +115,32 @@ export class Secrets {
   /** A copy of `value`, which lies at `path`, with each secret replaced. */
   redact(path: Path, value: unknown): unknown {
     if (!isContainer(value)) return value !== undefined && this.isSecret(path, value) ? REDACTED : value;
-    const copy = (Array.isArray(value) ? [] : {}) as Tree;
+    const copy = (Array.isArray(value) ? new Array<unknown>(value.length) : {}) as Tree;
     for (const name of namesOf(value)) copy[name] = this.redact([...path, name], value[name]);
     return copy;
+  }
+
+  #secrecyAt(path: Path, value: unknown): Secrecy {
+    const { secretRules } = this.view.settings;
+    if (matchesRule(secretRules.include, path) || this.#isKnown(path, value)) return 'known';
+    if (typeof value === 'string' && this.#packsSecret(path, value)) return 'known';
+    if (matchesRule(secretRules.exclude, path)) return undefined;
+    return this.#isGuessed(path, value) || this.#isTransformedFromSecret(path, value) ? 'guessed' : undefined;
+  }
+
+  /** A scalar that a file writes once and uses at several keys is as secret as the most secret of them. */
+  #secrecyOfCopies({ store, content }: Layer, path: Path): Secrecy {
+    const held = store.copiesOf && scalarPathIn(content, path);
+    const copies = held && store.copiesOf?.(held);
+    if (!copies || this.#copies.has(copies)) return copies && this.#copies.get(copies);
+    let secrecy: Secrecy;
+    for (const copy of copies) {
+      // Only the key is judged: what the value itself gives away, it gives away at each of them.
+      secrecy = this.#secrecyAt(copy, null) ?? secrecy;
+      if (secrecy === 'known') break;
+    }
+    this.#copies.set(copies, secrecy);
+    return secrecy;
   }
 
   /** Text may be JSON, or a list, with a secret inside. */
@@ -76,8 +148,10 @@ export class Secrets {
     if (this.view.settings.schema?.shape.at([...path, '0']).isWriteOnly) return true;
     if (!/^\s*[[{]/.test(text)) return false;
     try {
-      return this.within(path, clone(JSON.parse(text), path.length)).length > 0;
-    } catch {
+      return this.within(path, clone(parseJsonWithinLimits(text), path.length)).length > 0;
+    } catch (error) {
+      // What is too much to look into may hold anything.
+      if (codeOf(error) === 'LIMIT' || text.length > LONGEST_JUDGED) return true;
       // JSON that does not parse gets quoted in problems, so judge it by its words.
       return namesSecret([text]);
     }
@@ -92,7 +166,7 @@ export class Secrets {
       const held = store.isSecret && scalarPathIn(content, path);
       return held !== undefined && store.isSecret?.(held) === true;
     };
-    return this.view.layers.some(isStoredSecret) || this.#isInterpolatedFromSecret(path);
+    return this.view.layers.some(isStoredSecret) || this.#derived?.has(path) === true;
   }
 
   #isGuessed(path: Path, value: unknown): boolean {
@@ -112,45 +186,11 @@ export class Secrets {
   #isSecretFlag(layer: Layer, path: Path): boolean {
     const { store, content } = layer;
     if (!store.isIncidental || readAt(content, path) === undefined) return false;
-    let flags = this.#secretFlags.get(layer);
-    if (!flags) {
-      const found = new Set<string | undefined>();
-      const { exclude } = this.view.settings.secretRules;
-      forEachLeaf(content, (at) => {
-        const origin = store.origin?.(at);
-        const isWhole = typeof store.textAt?.(at) === 'string';
-        if (isWhole && !matchesRule(exclude, at) && (namesSecret(at) || this.#isKnown(at, undefined)))
-          found.add(origin?.name);
-      });
-      this.#secretFlags.set(layer, (flags = found));
-    }
     const name = store.origin?.(path)?.name;
-    return name !== undefined && flags.has(name);
-  }
-
-  #isInterpolatedFromSecret(path: Path): boolean {
-    const sources = this.view.interpolation?.sources;
-    if (!sources?.size) return false;
-    return path.some((_, depth) => {
-      const id = pathId(path.slice(0, depth + 1));
-      const own = sources.get(id);
-      if (!own) return false;
-      const rest = path.slice(depth + 1);
-      const memo = pathId(path);
-      if (!this.#derived.has(memo)) {
-        this.#derived.set(memo, false);
-        const hasSecretSource = own.some((source) => this.#isSecretSource(source, rest));
-        this.#derived.set(memo, hasSecretSource);
-      }
-      return this.#derived.get(memo);
-    });
-  }
-
-  /** `rest` leads from the expanded value to the scalar in question, where a reference copied a whole object. */
-  #isSecretSource(source: ReferenceSource, rest: Path): boolean {
-    if (source === 'secrets') return true;
-    if ('variable' in source) return this.isSecret([source.variable], source.value);
-    const inner = scalarPathIn(source.value, rest) ?? [];
-    return this.isSecret([...source.path, ...inner], readAt(source.value, inner));
+    if (name === undefined) return false;
+    const { exclude } = this.view.settings.secretRules;
+    const isSecretAt = (at: Path): boolean =>
+      !matchesRule(exclude, at) && (namesSecret(at) || this.#isKnown(at, undefined));
+    return keysByFlag(layer).get(name)?.some(isSecretAt) === true;
   }
 }

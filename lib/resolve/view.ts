@@ -6,6 +6,7 @@ import type { Override } from '../stack/overrides';
 import { asRoot, isWalkable, valueInStore } from '../stack/read';
 import type { NamedStore, Stack } from '../stack/stack';
 import { readAt } from '../tree/access';
+import { Budget } from '../tree/budget';
 import { joinKey, pathId, startsWith } from '../tree/path';
 import { clone, isContainer } from '../tree/values';
 import { Interpolation, markTemplates, Template } from './interpolate';
@@ -35,6 +36,22 @@ export function layersOf(stack: Stack): Layer[] {
   return stack.layers().map((layer) => ({ ...layer, content: asRoot(stack.readerOf(layer.store).get()) }));
 }
 
+/** What it takes to explain a key and to tell its secrets. */
+export type Values = Pick<View, 'settings' | 'layers' | 'overrides' | 'peek' | 'isUnpacked'> &
+  Partial<Pick<View, 'tree' | 'input' | 'interpolation'>>;
+
+/** For live reads, which have no schema or references. It merges only the key that is asked for. */
+export function liveValues(stack: Stack, settings: ViewSettings): Values {
+  const layers = layersOf(stack);
+  const peek = (key: Key | null | undefined, path: Path): unknown => {
+    const listed = layers.map(({ content }) => readAt(content, path));
+    const value = stack.combine(path, listed);
+    // Arrays that merge have a length that no one store knows, and a custom store may answer for keys it does not list.
+    return clone(value === undefined || path.at(-1) === 'length' ? stack.readStores(key) : value);
+  };
+  return { settings, layers, overrides: stack.overrides, peek, isUnpacked: () => false };
+}
+
 /** The whole configuration at one moment: merged, expanded, converted and frozen. */
 export class View {
   readonly tree: unknown;
@@ -62,8 +79,9 @@ export class View {
     tree = stack.combine([], [tree], overrideCopies);
     if (interpolates) {
       const secrets = this.#converted[layers.findIndex(({ name }) => name === 'secrets')];
+      const budget = new Budget();
       this.interpolation = new Interpolation(tree, secrets, (text, path) =>
-        schema ? schemaSteps().coerce(text, schema.shape.at(path)) : text,
+        schema ? schemaSteps().coerceWithin(budget, text, schema.shape.at(path)) : text,
       );
       tree = this.interpolation.expand(tree, []);
     }

@@ -140,6 +140,10 @@ export class File extends PersistentStore {
     return this.#state.version?.document.isSecret(path) ?? false;
   }
 
+  copiesOf(path: Path): Iterable<Path> | undefined {
+    return this.#state.version?.document.copiesOf?.(path);
+  }
+
   watch(host: WatchHost): Promise<Watcher> {
     return watching().watchFile(this, this.#state, host, () => this.loadSync !== ownLoadSync);
   }

@@ -1,3 +1,6 @@
+import { codeOf } from '../errors';
+import { parseJsonWithinLimits } from './budget';
+
 /** Every number that a double cannot hold has a run like this in it, or a huge exponent. */
 const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/;
 
@@ -46,7 +49,7 @@ function quoteNumbers(text: string, staysText: (digits: string) => boolean): str
 
 /** `JSON.parse`, except that the numbers which `staysText` picks become strings. */
 export function parseJsonKeepingDigits(text: string, staysText: (digits: string) => boolean): unknown {
-  const value: unknown = JSON.parse(text);
+  const value = parseJsonWithinLimits(text);
   const quoted = MAY_LOSE_DIGITS.test(text) ? quoteNumbers(text, staysText) : text;
   return quoted.length === text.length ? value : JSON.parse(quoted);
 }
@@ -59,7 +62,8 @@ export function parseValue(value: unknown): unknown {
   if (!/^\s*(?:[-\d"[{]|true|false|null)/.test(value)) return value;
   try {
     return parseJsonKeepingDigits(value, losesDigits);
-  } catch {
+  } catch (error) {
+    if (codeOf(error) === 'LIMIT') throw error;
     return value;
   }
 }

@@ -1,8 +1,8 @@
 // INI exactly as nconf reads it, which is as version 2 of the ini package does.
 import { decode, unsafe } from 'ini';
 import type { Tree } from '../../../types/tree';
-import { errorAt, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
-import { entryNamed, fromText, splitSectionName, topSection } from './model';
+import { errorAt, lineBudget, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
+import { entryNamed, fromText, spendOnIniLine, splitSectionName, topSection } from './model';
 import type { Dialect, IniEntry, IniSection } from './model';
 
 /** Version 2 took a line of blanks, and a header with blanks after it, for keys. This makes later versions agree. */
@@ -36,7 +36,17 @@ function readEntry(text: string, line: Line, content: string): IniEntry {
   return { ...entry, value: typeof value === 'string' ? fromText(value) : value, valueStart, valueEnd };
 }
 
+/** The ini package joins each name and value from single characters, and splits the whole text into lines. */
+const CHARACTER_COST = 36;
+
+function afford(text: string): void {
+  const budget = lineBudget(text);
+  budget.spend(text.length * CHARACTER_COST);
+  for (const [line] of text.matchAll(/[^\r\n]+/g)) spendOnIniLine(budget, line);
+}
+
 function scan(text: string): IniSection[] {
+  afford(text);
   let section = topSection();
   const sections = [section];
   let commentStart = 0;
@@ -60,6 +70,7 @@ function offsetOfNull(text: string): number {
 }
 
 function parse(text: string): Tree {
+  if (typeof text === 'string') afford(text);
   try {
     return decode(text.replace(/[^\r\n]+/g, asVersion2));
   } catch (error) {

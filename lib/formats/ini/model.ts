@@ -1,5 +1,7 @@
 import type { Path, Tree } from '../../../types/tree';
 import type { Assignment, Lines, ValueLines } from '../lines';
+import type { Budget } from '../../tree/budget';
+import { LINE_COST } from '../lines';
 
 /** One line of a value that goes on over indented lines. */
 export interface Continuation extends ValueLines {
@@ -96,4 +98,10 @@ export function iniLayoutOf(sections: readonly IniSection[]): IniPlace {
 
 export function placeAt(root: IniPlace, path: Path): IniPlace | undefined {
   return path.reduce<IniPlace | undefined>((place, name) => place?.children?.get(name), root);
+}
+
+/** Each dot in a header opens one more section. */
+export function spendOnIniLine(budget: Budget, content: string): void {
+  budget.spend(LINE_COST);
+  if (content.startsWith('[')) budget.spendOnEach(content, '[.', LINE_COST);
 }

@@ -2,8 +2,8 @@
 import type { Path, Tree } from '../../../types/tree';
 import { childOf } from '../../tree/equal';
 import { isTree, MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
-import { endOfMatch, errorAt, hintFor, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
-import { entryNamed, fromText, splitSectionName, topSection } from './model';
+import { endOfMatch, errorAt, hintFor, lineBudget, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
+import { entryNamed, fromText, spendOnIniLine, splitSectionName, topSection } from './model';
 import type { Continuation, Dialect, IniEntry, IniSection } from './model';
 import { bareLength, closingQuote, readValue } from './values';
 
@@ -124,6 +124,7 @@ function joinContinuations(entry: IniEntry): void {
 function scanIni(text: string): IniSection[] {
   let section = topSection();
   const sections = [section];
+  const budget = lineBudget(text);
   const continued = new Set<IniEntry>();
   let open: IniEntry | undefined;
   for (let start = 0, commentStart = 0; start < text.length;) {
@@ -131,6 +132,7 @@ function scanIni(text: string): IniSection[] {
     const first = skipBlanks(text, start);
     start = line.next;
     if (text[first] === ';' || text[first] === '#') continue;
+    if (first < line.end) spendOnIniLine(budget, text.slice(first, line.end));
     if (first < line.end && open && continues(text, open, line, first)) {
       open.continuations.push(readContinuation(text, line, first));
       continued.add(open);

@@ -1,6 +1,7 @@
 // What JSON needs beyond `JSON.parse`: comments, positions, errors that quote nothing, and edits.
 import type { EditOptions } from '../../../types/format';
 import type { Change, Path } from '../../../types/tree';
+import { parseJsonWithinLimits } from '../../tree/budget';
 import { isEqual } from '../../tree/equal';
 import { isTree, PROTO } from '../../tree/values';
 import { arrayEntries, rewriteList, type BracketEntry, type ListStyle, type Spot } from '../brackets';
@@ -133,6 +134,6 @@ export function editJson(
 
 /** Parses text that `JSON.stringify` may have printed. A scalar in any other spelling gives undefined. */
 export function parsePrintedJson(text: string): unknown {
-  const value: unknown = JSON.parse(text);
+  const value = parseJsonWithinLimits(text);
   return typeof value === 'object' || JSON.stringify(value) === text ? value : undefined;
 }

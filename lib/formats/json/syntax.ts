@@ -2,6 +2,7 @@ import type * as JsoncParser from 'jsonc-parser';
 import type { Locator } from '../../../types/format';
 import type { Tree } from '../../../types/tree';
 import { syntaxError } from '../../errors';
+import { affordJson } from '../../tree/budget';
 import { isLongInteger } from '../../tree/numbers';
 import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import { locatorOver, positionFinder } from '../positions';
@@ -79,6 +80,11 @@ const SCAN_ERRORS = [
 ];
 const LITERALS = ['null', 'true', 'false'];
 
+/** What the places of values cost, as a multiple of the values. */
+const ITEMS_WEIGHT = 3;
+/** The scanner joins a string from two pieces for each escape. */
+const ESCAPE_COST = 80;
+
 class Parser {
   readonly #scanner: JsoncParser.JSONScanner;
   #kind = '';
@@ -90,6 +96,7 @@ class Parser {
     private readonly trailingCommas: boolean,
     private readonly keepsItems: boolean,
   ) {
+    affordJson(text, keepsItems ? ITEMS_WEIGHT : 1).spendOnEach(text, '\\', ESCAPE_COST);
     this.#scanner = createScanner(text, false);
     if (text.startsWith('\ufeff')) this.#scanner.setPosition(1);
   }

@@ -2,7 +2,7 @@ import type { Path, Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
 import { losesDigits } from '../../tree/numbers';
 import { isObject, PROTO } from '../../tree/values';
-import { errorAt, lineFrom, skipBlanks, trimmedEnd, type Assignment, type Line } from '../lines';
+import { errorAt, LINE_COST, lineBudget, lineFrom, skipBlanks, trimmedEnd, type Assignment, type Line } from '../lines';
 import { cannotHold, type Storable } from '../storable';
 
 export const KQ_FILE = 'a kq file';
@@ -76,12 +76,14 @@ function readSetting(text: string, { start, end, next }: Line, nameStart: number
 /** Every block in order, repeats included. What lies outside the blocks is ignored, unless there are none. */
 function scanKq(text: string): KqBlock[] {
   const blocks: KqBlock[] = [];
+  const budget = lineBudget(text);
   let open: KqBlock | undefined;
   let firstStray: number | undefined;
   for (let line = lineFrom(text, 0); line.start < text.length; line = lineFrom(text, line.next)) {
     const first = skipBlanks(text, line.start);
     const content = (text.slice(first, line.end).split(COMMENT, 1)[0] as string).trimEnd();
     if (content === '' || content.startsWith('#') || content.startsWith('@')) continue;
+    budget.spend(LINE_COST);
     if (content === '::end') {
       if (!open) throw errorAt(text, first, 'this closes no block. Remove it, or open one with ::name above it');
       open = undefined;

@@ -1,6 +1,7 @@
 import { parseDocument, TomlFormat, type TomlDocument } from '@decimalturn/toml-patch';
 import type { Position } from '../../../types/tree';
 import { syntaxError } from '../../errors';
+import { Budget } from '../../tree/budget';
 import { tooDeep } from '../../tree/values';
 
 /** The parser's lines count from 1 and its columns from 0. */
@@ -80,8 +81,18 @@ function parseWithoutStyle(text: string): TomlDocument {
   }
 }
 
+/** The parser cannot be stopped midway, so its cost is told from the characters that may start a value or a table. */
+function afford(text: string): void {
+  const budget = new Budget(text);
+  budget.spendOnEach(text, '[{', 1400);
+  budget.spendOnEach(text, '=,.', 900);
+  budget.spendOnEach(text, '#', 400);
+  budget.spendOnEach(text, '\n\r\\"', 64);
+}
+
 /** The syntax tree. CRLF is read as LF, which moves no line or column, so that multi-line strings are alike in both. */
 export function blocksOf(text: string): (RowSyntax | SectionSyntax)[] {
+  afford(text);
   const plain = text.replaceAll('\r\n', '\n');
   let document: TomlDocument;
   try {

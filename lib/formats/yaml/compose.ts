@@ -3,6 +3,7 @@ import { Composer, Lexer, Parser, type CST, type Document, type ErrorCode, type 
 import { ConfigError, syntaxError } from '../../errors';
 import { MAX_DEPTH } from '../../tree/values';
 import { positionFinder } from '../positions';
+import { LexemeMeter } from './cost';
 
 const QUOTE_IT = 'put the value in quotes';
 
@@ -88,10 +89,10 @@ const DEBUG_VARIABLES = ['LOG_TOKENS', 'LOG_STREAM'];
 const DEEPEST_STACK = MAX_DEPTH + 3;
 
 /** Feeds the parser one lexeme at a time, to stop at deep nesting before anything recurses over it. */
-function* tokensOf(text: string): Generator<CST.Token> {
+function* tokensOf(text: string, meter: LexemeMeter): Generator<CST.Token> {
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(text)) {
-    for (const token of parser.next(lexeme)) yield token;
+    for (const token of parser.next(meter.pass(lexeme, parser.offset))) yield token;
     if (parser.stack.length > DEEPEST_STACK) throw limitAt(text, parser.offset - lexeme.length, TOO_DEEP);
   }
   yield* parser.end();
@@ -127,9 +128,10 @@ function isBlank({ start, value }: CST.Document): boolean {
 
 function composeOne(text: string): { document: Document.Parsed; token: CST.Document | undefined } {
   const composer = strictComposer(text);
+  const meter = new LexemeMeter(text);
   const documents: Document.Parsed[] = [];
   let first: CST.Document | undefined;
-  for (const token of tokensOf(text)) {
+  for (const token of tokensOf(text, meter)) {
     if (token.type === 'error') throw parserProblem(text, token.offset, 'UNEXPECTED_TOKEN', token.message);
     if (token.type === 'document' && first) {
       // A stray `---` at the end of a file holds nothing that could be lost.
@@ -143,6 +145,7 @@ function composeOne(text: string): { document: Document.Parsed; token: CST.Docum
   const document = documents[0] as Document.Parsed;
   const [error] = document.errors;
   if (error) throw parserProblem(text, error.pos[0], error.code, error.message);
+  meter.restore(document);
   return { document, token: first };
 }
 

@@ -1,5 +1,5 @@
 import type { Tree } from '../../../types/tree';
-import { isTree, namesOf } from '../../tree/values';
+import { isTree, namesOf, PROTO } from '../../tree/values';
 
 export interface Span {
   start: number;
@@ -82,4 +82,15 @@ export function inheritedFrom(sources: unknown): Tree {
     for (const name of namesOf(source)) if (!Object.hasOwn(inherited, name)) inherited[name] = source[name];
   }
   return inherited;
+}
+
+/** The entries of a value, after those that its merge key brings in. Of two with one name, the later is in force. */
+export function allEntriesOf(written: YamlNode): YamlEntry[] {
+  const node = resolved(written);
+  if (node.kind === 'scalar') return [];
+  const merge = node.entries.find(({ isMerge }) => isMerge);
+  const merged = merge && resolved(merge.node);
+  const sources = merged?.kind === 'seq' ? merged.entries.map((entry) => entry.node) : merged ? [merged] : [];
+  const own = node.entries.filter(({ isMerge, name }) => !isMerge && name !== PROTO);
+  return sources.toReversed().flatMap(allEntriesOf).concat(own);
 }

@@ -4,6 +4,7 @@ import type { Tree } from '../../../types/tree';
 import { isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
 import { positionFinder } from '../positions';
 import { compose, limitAt, looksLikeAssignments, problemAt, TOO_DEEP } from './compose';
+import { yamlBudget } from './cost';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
 
@@ -103,6 +104,8 @@ class Reader {
       if (last) start = end = last.offset + last.source.length;
     }
     this.#size += Math.floor(parsed.source.length / CHARACTERS_PER_VALUE);
+    // A search makes V8 join the single characters that the package built the text from, and free them.
+    if (parsed.type === 'QUOTE_DOUBLE') parsed.source.search(/^/);
     const quote = parsed.type === 'QUOTE_DOUBLE' ? '"' : parsed.type === 'QUOTE_SINGLE' ? "'" : '';
     return { kind: 'scalar', start, end, value: this.#scalarValue(parsed), anchor, tag, quote, header };
   }
@@ -180,6 +183,8 @@ class Reader {
 }
 
 export function readSource(given: string): YamlSource {
+  // Mending the line ends has a cost of its own.
+  if (given.includes('\r')) yamlBudget(given);
   const text = given.replace(/\r(?!\n)/g, '\n') + (/^\ufeff?$|[\r\n]$/.test(given) ? '' : '\n');
   const { document, token } = compose(text);
   const reader = new Reader(text);
@@ -191,4 +196,19 @@ export function readSource(given: string): YamlSource {
   else if (root.kind === 'scalar' && /^[a-z_][\w.-]*:(?!\/\/)/i.test(text.slice(root.start, root.end)))
     throw problemAt(text, root.start, 'expected "key: value". A colon needs a space after it');
   return { text, root, hasAliases: reader.aliasedValues > 0 };
+}
+
+let lastKept: WeakRef<YamlNode> | undefined;
+const keptSources = new WeakMap<YamlNode, { given: string; source: YamlSource }>();
+
+/** As `readSource`, for those who keep its nodes and change none. While one does, the next gets the same nodes. */
+export function keptSource(given: string): YamlSource {
+  const root = lastKept?.deref();
+  const kept = root && keptSources.get(root);
+  if (kept?.given === given) return kept.source;
+  const source = readSource(given);
+  if (!source.hasAliases) return source;
+  lastKept = new WeakRef(source.root);
+  keptSources.set(source.root, { given, source });
+  return source;
 }

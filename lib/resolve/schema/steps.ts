@@ -3,9 +3,10 @@ import { fileURLToPath } from 'node:url';
 import type { StandardSchema } from '../../../types/resolve';
 import type { Store } from '../../../types/store';
 import type { Path, Tree } from '../../../types/tree';
-import { usageError } from '../../errors';
+import { codeOf, usageError } from '../../errors';
 import type { NamedStore } from '../../stack/stack';
 import { readAt, removeAt } from '../../tree/access';
+import { Budget } from '../../tree/budget';
 import { childOf } from '../../tree/equal';
 import { losesDigits, parseJsonKeepingDigits } from '../../tree/numbers';
 import type { Overlay } from '../../tree/overlay';
@@ -114,7 +115,8 @@ function toNumber(text: string): number | undefined {
 function fromJson(text: string): unknown {
   try {
     return clone(parseJsonKeepingDigits(text, losesDigits));
-  } catch {
+  } catch (error) {
+    if (codeOf(error) === 'LIMIT') throw error;
     return undefined;
   }
 }
@@ -149,6 +151,18 @@ export function coerce(text: string, shape: Shape, allowsList = true): unknown {
   return text;
 }
 
+/** What an item of a list with commas costs. */
+const ITEM_COST = 200;
+
+/** As `coerce`. Many texts share `budget`, since each may be small and all of them too much. */
+export function coerceWithin(budget: Budget, text: string, shape: Shape): unknown {
+  if (!shape.takesAnyText && (shape.types.has('array') || shape.types.has('object'))) {
+    budget.spendOnJson(text);
+    if (!/^\s*[[{]/.test(text)) budget.spendOnEach(text, ',', ITEM_COST);
+  }
+  return coerce(text, shape);
+}
+
 /** `LIST__0` and `LIST__1` load as an object, which is a list where the schema says so. */
 function asList(node: unknown, shape: Shape): unknown {
   if (!isTree(node) || !shape.types.has('array') || shape.types.has('object')) return node;
@@ -159,12 +173,13 @@ function asList(node: unknown, shape: Shape): unknown {
 /** Gives a store's text the types that the schema declares. It changes `root`, a private copy, and returns it. */
 export function convertLayer(root: unknown, store: Store, rootShape: Shape): unknown {
   let texts = 0;
+  const budget = new Budget();
   const visit = (node: unknown, shape: Shape, path: Path): unknown => {
     if (shape.isEmpty || node instanceof Template) return node;
     const text = path.length > 0 && shape.types.size > 0 ? store.textAt?.(path) : undefined;
     if (text !== undefined) {
       texts++;
-      if (typeof text === 'string') return coerce(text, shape);
+      if (typeof text === 'string') return coerceWithin(budget, text, shape);
       if (shape.types.has('array')) return text.map((item, index) => coerce(item, shape.child(`${index}`)));
     }
     if (!isContainer(node)) return node;

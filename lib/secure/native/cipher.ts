@@ -16,6 +16,7 @@ import type { Path, Tree } from '../../../types/tree';
 import { ConfigError, usageError } from '../../errors';
 import { toStorable, type Storable } from '../../formats/storable';
 import { writeAt } from '../../tree/access';
+import { parseJsonWithinLimits } from '../../tree/budget';
 import { isTree } from '../../tree/values';
 import { bareSecret, hasSecret, HEX_KEY } from '../secret';
 
@@ -144,7 +145,7 @@ function toPayload(value: Storable): string {
 /** Only for a payload whose MAC was checked. */
 function fromPayload(payload: string): unknown {
   const [json = '', odd] = payload.split('\n');
-  const holder = { value: JSON.parse(json) as unknown };
+  const holder = { value: parseJsonWithinLimits(json) };
   for (const [path, text] of odd ? (JSON.parse(odd) as OddNumber[]) : []) {
     writeAt(holder, ['value', ...path], text.endsWith('n') ? BigInt(text.slice(0, -1)) : Number(text));
   }

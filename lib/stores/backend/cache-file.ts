@@ -7,6 +7,7 @@ import { withFile } from '../../errors';
 import { Codecs, type Codec } from '../../fields/codec';
 import { checkFormat, damaged, tryJson } from '../../fields/damage';
 import { readField, toFields, toTree, type Field, type Fields } from '../../fields/fields';
+import { Budget } from '../../tree/budget';
 import { isTree } from '../../tree/values';
 
 const CACHE_FORMAT = 1;
@@ -47,7 +48,7 @@ export class CacheFile {
 
   parse(bytes: Buffer): Snapshot {
     const place = `the cache file ${this.file}`;
-    const cache = tryJson(withFile(this.file, () => decode(bytes)).text);
+    const cache = withFile(this.file, () => tryJson(decode(bytes).text));
     if (cache === undefined) throw damaged(place, 'it is not JSON');
     const { format, namespace, encryption, values, ...memo } = isTree(cache) ? cache : {};
     checkFormat(format, CACHE_FORMAT, place);
@@ -56,8 +57,10 @@ export class CacheFile {
     if (namespace !== this.#namespace) throw damaged(place, 'it belongs to another namespace');
 
     const fields = new Map<string, Field>();
+    const budget = new Budget();
     for (const [name, stored] of Object.entries(values)) {
       if (typeof stored !== 'string') throw damaged(place, 'it is damaged');
+      withFile(this.file, () => budget.spendOnJson(`[${name},${stored}]`));
       fields.set(name, readField(name, stored, this.#codecs.existing(encryption, place), place));
     }
     const tree = toTree(fields, place);

@@ -16,6 +16,7 @@ import type { FileSpec } from '../../documents/spec';
 import { usageError } from '../../errors';
 import { formatFor, nameOfFormatFor } from '../../formats/choose';
 import { readAt } from '../../tree/access';
+import { sharingHeap } from '../../tree/budget';
 import { applyChanges } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
 import { isObject, namesOf } from '../../tree/values';
@@ -71,7 +72,7 @@ function updateOptions(file: FileState): UpdateOptions {
 function mergeInto(store: Drafts, file: FileState): Update {
   return (bytes) => {
     const [last, spec] = [file.version, file.spec()];
-    const current = openForSave(bytes, last, spec);
+    const current = sharingHeap('edit', () => openForSave(bytes, last, spec));
     // A blank file borrows the envelope of its last version, but does not hold that version's values.
     const holdsCurrent = bytes && !(current.scheme && isBlank(bytes) && namesOf(current.tree as Tree).length > 0);
     const merged = mergeForSave(store, holdsCurrent ? current.tree : undefined);

@@ -19,7 +19,7 @@ import { formatOf } from '../format-of';
 import { parseCrumb } from './crumb';
 import { envelopeOf, openSealed, sealedFiles } from './files';
 
-type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt'>;
+type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt' | 'copiesOf'>;
 
 /** What a file held when it was read. */
 class ReadOnce extends Memory {
@@ -48,6 +48,10 @@ class ReadOnce extends Memory {
 
   isSecret(path: Path): boolean {
     return this.#content.isSecret(path);
+  }
+
+  copiesOf(path: Path): Iterable<Path> | undefined {
+    return this.#content.copiesOf?.(path);
   }
 }
 

@@ -2,6 +2,7 @@ import type { Format } from '../../../../types/format';
 import { ConfigError, syntaxError } from '../../../errors';
 import { formatFor } from '../../../formats/choose';
 import { positionFinder } from '../../../formats/positions';
+import { affordJson } from '../../../tree/budget';
 import { MAX_DEPTH, tooDeep } from '../../../tree/values';
 import { notAMap, type Branch, type Layout, type Node, type Scalar } from '../model';
 import { boolScalar, decimalIntScalar, floatScalar, stringScalar, valueOf } from '../scalars';
@@ -9,7 +10,11 @@ import { nestedSyntax, spellFloat } from './nested';
 
 const format = (): Format => formatFor('', 'json');
 
+/** What a layout costs, as a multiple of its values. */
+const LAYOUT_WEIGHT = 5;
+
 function checkStrict(text: string): void {
+  affordJson(text, LAYOUT_WEIGHT);
   try {
     JSON.parse(text);
   } catch {

@@ -1,5 +1,6 @@
 // What dotenv and INI share. Their grammars in sops differ from the usual ones, so they are edited here, row by row.
 import type { Change, Path, Tree } from '../../../../types/tree';
+import { LINE_COST, lineBudget } from '../../../formats/lines';
 import { cannotHold } from '../../../formats/storable';
 import { storableChanges } from '../../../formats/verify';
 import { readAt } from '../../../tree/access';
@@ -40,7 +41,9 @@ export const textOf = ({ head, body, tail }: Row): string => head + body + tail;
 
 /** The lines of `text`, each with its line end. A lone CR is part of a value, unless it is all that ends lines. */
 export function linesOf(given: string): { content: string; eol: string }[] {
+  const budget = lineBudget(given);
   const text = given.includes('\n') ? given : given.replaceAll('\r', '\n');
+  budget.spendOnEach(text, '\n', 2 * LINE_COST);
   return (text.match(/[^\n]*\n|[^\n]+/g) ?? []).map((line) => {
     const length = line.length - (line.endsWith('\r\n') ? 2 : line.endsWith('\n') ? 1 : 0);
     return { content: line.slice(0, length), eol: line.slice(length) };
