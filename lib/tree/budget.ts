@@ -9,9 +9,10 @@ const MIB = 1024 * 1024;
 const ALWAYS_AFFORDABLE = 48 * MIB;
 /** The rest of the heap is left to the program and the garbage collector. */
 const USABLE_PART = 0.75;
-/** A character is held in the text, in its value and in two working copies. */
-const CHARACTER_COPIES = 4;
-const JSON_COSTS = { item: 64, name: 160, container: 240 };
+/** A character is held in the text and the value of both a store and its document, and in a working copy. */
+const CHARACTER_COPIES = 5;
+/** Among many objects with different names, V8 makes each a dictionary. */
+const JSON_COSTS = { item: 64, name: 200, dictionary: 600, container: 240 };
 /** That of `[`, which opens a container and starts an item. */
 const DEAREST_JSON_CHARACTER = JSON_COSTS.container + JSON_COSTS.item;
 
@@ -96,7 +97,7 @@ export class Budget {
       else if (character === ']' || character === '}') depth--;
       else if (character === '[' || character === '{') {
         if (++depth > MAX_DEPTH + 1) throw tooDeep();
-        this.spend(DEAREST_JSON_CHARACTER * weight);
+        this.spend(DEAREST_JSON_CHARACTER * weight + (character === '{' ? JSON_COSTS.dictionary : 0));
       }
     }
   }
