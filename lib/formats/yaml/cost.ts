@@ -55,7 +55,7 @@ export class LexemeMeter {
     if (first === "'") this.#budget.spendOnEach(lexeme, "'", PIECE_COST / 2);
     if (first !== '"') return lexeme;
     const value = lexeme.length < SHORTEST_STOOD_IN ? undefined : asJson(lexeme);
-    this.#budget.spend(lexeme.length * (value === undefined ? DOUBLE_QUOTED_CHARACTER_COST : 2));
+    this.#budget.spend(lexeme.length * (value === undefined ? DOUBLE_QUOTED_CHARACTER_COST : 1));
     if (value === undefined) return lexeme;
     this.#values.set(offset, value);
     return `'${'x'.repeat(lexeme.length - 2)}'`;
