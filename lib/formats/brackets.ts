@@ -37,7 +37,7 @@ const startsLine = (text: string): boolean => text[0] === '\n' || text[0] === '\
 
 /** Splits what stands between items into line ends, commas, spaces and comments, be they JSON's or TOML's. */
 function tokensOf(gap: string): string[] {
-  return gap.match(/\r\n?|\n|,|[ \t]+|(?:\/\/|#)[^\r\n]*|\/\*[^]*?\*\//g) ?? [];
+  return gap.match(/\r\n?|\n|,|[^\S\r\n]+|(?:\/\/|#)[^\r\n]*|\/\*[^]*?\*\//g) ?? [];
 }
 
 /** Splits the text between two items. The end of the first goes into `previous`; what leads to the second is returned. */

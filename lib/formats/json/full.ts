@@ -12,7 +12,22 @@ import { parseJson, readJson, type JsonNode } from './syntax';
 
 export { locateInJson, parseJson } from './syntax';
 
-interface JsonStyle extends ListStyle {
+/** How new keys and scalars are written. */
+export interface JsonSpelling {
+  key(name: string): string;
+  /** Undefined for a value that is written as in JSON. `oldText` is that of the value which it replaces. */
+  scalar?(value: Storable, oldText?: string): string | undefined;
+}
+
+/** A language with the brackets, commas and comments of JSON. */
+export interface JsonDialect {
+  holder: string;
+  read(text: string): JsonNode | undefined;
+  parse(text: string): unknown;
+  spellingOf(text: string, root: JsonNode | undefined): JsonSpelling;
+}
+
+interface JsonStyle extends ListStyle, JsonSpelling {
   /** What stands between a key and its value. */
   colon: string;
 }
@@ -40,13 +55,15 @@ function colonOf(text: string, { items = [], value }: JsonNode): string | undefi
   return colon !== undefined && /^ ?: ?$/.test(colon) ? colon : undefined;
 }
 
-function jsonStyleOf(text: string, root: JsonNode | undefined, spacing: number | string = 2): JsonStyle {
+function jsonStyleOf(text: string, root: JsonNode | undefined, spacing: number | string = 2): Omit<JsonStyle, 'key'> {
   const step = (root && firstStep(text, root)) ?? stepOf(spacing || 2);
   const colon = (root && colonOf(text, root)) ?? ': ';
   return { eol: lineEndOf(text), step, colon, space: colon === ':' ? '' : ' ', padding: '' };
 }
 
-function writeJsonValue(value: Storable, path: Path, spot: Spot, style: JsonStyle): string {
+function writeJsonValue(value: Storable, path: Path, spot: Spot, style: JsonStyle, oldText?: string): string {
+  const spelled = style.scalar?.(value, oldText);
+  if (spelled !== undefined) return spelled;
   if (typeof value === 'bigint') return `${value}`;
   if (typeof value === 'number' && !Number.isFinite(value)) throw cannotHold(path, 'NaN or Infinity', 'JSON');
   // Whole numbers this large are written with an exponent, as their bare digits would read back as a string.
@@ -56,7 +73,7 @@ function writeJsonValue(value: Storable, path: Path, spot: Spot, style: JsonStyl
   const inner = { ...spot, indent: spot.indent + style.step };
   const items = Object.entries(value).map(
     ([name, child]) =>
-      (isArray ? '' : JSON.stringify(name) + style.colon) + writeJsonValue(child, [...path, name], inner, style),
+      (isArray ? '' : style.key(name) + style.colon) + writeJsonValue(child, [...path, name], inner, style),
   );
   const lead = style.eol + inner.indent;
   const body =
@@ -89,8 +106,7 @@ function objectEntries(source: Source, node: JsonNode, value: Record<string, Sto
   const colon = colonOf(text, node) ?? style.colon;
   for (const [name, child] of Object.entries(value)) {
     if (inForce.has(name)) continue;
-    const write = (spot: Spot): string =>
-      JSON.stringify(name) + colon + writeJsonValue(child, [...path, name], spot, style);
+    const write = (spot: Spot): string => style.key(name) + colon + writeJsonValue(child, [...path, name], spot, style);
     entries.push({ old: undefined, write });
   }
   return entries;
@@ -106,7 +122,7 @@ function rewrite(source: Source, node: JsonNode | undefined, value: Storable, pa
   if (Array.isArray(node.value) && Array.isArray(value))
     entries = arrayEntries<JsonNode>(node, value, path, (...item) => rewrite(source, ...item));
   else if (isTree(node.value) && isTree(value)) entries = objectEntries(source, node, value, path);
-  else return staysInteger(oldText, value) ? value : writeJsonValue(value, path, spot, style);
+  else return staysInteger(oldText, value) ? value : writeJsonValue(value, path, spot, style, oldText);
   return rewriteList(text, { ...node, items: node.items ?? [] }, entries, spot, style);
 }
 
@@ -116,9 +132,24 @@ export function editJson(
   trailingCommas: boolean,
   options?: EditOptions,
 ): string {
-  const root = readJson(text, trailingCommas);
+  const dialect: JsonDialect = {
+    holder: 'JSON',
+    read: (source) => readJson(source, trailingCommas),
+    parse: (source) => parseJson(source, trailingCommas),
+    spellingOf: () => ({ key: (name) => JSON.stringify(name) }),
+  };
+  return editJsonDialect(text, changes, dialect, options);
+}
+
+export function editJsonDialect(
+  text: string,
+  changes: readonly Change[],
+  dialect: JsonDialect,
+  options?: EditOptions,
+): string {
+  const root = dialect.read(text);
   const intended = intendedTree(root ? root.value : {}, changes);
-  const style = jsonStyleOf(text, root, options?.spacing);
+  const style = { ...jsonStyleOf(text, root, options?.spacing), ...dialect.spellingOf(text, root) };
   const spot = { indent: '', spread: true };
   let edited: string;
   if (root) {
@@ -128,7 +159,7 @@ export function editJson(
     if (comments !== '' && isEqual(intended, {})) return text;
     edited = comments + writeJsonValue(intended, [], spot, style) + style.eol;
   }
-  verifyEdit(asRead(intended), () => parseJson(edited, trailingCommas), changes, 'JSON');
+  verifyEdit(asRead(intended), () => dialect.parse(edited), changes, dialect.holder);
   return edited;
 }
 

@@ -199,7 +199,11 @@ export function parseJson(text: string, trailingCommas: boolean): unknown {
 }
 
 export function locateInJson(text: string, trailingCommas: boolean): Locator {
+  return jsonLocator(text, readJson(text, trailingCommas));
+}
+
+export function jsonLocator(text: string, root: JsonNode | undefined): Locator {
   const childrenOf = ({ items = [] }: JsonNode): [string, JsonNode][] =>
     items.filter(({ name }) => name !== PROTO).map(({ name, node }) => [name, node]);
-  return locatorOver(text, readJson(text, trailingCommas), childrenOf, (node) => node.start);
+  return locatorOver(text, root, childrenOf, (node) => node.start);
 }
