@@ -19,7 +19,7 @@ import { lazily } from './lazy';
 import type { Resolver } from './resolve/resolver';
 import { readLive } from './stack/read';
 import { Stack } from './stack/stack';
-import { overlayAll } from './tree/overlay';
+import { overlay, overlayAll } from './tree/overlay';
 import { joinKey, toPath } from './tree/path';
 import { checkShape } from './tree/values';
 
@@ -62,7 +62,7 @@ export class Provider<Config = Untyped> extends Adoptable {
     if (options.arrays !== undefined) {
       if (options.arrays !== 'merge' && options.arrays !== 'replace')
         throw usageError(`arrays is 'merge' or 'replace'`);
-      this[STACK].arraysMerge = options.arrays === 'merge';
+      this[STACK].rule = options.arrays === 'merge' ? changes().overlayByIndex : overlay;
       this[STACK].restacked();
     }
     if (!(options.type || options.store || options.stores || options.source || options.sources)) return;

@@ -7,7 +7,8 @@ export const ROOT = join(import.meta.dirname, '..');
 export const CORE = 'index';
 
 const FURTHER_PATHS = {
-  'stack/changes': ['stack', 'compat'],
+  'stack/changes': ['stack', 'compat', 'tree/overlay-arrays'],
+  'tree/numbers': ['tree/budget'],
   'stack/keep-secrets': [],
   'resolve/resolver': ['resolve'],
   'resolve/schema/steps': ['resolve/schema'],

@@ -1,7 +1,7 @@
 import type { Format } from '../../types/format';
 import type { Tree } from '../../types/tree';
 import { lazily } from '../lazy';
-import { isLongInteger, parseJsonKeepingDigits } from '../tree/numbers';
+import { parseJsonText } from '../tree/quick-values';
 import { isObject, MAX_DEPTH, PROTO } from '../tree/values';
 
 const syntax = lazily(() => require('./json/full') as typeof import('./json/full'));
@@ -17,11 +17,17 @@ function isOrdinary(value: Tree, depth: number): boolean {
   return true;
 }
 
+/** Text with few brackets cannot nest too deeply, and `__proto__` has to be spelled out or escaped. */
+function isPlainlyOrdinary(text: string): boolean {
+  const brackets = text.split('{', MAX_DEPTH).length + text.split('[', MAX_DEPTH).length;
+  return brackets <= MAX_DEPTH && !text.includes(PROTO) && !text.includes('\\u');
+}
+
 /** Undefined where the full parser is needed: it reads comments, and says where a mistake is without quoting it. */
 export function parseOrdinaryJson(text: string): unknown {
   try {
-    const value = parseJsonKeepingDigits(text, isLongInteger);
-    return !isObject(value) || isOrdinary(value, 1) ? value : undefined;
+    const value = parseJsonText(text);
+    return !isObject(value) || isPlainlyOrdinary(text) || isOrdinary(value, 1) ? value : undefined;
   } catch {
     return undefined;
   }

@@ -2,7 +2,6 @@ import type { Store, Write } from '../../types/store';
 import type { Key, Path } from '../../types/tree';
 import type { Memory } from '../stores/memory';
 import { overlay, type Overlay } from '../tree/overlay';
-import { overlayByIndex } from '../tree/overlay-arrays';
 import { joinKey, toPath } from '../tree/path';
 import { isTree } from '../tree/values';
 import { applyOverrides, type Override } from './overrides';
@@ -37,7 +36,8 @@ export class Stack {
   resolver: Resolution | undefined = undefined;
   /** Takes writes when no store is writable. */
   implicit: Memory | undefined = undefined;
-  arraysMerge = false;
+  /** How a higher store's value is laid over a lower one's. */
+  rule: Overlay = overlay;
   /** Copies that answer reads for plug-in stores whose own content was refused. */
   standIns = new Map<Store, Store>();
   // These hold values. They are private so that `console.dir`, which skips custom inspection, shows none.
@@ -77,8 +77,8 @@ export class Stack {
     return this.implicit !== undefined || this.overrides.length > 0;
   }
 
-  get rule(): Overlay {
-    return this.arraysMerge ? overlayByIndex : overlay;
+  get arraysMerge(): boolean {
+    return this.rule !== overlay;
   }
 
   /** Every store, highest first. The implicit one stands just above `defaults`, or else last. */

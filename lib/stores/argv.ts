@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, relative } from 'node:path';
+import { dirname, isAbsolute, relative, sep } from 'node:path';
 import type { StoreOptions, Transform } from '../../types/options';
 import type { Path, Untyped } from '../../types/tree';
 import { lazily } from '../lazy';
@@ -26,6 +26,9 @@ function scriptName(): string {
   // A command installed beside node, and started by the shell, goes by its name.
   if (script === process.env._) return script.replace(`${dirname(process.execPath)}/`, '');
   const path = /\b(?:node|iojs|electron)(?:\.exe)?$/.test(program) ? script : program;
+  // The usual case, without the cost of `relative`.
+  const here = isAbsolute(path) ? process.cwd() + sep : undefined;
+  if (here && path.startsWith(here)) return path.slice(here.length);
   const nearer = isAbsolute(path) ? relative('', path) : path;
   return nearer.length < path.length ? nearer : path;
 }

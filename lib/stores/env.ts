@@ -1,7 +1,7 @@
 import type { EnvOptions, Transform } from '../../types/options';
 import type { Path, Untyped } from '../../types/tree';
 import { usageError } from '../errors';
-import { parseValue } from '../tree/numbers';
+import { toValue } from '../tree/quick-values';
 import type { VariableFromFile } from './env-files';
 import { fileReading } from './files';
 import { isSameButForCase, respellName, splitName, stripName, transformEntry } from '../tree/names';
@@ -100,7 +100,7 @@ export class Env extends TextStore {
     const pair = this.transform ? transformEntry(this.transform, stripped, text) : { key: stripped, value: text };
     if (!pair || !(this.#admits(pair.key) || (this.prefix && this.#admits(name)))) return undefined;
     // nconf parses twice, so that a quoted "123" ends as a number.
-    const value = this.parseValues ? parseValue(parseValue(pair.value)) : pair.value;
+    const value = this.parseValues ? toValue(toValue(pair.value)) : pair.value;
     return {
       path: splitName(pair.key, this),
       value,

@@ -4,7 +4,7 @@ import type { Key, Path, Tree, Untyped } from '../../types/tree';
 import { Adoptable } from '../compat/callable';
 import { splitOnEach, splitsOnColon } from '../tree/separators';
 import { readAt, removeAt, writeAt } from '../tree/access';
-import { parseValue } from '../tree/numbers';
+import { toValue } from '../tree/quick-values';
 import { joinKey, toPath } from '../tree/path';
 import { checkShape, isObject, isTree, namesOf, PROTO } from '../tree/values';
 import { fileReading } from './files';
@@ -154,7 +154,7 @@ export class Memory extends Adoptable implements Store {
   }
 
   #put(path: Path, given: unknown, onlyAdds = false): boolean {
-    const value = this.parseValues ? parseValue(given) : given;
+    const value = this.parseValues ? toValue(given) : given;
     checkShape(value, path);
     if (path.length === 0) {
       if (!isObject(value)) return false;

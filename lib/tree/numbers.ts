@@ -1,8 +1,6 @@
 import { codeOf } from '../errors';
 import { parseJsonWithinLimits } from './budget';
-
-/** Every number that a double cannot hold has a run like this in it, or a huge exponent. */
-const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/;
+import { MAY_LOSE_DIGITS } from './digits';
 
 /** The digits that matter, without sign, point, exponent or outer zeros. */
 function significantDigits(decimal: string): string {

@@ -1,0 +1,19 @@
+// Short cuts for text that is JSON. They spare start-up the code that counts memory and keeps long numbers.
+import { lazily } from '../lazy';
+import { MAY_LOSE_DIGITS } from './digits';
+
+const numbers = lazily(() => require('./numbers') as typeof import('./numbers'));
+
+/** Any process can afford JSON of this length, whatever it holds. */
+const SHORT = 100_000;
+
+/** `JSON.parse`, within the limits, and with integers that a number cannot hold kept as text. */
+export function parseJsonText(text: string): unknown {
+  if (text.length < SHORT && !MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
+  return numbers().parseJsonKeepingDigits(text, numbers().isLongInteger);
+}
+
+/** As `parseValue`, whose code it loads on first use. */
+export function toValue(value: unknown): unknown {
+  return numbers().parseValue(value);
+}
