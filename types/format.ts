@@ -19,6 +19,8 @@ export interface EditOptions {
 /** What a format may know of the file that it reads. */
 export interface FileContext {
   role: string | undefined;
+  /** Which of the file's documents is wanted, from 0. */
+  document?: number;
   /** What `parse` makes of the text of a file in the same folder. Undefined when there is no such file. */
   readBeside<Parsed>(name: string, parse: (text: string) => Parsed): Parsed | undefined;
 }
@@ -79,6 +81,8 @@ export interface Format {
   spell?(text: string): Speller;
   /** The format to use for one file, when reading depends on the store's options or on neighbouring files. */
   forFile?(context: FileContext): Format;
+  /** Set by `forFile` on a format that reads and edits only this one of a file's documents. */
+  readonly document?: number;
   readonly variables?: VariableList;
   readonly references?: References;
   readonly inlineSecrets?: InlineSecrets;

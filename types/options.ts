@@ -78,6 +78,8 @@ export interface FileOptions extends MemoryOptions, NameOptions {
   maxBytes?: number;
   /** For `.kq` files: the block to lay over `shared`. */
   role?: string;
+  /** For YAML files with several documents: the one to read and edit, from 0. */
+  document?: number;
 }
 
 export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {

@@ -1,4 +1,5 @@
-import type { Document, PlainDocument, SealedFile } from '../../types/document';
+import type { Document, Envelope, PlainDocument, SealedFile } from '../../types/document';
+import { usageError } from '../errors';
 import { envelopeFor } from '../secure/envelopes';
 import { isNamedOrMarkedAge, mayBeSealed } from '../secure/hint';
 import { sharingHeap } from '../tree/budget';
@@ -25,10 +26,20 @@ function needsEnvelopes(sealed: SealedFile, spec: FileSpec): boolean {
   return mayBeSealed(sealed.file, sealed.plain().text) || sealed.plain().format.inlineSecrets !== undefined;
 }
 
+/** An age file hides all of its documents as one text, and inline values need no entries of their own. */
+const HOLDS_DOCUMENTS = ['age', 'inline'];
+
+function envelopeOf(sealed: SealedFile, { file, document }: FileSpec): Envelope | undefined {
+  const envelope = envelopeFor(sealed);
+  if (!envelope || document === undefined || HOLDS_DOCUMENTS.includes(envelope.name)) return envelope;
+  const advice = 'Give each document a file of its own, or encrypt the whole file with age';
+  throw usageError(`${file}: \`document\` cannot be used with ${envelope.name} encryption. ${advice}`, { file });
+}
+
 /** Decodes, parses and decrypts a file's bytes. A missing file is an empty document of the kind it would become. */
 export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Document {
   const sealed = sealedFile(bytes, spec);
-  const envelope = needsEnvelopes(sealed, spec) ? sharingHeap('unseal', () => envelopeFor(sealed)) : undefined;
+  const envelope = needsEnvelopes(sealed, spec) ? sharingHeap('unseal', () => envelopeOf(sealed, spec)) : undefined;
   const document = envelope ? sharingHeap('unseal', () => envelope.open(sealed)) : sealed.plain();
   return decorate(document, sealed, spec, envelope);
 }
@@ -36,5 +47,5 @@ export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Documen
 /** Gets the keys that need the network, so that `openDocument` will find them in `spec.keys`. */
 export async function fetchKeys(bytes: Buffer | undefined, spec: FileSpec): Promise<void> {
   const sealed = sealedFile(bytes, spec);
-  if (needsEnvelopes(sealed, spec)) await envelopeFor(sealed)?.fetchKeys?.(sealed);
+  if (needsEnvelopes(sealed, spec)) await envelopeOf(sealed, spec)?.fetchKeys?.(sealed);
 }

@@ -4,10 +4,12 @@ import type { CopyFinder, FileContext, Format, Locator, Speller } from '../../ty
 import type { Change, Path, Position } from '../../types/tree';
 import { decode, type Decoded } from '../disk/decode';
 import { readBytesSync } from '../disk/read';
-import { codeOf, ConfigError, syntaxError, withFile } from '../errors';
-import { formatFor } from '../formats/choose';
+import { codeOf, ConfigError, syntaxError, usageError, withFile } from '../errors';
+import { formatFor, isFormatByContent } from '../formats/choose';
+import { keptRecognisable } from '../formats/recognise';
 import { sharingHeap } from '../tree/budget';
 import { applyChanges } from '../tree/diff';
+import { isObject } from '../tree/values';
 import type { FileSpec } from './spec';
 
 interface ParserError {
@@ -27,9 +29,12 @@ function withoutContent({ message = 'the format refused it', mark, linePos }: Pa
   return position ? syntaxError(reason, position) : new ConfigError('PARSE', reason);
 }
 
-function contextOf({ file, role, maxBytes }: FileSpec): FileContext {
+function contextOf({ file, role, maxBytes, document }: FileSpec): FileContext {
+  if (document !== undefined && !(Number.isInteger(document) && document >= 0))
+    throw usageError('`document` is a whole number, from 0');
   return {
     role,
+    document,
     readBeside(name, parse) {
       const neighbour = join(dirname(file), name);
       const bytes = readBytesSync(neighbour, maxBytes);
@@ -69,7 +74,10 @@ class Plain implements PlainDocument {
     // A format with no `edit` prints a fresh parse of its own, which may carry comments.
     const reprint = (): string => this.format.stringify(applyChanges(this.#parse(), changes), null, spacing);
     const edited = (): string => this.format.edit?.(this.text, changes, { spacing }) ?? reprint();
-    const text = withFile(file, () => sharingHeap('edit', edited));
+    const text = withFile(file, () => {
+      this.#checkEditable(changes);
+      return this.#inSameFormat(sharingHeap('edit', edited));
+    });
     return this.encode(eol === false && this.text === '' ? text.replace(/\n$/, '') : text);
   }
 
@@ -104,8 +112,33 @@ class Plain implements PlainDocument {
     }
   }
 
+  /** A file that is one scalar, such as a page of notes, is not a configuration, and keys must not replace it. */
+  #checkEditable(changes: readonly Change[]): void {
+    this.#checkDocument();
+    const replacesRoot = changes.some(({ path, value }) => path.length === 0 && isObject(value));
+    if (!replacesRoot || isObject(this.tree)) return;
+    const reason =
+      'the file holds a single value and no keys, and a save would erase it. Empty it, or use another file';
+    throw syntaxError(reason, this.locate([]) ?? { line: 1, column: 1 });
+  }
+
+  /** A format that knows of no documents has just the first. One that prints whole files could erase others. */
+  #checkDocument(): void {
+    const { document } = this.#spec;
+    if (document === this.format.document || (document === 0 && !this.usersFormat)) return;
+    throw usageError(`there is no document ${document}: only YAML has several, and this file is not read as YAML`);
+  }
+
+  #inSameFormat(edited: string): string {
+    const { file, format } = this.#spec;
+    const text = format || !isFormatByContent(file) ? edited : keptRecognisable(this.text, edited);
+    if (text !== undefined) return text;
+    throw new ConfigError('INVALID', 'this change would make the file look like another format. Give it an extension');
+  }
+
   #parse(): unknown {
     if (!/\S/.test(this.text)) return {};
+    this.#checkDocument();
     try {
       return this.format.parse(this.text) ?? {};
     } catch (error) {

@@ -3,6 +3,7 @@ import type { FileOptions } from '../../types/options';
 import { usageError } from '../errors';
 import { parseValue } from '../tree/numbers';
 import { isTree } from '../tree/values';
+import { recognisedFormat } from './recognise';
 import { builtInFormats, formats } from './registry';
 
 /** The format of a file whose name suggests none, as in nconf. */
@@ -63,8 +64,14 @@ export function builtInFormatFor(file: string): Format | undefined {
   return builtInFormats.get(nameOfFormatFor(file) ?? '')?.load();
 }
 
+/** Whether the content decides a file's format: the name has no extension, or is that of an rc file, as `.my.apprc`. */
+export function isFormatByContent(file: string): boolean {
+  return /(?:(?:^|[/\\])\.?[^./\\]+|rc)$/.test(file) && !matchFor(file);
+}
+
 /** A JSON object is JSON whatever the file is called, as in nconf. Only a kind of JSON, or a user's format, may claim it. */
 function suggestedName(file: string, text: string): string {
+  if (isFormatByContent(file)) return recognisedFormat(text);
   const { extension = '', name = DEFAULT_FORMAT } = matchFor(file) ?? {};
   const isClaimed = name === DEFAULT_FORMAT || extension.startsWith('.json') || !builtInFormats.has(name);
   return !isClaimed && /^\s*\{/.test(text) && isTree(parseValue(text)) ? DEFAULT_FORMAT : name;

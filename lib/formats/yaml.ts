@@ -5,6 +5,7 @@ import { aliasCopies } from './yaml/copies';
 import { editYaml, stringify } from './yaml/edit';
 import { allEntriesOf, isEmpty, type YamlEntry, type YamlSource } from './yaml/nodes';
 import { keptSource, readSource } from './yaml/read';
+import { oneDocumentOf } from './yaml/stream';
 
 /** A value that came through a merge key, or lies inside an alias, is found where its anchor writes it. */
 function locator({ text, root }: YamlSource): Locator {
@@ -16,8 +17,8 @@ function locator({ text, root }: YamlSource): Locator {
   );
 }
 
-export const yaml: Format = {
-  parse(text) {
+const singleDocument = {
+  parse(text): unknown {
     const { root, hasAliases } = readSource(text);
     return hasAliases ? clone(root.value) : root.value;
   },
@@ -26,4 +27,12 @@ export const yaml: Format = {
   stringify,
   edit: editYaml,
   sopsType: 'yaml',
+} satisfies Format;
+
+export const yaml: Format = {
+  ...singleDocument,
+  // `this` may be a program's copy of the format, with methods of its own.
+  forFile({ document }) {
+    return document === undefined ? this : oneDocumentOf({ ...singleDocument, ...this }, document);
+  },
 };

@@ -1,8 +1,9 @@
 import { nameOfFormatFor } from '../formats/choose';
+import { recognisedFormat } from '../formats/recognise';
 
 /**
  * The format that a file's name suggests. Failing that, `content` decides by its first line that is not a comment: JSON
- * after `{`, dotenv after `NAME=`, else YAML.
+ * after `{`, INI if it has sections or `;` comments, dotenv after `NAME=`, else YAML.
  */
 export function formatOf(file: string, content?: Buffer): string | undefined {
   const named = nameOfFormatFor(file);
@@ -14,5 +15,7 @@ export function formatOf(file: string, content?: Buffer): string | undefined {
     .split('\n');
   const first = lines.map((line) => line.trim()).find((line) => line !== '' && !line.startsWith('#')) ?? '';
   if (/^(?:\{|\/[/*])/.test(first)) return 'json';
+  const hasIniLines = lines.some((line) => /^(?:;|\[.*\]\s*$)/.test(line));
+  if (hasIniLines && recognisedFormat(lines.join('\n')) === 'ini') return 'ini';
   return /^(?:export +)?[\w.-]+ *=/.test(first) ? 'dotenv' : 'yaml';
 }

@@ -15,6 +15,12 @@ export function isLongInteger(text: string): boolean {
   return /^[+-]?\d+$/.test(text) && !Number.isSafeInteger(Number(text));
 }
 
+/** Whether a file's decimal `text` loads as text: it is a long integer, or a number would make it infinite or zero. */
+export function isBeyondNumbers(text: string): boolean {
+  const number = Number(text);
+  return number === 0 ? /^[^eE]*[1-9]/.test(text) : Math.abs(number) === Infinity || isLongInteger(text);
+}
+
 /** Whether making a number of the decimal `text` would change any of its digits. */
 export function losesDigits(text: string): boolean {
   if (!MAY_LOSE_DIGITS.test(text)) return false;

@@ -10,7 +10,7 @@ const SHORT = 100_000;
 /** `JSON.parse`, within the limits, and with integers that a number cannot hold kept as text. */
 export function parseJsonText(text: string): unknown {
   if (text.length < SHORT && !MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
-  return numbers().parseJsonKeepingDigits(text, numbers().isLongInteger);
+  return numbers().parseJsonKeepingDigits(text, numbers().isBeyondNumbers);
 }
 
 /** As `parseValue`, whose code it loads on first use. */

@@ -3,7 +3,7 @@ import type { Locator } from '../../../types/format';
 import type { Tree } from '../../../types/tree';
 import { syntaxError } from '../../errors';
 import { affordJson } from '../../tree/budget';
-import { isLongInteger } from '../../tree/numbers';
+import { isBeyondNumbers } from '../../tree/numbers';
 import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import { locatorOver, positionFinder } from '../positions';
 
@@ -146,7 +146,7 @@ class Parser {
     if (this.#at('string')) return token;
     if (LITERALS.includes(this.#kind)) return JSON.parse(this.#kind);
     if (this.#at('number') && !/[\w.]/.test(this.text.charAt(this.#scanner.getPosition())))
-      return token.length > 15 && isLongInteger(token) ? token : Number(token);
+      return token.length > 4 && isBeyondNumbers(token) ? token : Number(token);
     this.#unexpected(missingValueHint(this.text.slice(this.#start)));
   }
 

@@ -1,5 +1,6 @@
 import type { Position, Tree } from '../../../types/tree';
 import { syntaxError } from '../../errors';
+import { isBeyondNumbers } from '../../tree/numbers';
 import { MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
 import { asRead } from '../storable';
 import { blocksOf, type KeySyntax, type PairSyntax, type SectionSyntax, type ValueSyntax } from './syntax';
@@ -88,7 +89,7 @@ function definedTwice({ loc: { start } }: KeySyntax): Error {
 
 /** Dates and times stay as written: a Date would give them a zone they lack, or lose the one they have. */
 function scalarOf({ type, raw, value }: Extract<ValueSyntax, { raw: string }>): unknown {
-  if (type === 'DateTime') return raw;
+  if (type === 'DateTime' || (type === 'Float' && isBeyondNumbers(raw.replaceAll('_', '')))) return raw;
   return type === 'Integer' && !Number.isSafeInteger(value) ? asRead(BigInt(raw.replaceAll('_', ''))) : value;
 }
 

@@ -136,7 +136,11 @@ function composeOne(text: string): { document: Document.Parsed; token: CST.Docum
     if (token.type === 'document' && first) {
       // A stray `---` at the end of a file holds nothing that could be lost.
       if (isBlank(token)) continue;
-      throw problemAt(text, token.offset, 'a second document starts here, and a configuration file holds only one');
+      throw problemAt(
+        text,
+        token.offset,
+        'a second document starts here. Remove it, or pick one with the `document` option of a file store',
+      );
     }
     if (token.type === 'document') first = token;
     documents.push(...composer.next(token));

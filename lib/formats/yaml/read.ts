@@ -1,12 +1,14 @@
 import { isAlias, isMap, isScalar } from 'yaml';
 import type { Alias, CST, Pair, ParsedNode, Scalar, YAMLMap, YAMLSeq } from 'yaml';
 import type { Tree } from '../../../types/tree';
+import { isBeyondNumbers } from '../../tree/numbers';
 import { isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
 import { positionFinder } from '../positions';
 import { compose, limitAt, looksLikeAssignments, problemAt, TOO_DEEP } from './compose';
 import { yamlBudget } from './cost';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
+import { hiddenIn, isDisguised, isFoldedAssignments, NEEDS_SPACE, ODD_SPACE, startsWithAssignment } from './slips';
 
 /** How many values the aliases of one file may stand for in all. */
 const MOST_ALIASED_VALUES = 1_000_000;
@@ -15,6 +17,8 @@ const CHARACTERS_PER_VALUE = 64;
 
 const INTEGER = /^[+-]?(?:\d[\d_]*|0[xob][\da-f_]+)$/i;
 const TYPED_TAG = /^tag:yaml\.org,2002:(?:int|float|bool|null)$/;
+/** The tags that YAML itself gives a meaning to on an empty value. */
+const STANDARD_TAG = /^tag:yaml\.org,2002:(?:str|null|binary|map|seq|set|omap|pairs)$/;
 
 type Tokens = readonly CST.SourceToken[];
 type Props = Pick<YamlNode, 'anchor' | 'tag'>;
@@ -36,6 +40,13 @@ function isContent({ type }: CST.SourceToken): boolean {
   return type !== 'space' && type !== 'newline' && type !== 'comment' && type !== 'comma';
 }
 
+/** Whether a number would not be what `source` says, as with a commit hash such as `123e4567` or `0e12345`. */
+function staysText(value: number, source: string): boolean {
+  if (!Number.isFinite(value)) return !/\.(?:inf|nan)$/i.test(source);
+  if (value === 0) return /^0+e\d{3}/i.test(source) || isBeyondNumbers(source.replaceAll('_', ''));
+  return !Number.isSafeInteger(value) && INTEGER.test(source);
+}
+
 function emptyAt(offset: number, value: unknown): ScalarNode {
   const [anchor, tag, header] = [undefined, undefined, undefined];
   return { kind: 'scalar', start: offset, end: offset, value, anchor, tag, quote: '', header };
@@ -45,6 +56,8 @@ function emptyAt(offset: number, value: unknown): ScalarNode {
 class Reader {
   aliasedValues = 0;
   #anchors = new Map<string, Anchored>();
+  /** Where each anchor with nothing after it stands, until an alias shows that it is meant as one. */
+  readonly bareAnchors = new Map<YamlNode, number>();
   /** The values read so far, and the deepest level reached, both with aliases expanded. */
   #size = 0;
   #deepest = 0;
@@ -76,6 +89,7 @@ class Reader {
     if (!anchored) this.#fail(start, 'this alias has no anchor above it. If the * is text, put the value in quotes');
     const { node: target, size, height } = anchored;
     if (!target) this.#fail(start, 'this alias is circular: it lies inside the value that it stands for');
+    this.bareAnchors.delete(target);
     this.#size += size;
     this.aliasedValues += size;
     this.#deepest = Math.max(this.#deepest, depth + height);
@@ -87,9 +101,9 @@ class Reader {
   }
 
   #scalarValue({ value, source, tag, range }: Scalar.Parsed): unknown {
-    if (typeof value === 'number' && !Number.isSafeInteger(value) && INTEGER.test(source)) return source;
+    if (typeof value === 'number' && staysText(value, source)) return source;
     if (typeof value !== 'string' || !tag || !TYPED_TAG.test(tag)) return value;
-    if (tag.endsWith('float') && /^[+-]?\d+$/.test(source)) return Number(source);
+    if (tag.endsWith('float') && /^[+-]?\d+$/.test(source)) return Number.isFinite(+source) ? +source : source;
     return this.#fail(range[0], 'this value is not of the type that its tag names');
   }
 
@@ -100,6 +114,7 @@ class Reader {
       header = spanOf(parsed.srcToken.props as Tokens, 'block-scalar-header');
       if (this.text[end - 1] === '\n') end -= this.text[end - 2] === '\r' ? 2 : 1;
     } else if (start === end) {
+      if (tag && !STANDARD_TAG.test(parsed.tag ?? '')) return this.#tagAsText(tag, anchor);
       const last = before?.findLast(isContent);
       if (last) start = end = last.offset + last.source.length;
     }
@@ -108,6 +123,37 @@ class Reader {
     if (parsed.type === 'QUOTE_DOUBLE') parsed.source.search(/^/);
     const quote = parsed.type === 'QUOTE_DOUBLE' ? '"' : parsed.type === 'QUOTE_SINGLE' ? "'" : '';
     return { kind: 'scalar', start, end, value: this.#scalarValue(parsed), anchor, tag, quote, header };
+  }
+
+  /** A tag with nothing after it is text that starts with `!`, such as a password. */
+  #tagAsText(tag: Span, anchor: Span | undefined): ScalarNode {
+    if (anchor && anchor.start > tag.start)
+      this.#fail(tag.start, 'a tag has no value. If the ! is text, put it in quotes');
+    return { ...emptyAt(tag.start, this.text.slice(tag.start, tag.end)), end: tag.end, anchor };
+  }
+
+  /** Refuses an unquoted value that its author meant as something else. `mayBeEntry` where a key could stand. */
+  #checkValue(node: YamlNode, mayBeEntry: boolean): void {
+    const { start, end, anchor, tag } = node;
+    if (node.kind !== 'scalar') return;
+    if (tag && this.text[tag.end - 1] === ':') this.#fail(tag.start, 'a key that starts with ! needs quotes');
+    if (node.quote || node.header || tag) return;
+    if (anchor && isEmpty(node)) this.bareAnchors.set(node, anchor.start);
+    if (typeof node.value !== 'string') return;
+    const written = this.text.slice(start, end);
+    if (isDisguised(written, mayBeEntry))
+      this.#fail(start, `${ODD_SPACE}. Retype the line, or put the value in quotes`);
+    if (mayBeEntry && isFoldedAssignments(written))
+      this.#fail(start, `${NEEDS_SPACE}. If these lines are one text, put >- before them`);
+  }
+
+  #checkKey({ start, end }: YamlNode, { type }: Scalar.Parsed, hasColon: boolean): void {
+    const written = this.text.slice(start, end);
+    const hidden = type === 'PLAIN' && /\s$/.test(written) ? written.length - 1 : hiddenIn(written);
+    if (hidden >= 0)
+      this.#fail(start + hidden, `${ODD_SPACE}, in this key. Retype it, or use an escape in double quotes`);
+    // In braces, `{port:80}` is a key with no value.
+    if (type === 'PLAIN' && !hasColon && startsWithAssignment(written)) this.#fail(start, NEEDS_SPACE);
   }
 
   #collection(parsed: YAMLMap.Parsed | YAMLSeq.Parsed, { anchor, tag }: Props, depth: number): CollectionNode {
@@ -130,6 +176,7 @@ class Reader {
       const before = tokens[index]?.start;
       const isPair = isMap(item) && !item.srcToken;
       const node = this.node(item, isPair ? undefined : before, depth + 1);
+      this.#checkValue(node, true);
       const start = before?.find(isContent)?.offset ?? node.start;
       const afterIndicator = spanOf(before, 'seq-item-ind')?.end;
       return { start, name: `${index}`, key: undefined, isMerge: false, afterIndicator, node, comma: undefined };
@@ -151,6 +198,8 @@ class Reader {
     // The package would drop such a value without a word.
     if (written && !colon) this.#fail(written.offset, 'a colon must come between a ? key and its value');
     const node = pair.value ? this.node(pair.value, sep, depth + 1) : emptyAt(key.end, null);
+    if (isScalar(pair.key)) this.#checkKey(key, pair.key, colon !== undefined);
+    this.#checkValue(node, spanOf(sep, 'newline') !== undefined);
     const start = before.find(isContent)?.offset ?? (isEmpty(key) && colon ? colon.start : key.start);
     return { start, name, key, isMerge, afterIndicator: colon?.end, node, comma: undefined };
   }
@@ -194,7 +243,10 @@ export function readSource(given: string): YamlSource {
   else if (!isCollection(root) && looksLikeAssignments(text))
     throw problemAt(text, root.start, 'expected "key: value"');
   else if (root.kind === 'scalar' && /^[a-z_][\w.-]*:(?!\/\/)/i.test(text.slice(root.start, root.end)))
-    throw problemAt(text, root.start, 'expected "key: value". A colon needs a space after it');
+    throw problemAt(text, root.start, NEEDS_SPACE);
+  const [bareAnchor] = reader.bareAnchors.values();
+  if (bareAnchor !== undefined)
+    throw problemAt(text, bareAnchor, 'this anchor has no value and no alias. If the & is text, put it in quotes');
   return { text, root, hasAliases: reader.aliasedValues > 0 };
 }
 

@@ -3,6 +3,7 @@ import type { Tree } from '../../../types/tree';
 import { isContainer, namesOf } from '../../tree/values';
 import { columnOf, isFirstOnLine } from './lines';
 import { isCollection, type CollectionNode, type Quote, type YamlEntry, type YamlNode, type YamlSource } from './nodes';
+import { escapeHidden, hiddenIn, isDisguised } from './slips';
 
 /** Characters that only an escape can carry: controls, what YAML 1.1 takes for line breaks, and lone surrogates. */
 const NEEDS_ESCAPE = /[\p{Cc}\p{Cs}\u2028\u2029\ufeff\ufffe\uffff]/u;
@@ -18,6 +19,7 @@ const DATE = /^\d{4}-\d\d?-\d\d?(?:$|[Tt ])/;
 
 export function canBePlain(text: string, inFlow: boolean): boolean {
   if (SYNTAX.test(text) || NEEDS_ESCAPE.test(text) || (inFlow && FLOW_SYNTAX.test(text))) return false;
+  if (isDisguised(text, true)) return false;
   return !WORD.test(text) && !DATE.test(text) && (!NUMBER.test(text) || DOTTED_VERSION.test(text));
 }
 
@@ -149,7 +151,8 @@ function stringText(text: string, style: Style, inFlow: boolean, quote: Quote): 
 }
 
 export function keyText(name: string, style: Style, inFlow: boolean): string {
-  return stringText(name, style, inFlow, style.quotesKeys ? style.quote : '');
+  const text = stringText(name, style, inFlow, style.quotesKeys ? style.quote : '');
+  return hiddenIn(text) < 0 ? text : escapeHidden(quoted(name, '"'));
 }
 
 export function flowPair(name: string, value: unknown, style: Style): string {

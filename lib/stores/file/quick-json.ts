@@ -18,7 +18,7 @@ export interface QuickJson {
 
 function asksForMore(spec: FileSpec): boolean {
   const isJsonReplaced = formats.json !== json || json.parse !== builtInParse;
-  return Boolean(spec.format || spec.secure) || hasNameOptions(spec) || isJsonReplaced;
+  return Boolean(spec.format || spec.secure || spec.document) || hasNameOptions(spec) || isJsonReplaced;
 }
 
 /**

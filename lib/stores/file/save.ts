@@ -6,6 +6,7 @@ import type { Format } from '../../../types/format';
 import type { FileOptions } from '../../../types/options';
 import type { Store } from '../../../types/store';
 import type { Tree } from '../../../types/tree';
+import { decode } from '../../disk/decode';
 import { followLinks } from '../../disk/links';
 import { readBytes } from '../../disk/read';
 import { isBlank, mayBeUnfinished } from '../../disk/unfinished';
@@ -14,7 +15,8 @@ import { fetchKeys, openDocument } from '../../documents/open';
 import { plainDocument } from '../../documents/plain';
 import type { FileSpec } from '../../documents/spec';
 import { usageError } from '../../errors';
-import { formatFor, nameOfFormatFor } from '../../formats/choose';
+import { formatFor, isFormatByContent, nameOfFormatFor } from '../../formats/choose';
+import { recognisedFormat } from '../../formats/recognise';
 import { readAt } from '../../tree/access';
 import { sharingHeap } from '../../tree/budget';
 import { applyChanges } from '../../tree/diff';
@@ -127,12 +129,22 @@ function settleWithFlowed(store: Drafts, draft: Draft, edited: Edited): void {
   store.announce();
 }
 
+/** The format that the store's file has by its name, or that its readable content was recognised as. */
+function ownFormatName(file: FileState): string | undefined {
+  const [{ file: path }, { bytes, document } = {}] = [file.ownSpec(), file.version];
+  if (!bytes || document?.scheme || !isFormatByContent(path)) return nameOfFormatFor(path);
+  return recognisedFormat(decode(bytes).text);
+}
+
 /** Writes the whole content to `target`. */
 export async function saveCopy(store: Drafts, file: FileState, target: string, format?: Format): Promise<unknown> {
   const own = format ? file.ownSpec() : file.spec();
-  const chosen = format ?? own.format ?? nameOfFormatFor(target) ?? nameOfFormatFor(own.file);
-  const bytes = wholeFile(store.draft(), file, { ...own, file: target, format: chosen });
-  const draft = followLinks(target).target === followLinks(own.file).target ? takeDraft(store) : undefined;
+  const chosen = format ?? own.format ?? nameOfFormatFor(target) ?? ownFormatName(file);
+  const isOwnFile = followLinks(target).target === followLinks(own.file).target;
+  if (isOwnFile && own.document !== undefined)
+    throw usageError(`Writing ${own.file} whole would erase its other documents. Use save()`, { file: own.file });
+  const bytes = wholeFile(store.draft(), file, { ...own, file: target, format: chosen, document: undefined });
+  const draft = isOwnFile ? takeDraft(store) : undefined;
   // A copy over the store's own file has saved its changes.
   const done = (): void => {
     if (!draft) return;
@@ -144,5 +156,7 @@ export async function saveCopy(store: Drafts, file: FileState, target: string, f
 }
 
 export function stringifyFile(draft: Draft, file: FileState, format?: FileOptions['format']): string {
-  return wholeText(draft, file, { ...file.ownSpec(), ...(format && { format }) });
+  const own = file.ownSpec();
+  const chosen = format || own.format || (isFormatByContent(own.file) ? ownFormatName(file) : undefined);
+  return wholeText(draft, file, { ...own, format: chosen, document: undefined });
 }
