@@ -115,6 +115,19 @@ describe('valid YAML that its author did not mean', () => {
   });
 });
 
+describe('the YAML test suite', () => {
+  it('has no valid text that is refused as a slip', function () {
+    needsCorpus(this);
+    for (const { id, text } of JSON.parse(read(join(CORPUS, 'suites', 'yaml.json'))).filter(({ valid }) => valid)) {
+      try {
+        yaml.parse(text);
+      } catch (error) {
+        assert.doesNotMatch(error.message, /invisible|needs a space|has no value|needs quotes/, id);
+      }
+    }
+  });
+});
+
 describe('a file that holds a single value', () => {
   for (const [name, text] of [
     ['a.yaml', '# mine\njust some notes\n'],

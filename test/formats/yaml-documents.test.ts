@@ -93,7 +93,8 @@ describe('one document of a YAML file', () => {
   });
 
   it('is refused in an envelope that keeps entries of its own', () => {
-    const sops = 'a: ENC[AES256_GCM,data:AA==,iv:AA==,tag:AA==,type:str]\nsops:\n  lastmodified: x\n  mac: y\n';
+    const sops =
+      'a: ENC[AES256_GCM,data:AA==,iv:AAAAAAAAAAAAAAAA,tag:AA==,type:str]\nsops:\n  lastmodified: x\n  mac: y\n';
     const refusal = (...given) => failure('USAGE', () => open(...given)).message;
     assert.match(refusal(scratch('a.yaml', `${sops}---\n${sops}`), 1), /`document` cannot be used with sops/);
     assert.match(refusal(scratch('a.yaml'), 0, { secure: 'a long secret' }), /with native/);

@@ -74,7 +74,7 @@ class Reader {
     if (depth > MAX_DEPTH) throw limitAt(this.text, parsed.range[0], TOO_DEEP);
 
     const props = { anchor: spanOf(before, 'anchor'), tag: spanOf(before, 'tag') };
-    const node = isScalar(parsed) ? this.#scalar(parsed, props, before) : this.#collection(parsed, props, depth);
+    const node = isScalar(parsed) ? this.#scalar(parsed, props, before, depth) : this.#collection(parsed, props, depth);
     if (anchored) Object.assign(anchored, { node, size: this.#size - sizeBefore, height: this.#deepest - depth });
     this.#deepest = Math.max(this.#deepest, deepestBefore);
     return node;
@@ -107,14 +107,14 @@ class Reader {
     return this.#fail(range[0], 'this value is not of the type that its tag names');
   }
 
-  #scalar(parsed: Scalar.Parsed, { anchor, tag }: Props, before: Tokens | undefined): ScalarNode {
+  #scalar(parsed: Scalar.Parsed, { anchor, tag }: Props, before: Tokens | undefined, depth: number): ScalarNode {
     let [start, end] = parsed.range;
     let header: Span | undefined;
     if (parsed.srcToken?.type === 'block-scalar') {
       header = spanOf(parsed.srcToken.props as Tokens, 'block-scalar-header');
       if (this.text[end - 1] === '\n') end -= this.text[end - 2] === '\r' ? 2 : 1;
     } else if (start === end) {
-      if (tag && !STANDARD_TAG.test(parsed.tag ?? '')) return this.#tagAsText(tag, anchor);
+      if (tag && depth > 0 && !STANDARD_TAG.test(parsed.tag ?? '')) return this.#tagAsText(tag, anchor);
       const last = before?.findLast(isContent);
       if (last) start = end = last.offset + last.source.length;
     }
@@ -138,7 +138,8 @@ class Reader {
     if (node.kind !== 'scalar') return;
     if (tag && this.text[tag.end - 1] === ':') this.#fail(tag.start, 'a key that starts with ! needs quotes');
     if (node.quote || node.header || tag) return;
-    if (anchor && isEmpty(node)) this.bareAnchors.set(node, anchor.start);
+    // A name of one character is an anchor's, and no password.
+    if (anchor && anchor.end - anchor.start > 2 && isEmpty(node)) this.bareAnchors.set(node, anchor.start);
     if (typeof node.value !== 'string') return;
     const written = this.text.slice(start, end);
     if (isDisguised(written, mayBeEntry))

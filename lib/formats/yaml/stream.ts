@@ -14,7 +14,7 @@ type Part = Span & { line: number };
 
 /** Each document takes in the directives and comments before its start, back to the end of the one before. */
 function* documentsIn(text: string): Generator<Part> {
-  let [start, line, linesSeen, isOpen] = [0, 0, 0, false];
+  let [start, line, linesSeen, isOpen, hasBegun] = [0, 0, 0, false, false];
   for (const { 0: written, index } of text.matchAll(/[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g)) {
     const marker = MARKER.exec(written)?.[1];
     if (marker === '---' && isOpen) {
@@ -27,9 +27,10 @@ function* documentsIn(text: string): Generator<Part> {
       if (isOpen) yield { start, end, line };
       [start, line, isOpen] = [end, linesSeen, false];
     } else isOpen ||= !PROLOGUE.test(written);
+    hasBegun ||= isOpen;
   }
   // A file of nothing but comments is one empty document.
-  if (isOpen || start === 0) yield { start, end: text.length, line };
+  if (isOpen || !hasBegun) yield { start, end: text.length, line };
 }
 
 function find(text: string, wanted: number): { part: Part | undefined; count: number } {
