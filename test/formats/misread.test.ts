@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { parse as parseElsewhere } from 'yaml';
+import { encryptFile, ensureKey } from '../../lib/tools';
 import { CORPUS, failure, formats, needsCorpus, Provider, read, scratch, SEED } from '../support';
 
 const { yaml } = formats;
@@ -106,6 +107,12 @@ describe('valid YAML that its author did not mean', () => {
       assert.deepEqual([yaml.parse(edited), parseElsewhere(edited)], [tree, tree]);
     };
     fc.assert(fc.property(text, text, roundTrips), { seed: SEED, numRuns: 300 });
+  });
+
+  it('is not encrypted with SOPS, which would lose what was meant', async () => {
+    const secure = { recipients: (await ensureKey(scratch('key.txt'))).recipient };
+    for (const text of ['a: 1\np: !Passw0rd\n', 'db:\n  host:x\n  port:1\n', 'a: 1\nb\u200b: 1\n'])
+      await assert.rejects(encryptFile(scratch('a.yaml', text), { secure }), { code: 'PARSE', line: 2 });
   });
 
   it('is not found in the corpus', function () {

@@ -8,7 +8,8 @@ import { compose, limitAt, looksLikeAssignments, problemAt, TOO_DEEP } from './c
 import { yamlBudget } from './cost';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
-import { hiddenIn, isDisguised, isFoldedAssignments, NEEDS_SPACE, ODD_SPACE, startsWithAssignment } from './slips';
+import { DISGUISED, FOLDED, HIDDEN_IN_KEY, NEEDS_SPACE } from './slips';
+import { hiddenIn, isDisguised, isFoldedAssignments, isTextAlone, startsWithAssignment } from './slips';
 
 /** How many values the aliases of one file may stand for in all. */
 const MOST_ALIASED_VALUES = 1_000_000;
@@ -17,8 +18,6 @@ const CHARACTERS_PER_VALUE = 64;
 
 const INTEGER = /^[+-]?(?:\d[\d_]*|0[xob][\da-f_]+)$/i;
 const TYPED_TAG = /^tag:yaml\.org,2002:(?:int|float|bool|null)$/;
-/** The tags that YAML itself gives a meaning to on an empty value. */
-const STANDARD_TAG = /^tag:yaml\.org,2002:(?:str|null|binary|map|seq|set|omap|pairs)$/;
 
 type Tokens = readonly CST.SourceToken[];
 type Props = Pick<YamlNode, 'anchor' | 'tag'>;
@@ -114,7 +113,7 @@ class Reader {
       header = spanOf(parsed.srcToken.props as Tokens, 'block-scalar-header');
       if (this.text[end - 1] === '\n') end -= this.text[end - 2] === '\r' ? 2 : 1;
     } else if (start === end) {
-      if (tag && depth > 0 && !STANDARD_TAG.test(parsed.tag ?? '')) return this.#tagAsText(tag, anchor);
+      if (tag && depth > 0 && isTextAlone(parsed.tag)) return this.#tagAsText(tag, anchor);
       const last = before?.findLast(isContent);
       if (last) start = end = last.offset + last.source.length;
     }
@@ -125,7 +124,6 @@ class Reader {
     return { kind: 'scalar', start, end, value: this.#scalarValue(parsed), anchor, tag, quote, header };
   }
 
-  /** A tag with nothing after it is text that starts with `!`, such as a password. */
   #tagAsText(tag: Span, anchor: Span | undefined): ScalarNode {
     if (anchor && anchor.start > tag.start)
       this.#fail(tag.start, 'a tag has no value. If the ! is text, put it in quotes');
@@ -142,17 +140,14 @@ class Reader {
     if (anchor && anchor.end - anchor.start > 2 && isEmpty(node)) this.bareAnchors.set(node, anchor.start);
     if (typeof node.value !== 'string') return;
     const written = this.text.slice(start, end);
-    if (isDisguised(written, mayBeEntry))
-      this.#fail(start, `${ODD_SPACE}. Retype the line, or put the value in quotes`);
-    if (mayBeEntry && isFoldedAssignments(written))
-      this.#fail(start, `${NEEDS_SPACE}. If these lines are one text, put >- before them`);
+    if (isDisguised(written, mayBeEntry)) this.#fail(start, DISGUISED);
+    if (mayBeEntry && isFoldedAssignments(written)) this.#fail(start, FOLDED);
   }
 
   #checkKey({ start, end }: YamlNode, { type }: Scalar.Parsed, hasColon: boolean): void {
     const written = this.text.slice(start, end);
     const hidden = type === 'PLAIN' && /\s$/.test(written) ? written.length - 1 : hiddenIn(written);
-    if (hidden >= 0)
-      this.#fail(start + hidden, `${ODD_SPACE}, in this key. Retype it, or use an escape in double quotes`);
+    if (hidden >= 0) this.#fail(start + hidden, HIDDEN_IN_KEY);
     // In braces, `{port:80}` is a key with no value.
     if (type === 'PLAIN' && !hasColon && startsWithAssignment(written)) this.#fail(start, NEEDS_SPACE);
   }

@@ -9,8 +9,19 @@ const ASSIGNMENT = /^[\s\p{Cf}]*[\p{L}_][\p{L}\d_.\p{Cf}-]* *(?:[=：]|:(?!\/\/|
 const FALSE_SPACE = /^(?:-|[\p{L}\d_][\p{L}\d_.-]*:)[\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff]/u;
 const TYPED = /^(?:[+-]?\d+(?:\.\d+)?|true|false|null)$/;
 
-export const ODD_SPACE = 'there is an invisible character, such as a no-break or zero-width space';
+/** The tags that YAML itself gives a meaning to on an empty value. */
+const STANDARD_TAG = /^tag:yaml\.org,2002:(?:str|null|binary|map|seq|set|omap|pairs)$/;
+
+const ODD_SPACE = 'there is an invisible character, such as a no-break or zero-width space';
 export const NEEDS_SPACE = 'expected "key: value". A colon needs a space after it';
+export const FOLDED = `${NEEDS_SPACE}. If these lines are one text, put >- before them`;
+export const HIDDEN_IN_KEY = `${ODD_SPACE}, in this key. Retype it, or use an escape in double quotes`;
+export const DISGUISED = `${ODD_SPACE}. Retype the line, or put the value in quotes`;
+
+/** Whether `tag`, with no value after it, is text that starts with `!`, such as a password. */
+export function isTextAlone(tag: string | undefined): boolean {
+  return tag !== undefined && !STANDARD_TAG.test(tag);
+}
 
 export function escapeHidden(quoted: string): string {
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;

@@ -2,6 +2,7 @@ import { CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, type Scalar as Y
 import { ConfigError } from '../../../../errors';
 import { applySplices, type Splice } from '../../../../formats/splice';
 import { compose, problemAt } from '../../../../formats/yaml/compose';
+import { FOLDED, HIDDEN_IN_KEY, hiddenIn, isFoldedAssignments, isTextAlone } from '../../../../formats/yaml/slips';
 import type { Range, Scalar } from '../../model';
 import { boolScalar, DECIMAL, floatScalar, intScalar, stringScalar, timeScalar } from '../../scalars';
 
@@ -79,6 +80,17 @@ function troublesGo({ type, source, range }: YamlScalar.Parsed, text: string, in
   return type === 'PLAIN' && inFlow && /\?|^:/.test(source);
 }
 
+/** Encryption would make these slips permanent, and leave a password that was read as a tag in plain sight. */
+function refuseSlips({ type, tag, range: [start, end] }: YamlScalar.Parsed, text: string, isKey: boolean): void {
+  const written = text.slice(start, end);
+  if (isKey && hiddenIn(written) >= 0) throw problemAt(text, start, HIDDEN_IN_KEY);
+  if (isKey || type !== 'PLAIN') return;
+  if (written === '' && isTextAlone(tag))
+    throw problemAt(text, start, 'sops would read this as a tag with no value. Put it in quotes');
+  if (!tag && isFoldedAssignments(written) && /^[ -]*$/.test(text.slice(text.lastIndexOf('\n', start) + 1, start)))
+    throw problemAt(text, start, FOLDED);
+}
+
 /**
  * The text with each alias replaced by a copy, because a value's ciphertext is tied to its path. A file that `isPlain`
  * is also respelled where sops could not read it, as in the key `80`.
@@ -119,6 +131,7 @@ export function simplified({ text, contents }: SopsYamlSource, isPlain: boolean)
     if (node.anchor) anchors.set(node.anchor, undefined);
     let copy = '';
     if (isScalar(node)) {
+      if (isPlain && node !== contents) refuseSlips(node, text, isKey);
       if (isPlain) respell(node, isKey, inFlow);
       if (wanted) copy = copyOfScalar(node, isKey);
     } else {
