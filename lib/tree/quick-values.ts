@@ -7,7 +7,7 @@ const numbers = lazily(() => require('./numbers') as typeof import('./numbers'))
 /** Any process can afford JSON of this length, whatever it holds. */
 const SHORT = 100_000;
 
-/** `JSON.parse`, within the limits, and with integers that a number cannot hold kept as text. */
+/** `JSON.parse`, within the limits, and with what a number cannot hold kept as text. */
 export function parseJsonText(text: string): unknown {
   if (text.length < SHORT && !MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
   return numbers().parseJsonKeepingDigits(text, numbers().isBeyondNumbers);
