@@ -15,6 +15,7 @@ import type { FileList } from './compat/load-files';
 import { addStoreType, findStoreTypesOn } from './compat/store-types';
 import { ConfigError as ConfigErrorClass } from './errors';
 import { json, jsonFormat } from './formats/json';
+import { INI_FILE_NAMES } from './formats/ini-names';
 import { addFormat, formats } from './formats/registry';
 import { lazily } from './lazy';
 import { Provider as ProviderClass } from './provider';
@@ -31,7 +32,7 @@ const ini = lazily(() => require('./formats/ini') as typeof import('./formats/in
 addFormat('json', ['.json'], () => json);
 addFormat('jsonc', ['.jsonc'], () => jsonFormat(true));
 // prettier-ignore
-addFormat('ini', ['.ini'], () => ini().ini, () => ini().iniByName);
+addFormat('ini', ['.ini'], () => ini().ini, () => ini().iniByName, Object.values(INI_FILE_NAMES).join(' ').split(' '));
 addFormat(
   'dotenv',
   ['.env', '.env.*'],

@@ -20,7 +20,7 @@ export interface Document {
   /** The format has no types of its own, so a schema may convert its scalars. */
   readonly textual: boolean;
   /** The value at `path` as it was typed, where `String(value)` would not give that. */
-  textAt?(path: Path): string | undefined;
+  textAt?(path: Path, asList?: boolean): string | undefined;
   /** Set for a plain file in a format that cannot edit, whose `stringify` then writes the whole file. */
   readonly usersFormat?: Format;
   /** The variable that holds `path`, when the file spells it differently. */

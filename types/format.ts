@@ -2,11 +2,17 @@ import type { Change, Path, Position, Tree, Untyped } from './tree';
 
 export type FormatName = 'json' | 'jsonc' | 'ini' | 'yaml' | 'dotenv' | 'toml' | 'kq';
 
+/** The program whose rules an INI file follows. */
+export type IniDialect = 'git' | 'systemd' | 'python' | 'aws' | 'mysql' | 'php' | 'npm' | 'windows';
+
 /** Where the value at a path starts, or undefined when the text does not hold it. */
 export type Locator = (path: Path) => Position | undefined;
 
-/** The text that the value at a path was made from, or undefined when it is that text still. */
-export type Speller = (path: Path) => string | undefined;
+/**
+ * The text that the value at a path was made from, or undefined when it is that text still.
+ * With `asList` a list is wanted, and a line break first makes the rest one item.
+ */
+export type Speller = (path: Path, asList?: boolean) => string | undefined;
 
 /** Every place that holds the same written scalar as a path, in one object that they share. Undefined if it is alone. */
 export type CopyFinder = (path: Path) => Iterable<Path> | undefined;
@@ -18,6 +24,8 @@ export interface EditOptions {
 
 /** What a format may know of the file that it reads. */
 export interface FileContext {
+  file: string;
+  dialect?: IniDialect;
   role: string | undefined;
   /** Which of the file's documents is wanted, from 0. */
   document?: number;
@@ -66,6 +74,8 @@ export interface Format {
   stringify(data: Untyped, replacer?: Untyped, spacing?: Untyped): string;
   /** The endings of its files' names, such as `['.hcl']`. `'.env.*'` also matches when another extension follows. */
   readonly extensions?: readonly string[];
+  /** Its well-known files, such as `['.hclrc', '.tool/config']`. Each part of a path may have one `*`, for any text. */
+  readonly fileNames?: readonly string[];
   /** Reads `text` once, so that any number of paths can be looked up. */
   locate?(text: string): Locator;
   /** For a format in which a value that is written once can stand at several keys. A copy of a secret is a secret. */

@@ -1,4 +1,4 @@
-import type { Format, FormatName } from './format';
+import type { Format, FormatName, IniDialect } from './format';
 import type { Secure } from './secure';
 import type { Untyped } from './tree';
 
@@ -61,6 +61,8 @@ export interface FileOptions extends MemoryOptions, NameOptions {
   /** Look for `file` in `dir` and each folder above it. */
   search?: boolean;
   format?: FormatName | (string & {}) | Format;
+  /** Reads the file as INI, by this program's rules. Left out, a well-known file name decides. */
+  dialect?: IniDialect;
   secure?: Secure;
   spacing?: number | string;
   json_spacing?: number | string;

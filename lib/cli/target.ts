@@ -91,6 +91,9 @@ export class Target {
     const value = this.#convert(text, path, old);
     // A format without types keeps a list as the text that the schema reads as one.
     const staysText = isBranch(value) && !isBranch(olds[0]) && this.file?.format.textual;
+    // There a bare `true` is the boolean, and the text would be saved in quotes.
+    const isSwitch = old === undefined && this.file?.format.textual && (value === 'true' || value === 'false');
+    if (isSwitch) return { value: value === 'true', old };
     return { value: staysText ? text : value, old };
   }
 

@@ -29,10 +29,12 @@ function withoutContent({ message = 'the format refused it', mark, linePos }: Pa
   return position ? syntaxError(reason, position) : new ConfigError('PARSE', reason);
 }
 
-function contextOf({ file, role, maxBytes, document }: FileSpec): FileContext {
+function contextOf({ file, dialect, role, maxBytes, document }: FileSpec): FileContext {
   if (document !== undefined && !(Number.isInteger(document) && document >= 0))
     throw usageError('`document` is a whole number, from 0');
   return {
+    file,
+    dialect,
     role,
     document,
     readBeside(name, parse) {
@@ -94,8 +96,8 @@ class Plain implements PlainDocument {
     return this.#copyFinder?.(path);
   }
 
-  textAt(path: Path): string | undefined {
-    return (this.#speller ??= this.format.spell?.(this.text))?.(path);
+  textAt(path: Path, asList?: boolean): string | undefined {
+    return (this.#speller ??= this.format.spell?.(this.text))?.(path, asList);
   }
 
   isSecret(): boolean {

@@ -3,6 +3,7 @@ import type { FileOptions } from '../../types/options';
 import { usageError } from '../errors';
 import { parseValue } from '../tree/numbers';
 import { isTree } from '../tree/values';
+import { nameTestFor } from './file-names';
 import { recognisedFormat } from './recognise';
 import { builtInFormats, formats } from './registry';
 
@@ -33,7 +34,24 @@ export function knownExtensions(): string[] {
   return [...new Set(all)].filter((extension) => !extension.endsWith(ANY_FURTHER));
 }
 
-/** The longest ending wins, and among equals the format that was added last. */
+/** As with extensions, a built-in format's names stay with its name, and a copy of it does not ask for them. */
+function fileNamesOf(name: string): readonly string[] {
+  const builtIn = builtInFormats.get(name);
+  const own = builtIn && !builtIn.isReplaced ? [] : (formats[name]?.fileNames ?? []);
+  if (!Array.isArray(own) || !own.every((fileName) => typeof fileName === 'string'))
+    throw usageError(`formats.${name}.fileNames is a list such as ['.${name}rc']`);
+  const isCopied = [...builtInFormats.values()].some(({ fileNames }) => fileNames === own);
+  return [...(builtIn?.fileNames ?? []), ...(isCopied ? [] : own)];
+}
+
+function matchByName(file: string, isPattern: boolean): { extension: string; name: string } | undefined {
+  const isNamed = nameTestFor(file);
+  const fits = (fileName: string): boolean => fileName.includes('*') === isPattern && isNamed(fileName);
+  const name = Object.keys(formats).findLast((format) => fileNamesOf(format).some(fits));
+  return name === undefined ? undefined : { extension: '', name };
+}
+
+/** A whole name wins, then the longest ending, then a name with `*`. Among equals the format that was added last wins. */
 function matchFor(file: string): { extension: string; name: string } | undefined {
   const start = Math.max(file.lastIndexOf('/'), file.lastIndexOf('\\')) + 1;
   const base = file
@@ -42,10 +60,12 @@ function matchFor(file: string): { extension: string; name: string } | undefined
     .replace(/\.age$/, '');
   const declared = declaredExtensions().sort((a, b) => a.extension.length - b.extension.length);
   return (
+    matchByName(file, false) ??
     declared.findLast(({ extension }) => base.endsWith(extension.toLowerCase())) ??
     declared.findLast(
       ({ extension }) => extension.endsWith(ANY_FURTHER) && base.includes(extension.slice(0, -1).toLowerCase()),
-    )
+    ) ??
+    matchByName(file, true)
   );
 }
 

@@ -4,6 +4,7 @@ import { pastStubs } from '../lazy';
 /** A format that ships with confstack. Its extensions are known before its code is loaded. */
 interface BuiltInFormat {
   extensions: readonly string[];
+  fileNames?: readonly string[];
   /** Gives what `formats` holds under its name. */
   load(): Format;
   /** Gives what its name and extensions choose, if that is another format. */
@@ -21,11 +22,13 @@ export function addFormat(
   extensions: readonly string[],
   load: () => Format,
   loadChosen?: () => Format,
+  fileNames?: readonly string[],
 ): void {
   let [own, current]: (Format | undefined)[] = [];
   const builtIn: BuiltInFormat = {
     extensions,
-    load: () => (own ??= Object.assign(pastStubs(load), { extensions })),
+    fileNames,
+    load: () => (own ??= Object.assign(pastStubs(load), { extensions }, fileNames && { fileNames })),
     loadChosen,
   };
   builtInFormats.set(name, builtIn);

@@ -43,7 +43,7 @@ export class File extends PersistentStore {
     super({ ...options, loadFrom: undefined });
     this.file = typeof options.file === 'string' ? options.file : fileReading().pathFrom(options.file);
     this.#options = { ...options, file: this.file };
-    this.#format = options.format;
+    this.#format = options.format ?? (options.dialect && 'ini');
     this.dir = options.dir || process.cwd();
     this.spacing = options.json_spacing || options.spacing || 2;
     this.readOnly = Boolean(options.readOnly);
@@ -128,11 +128,12 @@ export class File extends PersistentStore {
     return { file: this.file, ...document?.locate(path), ...(name && { name }) };
   }
 
-  textAt(path: Path): string | undefined {
+  textAt(path: Path, asList?: boolean): string | undefined {
     const document = this.#state.version?.document;
     if (!document?.textual) return undefined;
     const value: unknown = this.get(path);
-    const typed = document.textAt && isEqual(value, readAt(document.tree, path)) ? document.textAt(path) : undefined;
+    const typed =
+      document.textAt && isEqual(value, readAt(document.tree, path)) ? document.textAt(path, asList) : undefined;
     return typed ?? (isObject(value) || value === undefined ? undefined : `${value as string}`);
   }
 

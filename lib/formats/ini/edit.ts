@@ -5,14 +5,17 @@ import { intendedFlatTree, spliceLines } from '../lines';
 import type { Splice } from '../splice';
 import { cannotHold, type Storable } from '../storable';
 import { verifyEdit } from '../verify';
+import { Flattener } from './flatten';
 import { endOf, fromText, iniLayoutOf, type Dialect, type IniEntry, type IniPlace, type IniSection } from './model';
+import { flatDialect } from './owned';
 import { INI_FILE, spellHeader } from './spell';
 import { EntryWriter } from './writer';
 
-function asRead(value: Storable): unknown {
+function asRead(dialect: Dialect, value: Storable): unknown {
+  if (typeof value === 'string' && (dialect.quotesWords || dialect.owner)) return value;
   if (typeof value !== 'object' || value === null) return fromText(`${value}`);
-  if (Array.isArray(value)) return value.map(asRead);
-  return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, asRead(child)]));
+  if (Array.isArray(value)) return value.map((item) => asRead(dialect, item));
+  return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, asRead(dialect, child)]));
 }
 
 function checkList(value: unknown, path: Path): void {
@@ -134,10 +137,17 @@ class Planner {
   }
 }
 
-export function editIni(dialect: Dialect, text: string, changes: readonly Change[]): string {
-  const before = dialect.parse(text);
-  const intended = intendedFlatTree(before, changes, INI_FILE, asRead);
+function rewrite(dialect: Dialect, text: string, before: Tree, intended: Tree, changes: readonly Change[]): string {
   const edited = spliceLines(text, (ended, eol) => new Planner(dialect, ended, eol).plan(before, intended));
-  verifyEdit(intended, () => dialect.parse(edited), changes, INI_FILE);
+  verifyEdit(intended, () => dialect.parse(edited), changes, dialect.owner?.holder ?? INI_FILE);
   return edited;
+}
+
+export function editIni(dialect: Dialect, text: string, changes: readonly Change[]): string {
+  const [{ owner }, before] = [dialect, dialect.parse(text)];
+  const intended = intendedFlatTree(before, changes, owner?.holder ?? INI_FILE, (value) => asRead(dialect, value));
+  if (!owner) return rewrite(dialect, text, before, intended, changes);
+  const flat = flatDialect(owner);
+  const old = flat.parse(text);
+  return rewrite(flat, text, old, new Flattener(flat, owner, old).flatten(before, intended), changes);
 }

@@ -1,9 +1,15 @@
 // INI as the people who write it mean it: git's, Python's and PHP's habits on top of the classic reading.
-import type { Path, Tree } from '../../../types/tree';
-import { childOf } from '../../tree/equal';
-import { isTree, MAX_DEPTH, PROTO, tooDeep } from '../../tree/values';
+import type { Path } from '../../../types/tree';
 import { endOfMatch, errorAt, hintFor, lineBudget, lineFrom, skipBlanks, trimmedEnd, type Line } from '../lines';
-import { entryNamed, fromText, spendOnIniLine, splitSectionName, topSection } from './model';
+import {
+  entryNamed,
+  fromText,
+  refuseInvisible,
+  spendOnIniLine,
+  splitSectionName,
+  topSection,
+  treeOfSections,
+} from './model';
 import type { Continuation, Dialect, IniEntry, IniSection } from './model';
 import { bareLength, closingQuote, readValue } from './values';
 
@@ -84,6 +90,7 @@ function readEntry(text: string, line: Line, nameStart: number, inSection: boole
   const key = readValue(separator === -1 ? content : content.slice(0, separator));
   // An = in a comment separates nothing.
   if (separator !== -1 && /\S/.test(content.slice(key.length, separator))) separator = -1;
+  refuseInvisible(text, nameStart, nameStart + key.length);
   const problem = problemWithEntry(content, separator !== -1, inSection);
   if (problem) throw errorAt(text, nameStart, problem);
   const entry = entryNamed(key.value, line, nameStart, nameStart + key.length);
@@ -97,7 +104,7 @@ function readEntry(text: string, line: Line, nameStart: number, inSection: boole
   if (!isQuoted && /^(?:“.*”|‘.*’)$/.test(value)) {
     throw errorAt(text, entry.valueStart, 'curly quotes do not quote. Use straight ones, in their place or round them');
   }
-  entry.value = fromText(value);
+  entry.value = isQuoted ? value : fromText(value);
   entry.valueEnd = trimmedEnd(text, entry.valueStart, last.end - (joined.length - length));
   entry.next = last.next;
   return [entry, !isQuoted];
@@ -144,6 +151,7 @@ function scanIni(text: string): IniSection[] {
         open = takesMore ? entry : undefined;
         start = entry.next;
       } else {
+        refuseInvisible(text, first, text.indexOf(name, first) + name.length);
         section = { ...readHeader(name), start: line.start, next: line.next, commentStart, entries: [] };
         sections.push(section);
         open = undefined;
@@ -155,35 +163,9 @@ function scanIni(text: string): IniSection[] {
   return sections;
 }
 
-const CLASH = 'a key and a section have the same name, and only one can be kept. Rename one of them';
-
-function treeOfSection(root: Tree, section: IniSection, text: string): Tree {
-  if (section.path.length > MAX_DEPTH) throw tooDeep();
-  let node = root;
-  for (const name of section.path) {
-    if (!Object.hasOwn(node, name)) node[name] = {};
-    const child = node[name];
-    if (!isTree(child)) throw errorAt(text, skipBlanks(text, section.start), CLASH);
-    node = child;
-  }
-  return node;
-}
-
-function parse(text: string): Tree {
-  const root: Tree = {};
-  for (const section of scanIni(text)) {
-    if (section.path.includes(PROTO)) continue;
-    const node = treeOfSection(root, section, text);
-    for (const { name, value, isItem, nameStart } of section.entries) {
-      if (name === PROTO) continue;
-      const earlier = childOf(node, name);
-      if (earlier === undefined) node[name] = isItem ? [value] : value;
-      else if (Array.isArray(earlier)) earlier.push(value);
-      else if (isTree(earlier)) throw errorAt(text, nameStart, CLASH);
-      else node[name] = [earlier, value];
-    }
-  }
-  return root;
-}
-
-export const modern: Dialect = { parse, scan: scanIni, repeatsMakeLists: true };
+export const modern: Dialect = {
+  parse: (text) => treeOfSections(scanIni(text), text),
+  scan: scanIni,
+  repeatsMakeLists: true,
+  quotesWords: true,
+};

@@ -6,7 +6,8 @@ interface IniReading {
 }
 
 const STARTS_COMMENT = /^\s*(?:[;#]|$)/;
-const WINDOWS_PATH = /^[a-z]:\\(?!\\)/i;
+/** A drive, a share, or `.`, `..`, `~` or `%NAME%` before a folder, with backslashes that are not doubled. */
+const WINDOWS_PATH = /(?:^|[;=])(?:[a-z]:\\(?!\\)|\\\\[\w.$?-]+\\(?![\\"])|(?:\.\.?|~|%\w+%)\\\w\w)/i;
 
 /** Where the double quote that opens at `open` is closed, or -1. */
 export function closingQuote(text: string, open: number): number {
@@ -65,6 +66,7 @@ export function readValue(text: string, followsBlank = false): IniReading {
   if (quoted) return quoted;
   const length = bareLength(text, followsBlank);
   const bare = text.slice(0, length);
+  if (WINDOWS_PATH.test(bare)) return { value: bare, length, isQuoted: false };
   // The two backslashes that start a Windows share are not an escape.
   const escapes = /^\\\\\w/.test(bare) ? /\\([;#])/g : /\\([;#\\])/g;
   return { value: bare.includes('\\') ? bare.replace(escapes, '$1') : bare, length, isQuoted: false };

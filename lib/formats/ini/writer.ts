@@ -3,7 +3,7 @@ import { alignItems, withoutMoves } from '../align';
 import { insertion, lineFrom, removal, replacement, separatorLike, separatorOf, type Lines } from '../lines';
 import type { Splice } from '../splice';
 import { endOf, type Continuation, type Dialect, type IniEntry, type IniSection } from './model';
-import { isContinuation, spellName, spellValue } from './spell';
+import { isContinuation, isRepeatedInPhp, spellName, spellValue } from './spell';
 
 /** Which lines of a list stay, go or are added. A new item follows its `anchor`, or comes first when it has none. */
 interface ListEdit<Old> {
@@ -38,6 +38,7 @@ export class EntryWriter {
   readonly #dialect: Dialect;
   readonly #text: string;
   readonly #eol: string;
+  readonly #firstSeparator: string;
   /** Whether a new list is a repeated `name` rather than `name[]`. */
   readonly #repeatsNames: boolean;
   /** How much further than its key the text indents a continuation line, if it has one. */
@@ -47,13 +48,15 @@ export class EntryWriter {
 
   constructor(dialect: Dialect, text: string, eol: string, sections: readonly IniSection[], repeatsNames: boolean) {
     [this.#dialect, this.#text, this.#eol, this.#repeatsNames] = [dialect, text, eol, repeatsNames];
+    this.#firstSeparator = dialect.owner?.firstSeparator ?? '=';
     const entries = sections.flatMap((section) => section.entries);
     const continued = entries.find((entry) => entry.continuations.length > 0);
-    const line = continued?.continuations[0];
-    this.#continuationIndent = line && text.slice(line.start + continued.nameStart - continued.start, line.valueStart);
+    const line = continued?.continuations.find(({ value }) => value !== '');
+    this.#continuationIndent =
+      continued && line && text.slice(line.start + continued.nameStart - continued.start, line.valueStart);
     const isUneven = ({ start, entries: own }: IniSection, index: number): boolean =>
       (index > 0 && text[start] !== '[') || new Set(own.map((entry) => this.#indentOf(entry))).size > 1;
-    this.#isUnevenlyIndented = dialect.repeatsMakeLists && sections.some(isUneven);
+    this.#isUnevenlyIndented = dialect.repeatsMakeLists && !dialect.owner && sections.some(isUneven);
   }
 
   insert(offset: number, text: string): void {
@@ -61,14 +64,16 @@ export class EntryWriter {
   }
 
   remove(lines: Lines | IniEntry): void {
-    this.splices.push(removal(lines));
+    // git lets a key share the line of its header.
+    const sharesLine = this.#text[lines.start - 1] === ']' && 'name' in lines;
+    this.splices.push({ ...removal(lines), text: sharesLine ? this.#eol : '' });
     if ('continuations' in lines) for (const line of lines.continuations) this.remove(line);
   }
 
   /** The lines of a new key, in the style of `model`. */
   linesFor(path: Path, value: unknown, model: IniEntry | undefined): string {
     const values: unknown[] = Array.isArray(value) ? value : [value];
-    const isItem = Array.isArray(value) && (values.length === 1 || !this.#repeatsNames);
+    const isItem = Array.isArray(value) && this.#marksItems(path, values, this.#repeatsNames);
     const name = spellName(this.#dialect, path, isItem);
     return values.map((item) => this.#line(name, item, model)).join('');
   }
@@ -80,7 +85,7 @@ export class EntryWriter {
     const values: unknown[] = Array.isArray(value) ? value : [value];
     const hasItems = entries.some((entry) => entry.isItem);
     const repeats = this.#dialect.repeatsMakeLists && !hasItems && (entries.length > 1 || this.#repeatsNames);
-    const isItem = Array.isArray(value) && (values.length === 1 || !repeats);
+    const isItem = Array.isArray(value) && this.#marksItems(path, values, repeats);
     const name = spellName(this.#dialect, path, isItem);
     const { kept, removed, added } = planListEdit(entries, values);
     for (const entry of removed) this.remove(entry);
@@ -97,13 +102,19 @@ export class EntryWriter {
     }
   }
 
+  /** Whether a list is written `name[]`. PHP loads each `extension` line, and no list of that name. */
+  #marksItems(path: Path, values: readonly unknown[], repeats: boolean): boolean {
+    const { owner } = this.#dialect;
+    return owner ? owner.lists === 'brackets' && !isRepeatedInPhp(path) : values.length === 1 || !repeats;
+  }
+
   #indentOf(entry: IniEntry): string {
     return this.#text.slice(entry.start, entry.nameStart);
   }
 
   #spell(value: unknown, old?: string, comment?: string): string | undefined {
     if (value === '' && this.#isUnevenlyIndented) return '""';
-    return spellValue(this.#dialect, `${value as string}`, old, comment);
+    return spellValue(this.#dialect, value, old, comment);
   }
 
   /** The lines of `value`, if each can be a continuation line. */
@@ -114,18 +125,51 @@ export class EntryWriter {
 
   #line(name: string, value: unknown, model: IniEntry | undefined): string {
     const indent = model ? this.#indentOf(model) : '';
-    const typed = model && model.valueStart > model.nameEnd ? separatorLike(this.#text, model, name) : '=';
+    const typed =
+      model && model.valueStart > model.nameEnd ? separatorLike(this.#text, model, name) : this.#firstSeparator;
     // A colon separates only some names, and only inside a section.
     const separator = typed.includes(':') ? ' = ' : typed;
-    const lines = typeof value === 'string' && value.includes('\n') ? this.#asLines(value) : undefined;
+    if (this.#dialect.owner?.lists === 'lines') {
+      const [own, ...more] = `${value as string}`.split('\n');
+      return (
+        (indent + name + separator + own).trimEnd() + this.#eol + more.map((line) => this.#below(indent, line)).join('')
+      );
+    }
+    const lines =
+      typeof value === 'string' && !this.#dialect.owner && value.includes('\n') ? this.#asLines(value) : undefined;
     const rest = lines
       ? separator.trimEnd() + lines.map((line) => this.#eol + indent + this.#continuationIndent + line).join('')
       : separator + this.#spell(value);
     return (indent + name + rest).trimEnd() + this.#eol;
   }
 
+  /** A further line of a value whose key has this indentation. */
+  #below(indent: string, line: string, deeper = indent + (this.#continuationIndent || '    ')): string {
+    return (line && deeper + line) + this.#eol;
+  }
+
+  /** Where the owner takes every line as it stands, the first goes beside the key and the others under it. */
+  #replaceEachLine(entry: IniEntry, value: string): void {
+    const [text, [own = '', ...more]] = [this.#text, value.split('\n')];
+    const { nameEnd, valueStart, valueEnd, continuations } = entry;
+    if (valueStart === nameEnd || own !== text.slice(valueStart, valueEnd)) {
+      const separator = valueStart === nameEnd ? ' = ' : separatorOf(text, entry);
+      this.splices.push({ start: nameEnd, end: valueEnd, text: (separator + own).trimEnd() });
+    }
+    const model = continuations.find((line) => line.value !== '');
+    const below = (line: unknown): string =>
+      this.#below(this.#indentOf(entry), line as string, model && text.slice(model.start, model.valueStart));
+    const { kept, removed, added } = planListEdit(continuations, more);
+    for (const line of removed) this.remove(line);
+    for (const [line, item] of kept)
+      if (line.value !== item) this.splices.push({ ...removal(line), text: below(item) });
+    for (const [anchor, item] of added) this.insert((anchor ?? entry).next, below(item));
+  }
+
   #replace(entry: IniEntry, value: unknown): void {
-    if (entry.continuations.length > 0 && this.#replaceLines(entry, value)) return;
+    const { owner } = this.#dialect;
+    if (owner?.lists === 'lines') return this.#replaceEachLine(entry, `${value as string}`);
+    if (!owner && entry.continuations.length > 0 && this.#replaceLines(entry, value)) return;
     for (const line of entry.continuations) this.remove(line);
     const text = this.#text;
     const { start, nameEnd, valueStart, valueEnd } = entry;

@@ -124,8 +124,11 @@ function fromJson(text: string): unknown {
 function toArray(text: string, shape: Shape): unknown {
   if (/^\s*\[/.test(text)) return fromJson(text);
   if (text.trim() === '') return [];
+  // Lines are items, unless a comma ends each of them but the last.
+  const isLines = /^\n.+$/.test(text) || /[^,\s][^\S\n]*\n/.test(text.trim());
+  const items = isLines ? text.split('\n').filter((line) => /\S/.test(line)) : text.split(',');
   // An item that is itself a list would take the same text again, for ever under a recursive schema.
-  return text.split(',').map((item, index) => coerce(item.trim(), shape.child(`${index}`), false));
+  return items.map((item, index) => coerce(item.trim(), shape.child(`${index}`), false));
 }
 
 /** Each gives undefined for text that is not of its type. The order settles unions. */
@@ -158,7 +161,7 @@ const ITEM_COST = 200;
 export function coerceWithin(budget: Budget, text: string, shape: Shape): unknown {
   if (!shape.takesAnyText && (shape.types.has('array') || shape.types.has('object'))) {
     budget.spendOnJson(text);
-    if (!/^\s*[[{]/.test(text)) budget.spendOnEach(text, ',', ITEM_COST);
+    if (!/^\s*[[{]/.test(text)) budget.spendOnEach(text, ',\n', ITEM_COST);
   }
   return coerce(text, shape);
 }
@@ -176,7 +179,8 @@ export function convertLayer(root: unknown, store: Store, rootShape: Shape): unk
   const budget = new Budget();
   const visit = (node: unknown, shape: Shape, path: Path): unknown => {
     if (shape.isEmpty || node instanceof Template) return node;
-    const text = path.length > 0 && shape.types.size > 0 ? store.textAt?.(path) : undefined;
+    const wantsList = shape.types.size === 1 && shape.types.has('array');
+    const text = path.length > 0 && shape.types.size > 0 ? store.textAt?.(path, wantsList) : undefined;
     if (text !== undefined) {
       texts++;
       if (typeof text === 'string') return coerceWithin(budget, text, shape);

@@ -3,7 +3,7 @@ import type { Tree } from '../../../types/tree';
 import { MAX_BYTES } from '../../disk/limits';
 import { areReadsStubbed } from '../../disk/stubs';
 import { json, parseOrdinaryJson } from '../../formats/json';
-import { formats } from '../../formats/registry';
+import { builtInFormats, formats } from '../../formats/registry';
 import { mayBeSealed } from '../../secure/hint';
 import { type FileSpec, hasNameOptions } from '../../documents/spec';
 
@@ -18,6 +18,8 @@ export interface QuickJson {
 
 function asksForMore(spec: FileSpec): boolean {
   const isJsonReplaced = formats.json !== json || json.parse !== builtInParse;
+  // A program's own format may claim a file that holds JSON.
+  if (Object.keys(formats).length > builtInFormats.size) return true;
   return Boolean(spec.format || spec.secure || spec.document) || hasNameOptions(spec) || isJsonReplaced;
 }
 

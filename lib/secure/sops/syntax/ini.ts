@@ -1,6 +1,6 @@
 import type { Change, Path, Tree } from '../../../../types/tree';
 import { modern } from '../../../formats/ini/modern';
-import type { IniEntry, IniSection } from '../../../formats/ini/model';
+import { fromText, type IniEntry, type IniSection } from '../../../formats/ini/model';
 import { spellName as spellPlainName, spellValue as spellPlainValue } from '../../../formats/ini/spell';
 import { lineEndOf } from '../../../formats/splice';
 import { cannotHold } from '../../../formats/storable';
@@ -151,7 +151,7 @@ function plainRow(row: Row): Row {
   if (row.kind !== 'value' || !row.scalar) return row;
   const [name, comment] = [row.name as string, row.tail.trimEnd()];
   const spelled = spellPlainName(modern, [name], false);
-  const body = spellPlainValue(modern, String(valueOf(row.scalar)), '', comment && ` ${comment}`);
+  const body = spellPlainValue(modern, fromText(String(valueOf(row.scalar))), '', comment && ` ${comment}`);
   if (body === undefined) throw cannotHold([name], 'this value', 'a plain INI file');
   const head = row.head.replace(/=[ \t]*$/, '').trim() === spelled ? row.head : `${spelled} = `;
   return { ...row, head, body, tail: /^[#;]/.test(row.tail) ? ` ${row.tail}` : row.tail };

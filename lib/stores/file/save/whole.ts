@@ -78,5 +78,6 @@ export function wholeFile(draft: Draft, file: FileState, target: FileSpec): Buff
 export function wholeText(draft: Draft, file: FileState, target: FileSpec): string {
   if (isEncrypted(file.version, target.secure) || hasOwnSpelling(target))
     return wholeFile(draft, file, target).toString();
-  return formatIn(target).stringify(portableContent(draft, file), null, target.spacing);
+  const { format } = plainDocument(Buffer.alloc(0), target);
+  return format.stringify(portableContent(draft, file), null, target.spacing);
 }
