@@ -68,6 +68,14 @@ export interface InlineSecrets {
   changed(tree: Tree, changes: readonly Change[]): Tree;
 }
 
+/** A file's text before and after a save that took the value at `from` to `to`. */
+export interface MovedValue {
+  before: string;
+  after: string;
+  from: Path;
+  to: Path;
+}
+
 /** Text to tree and back. A format touches no file and knows no keys. */
 export interface Format {
   parse(text: string): Untyped;
@@ -85,6 +93,10 @@ export interface Format {
    * Throws an `INVALID` error naming the key rather than return text that would read back differently.
    */
   edit?(text: string, changes: readonly Change[], options?: EditOptions): string;
+  /** Text with the values of `after`, in which the moved value is written as it was in `before`. */
+  carry?(move: MovedValue): string;
+  /** A cleared list item is saved as null. Otherwise it goes, and later items move up. */
+  readonly keepsGaps?: boolean;
   /** The format has no types of its own, so a schema may convert its scalars. */
   readonly textual?: boolean;
   /** For a textual format that makes numbers of some text, so that a schema which wants a string can have `1.10`. */

@@ -1,4 +1,4 @@
-// To a store a move is a removal and an addition, which drops the comments on the key. This puts them back.
+// To a store a move is a removal and an addition, which drops the value's spelling and comments. This puts them back.
 import { isDeepStrictEqual } from 'node:util';
 import type { Path } from '../../types/tree';
 import confstack from '../index';
@@ -40,6 +40,25 @@ function renamed({ format, from, to, before, after }: Move): string | undefined 
     .slice(-MOST_GUESSES)
     .map((at) => before.slice(0, at) + name + before.slice(at + old.length))
     .find(readsLike(format, after));
+}
+
+/** The new text, with the value written as it was. */
+function respelled(move: Move): string {
+  const { format, from, to, before, after } = move;
+  if (format.carry) return format.carry(move);
+  const spelling = format.spell?.(before);
+  if (!spelling || !format.edit) return after;
+  const changes = keyedLeaves(valueAt(format.parse(before), from))
+    .map(({ path }) => ({ path: [...to, ...path], value: spelling([...from, ...path]) }))
+    .filter(({ value }) => value !== undefined);
+  if (changes.length === 0) return after;
+  // An editor leaves an equal value as it is, so each is made to differ first.
+  const blanked = format.edit(
+    after,
+    changes.map(({ path }) => ({ path, value: 'x' })),
+  );
+  const text = format.edit(blanked, changes);
+  return readsLike(format, after)(text) ? text : after;
 }
 
 /** The comments of the lines that went, by line number. */
@@ -90,7 +109,7 @@ export async function rememberComments(store: confstack.File, from: Path, to: Pa
     if (mistake) throw mistake;
     const move = { format: store.format, from, to, before, after: plain.toString() };
     try {
-      return Buffer.from(renamed(move) ?? withComments(move));
+      return Buffer.from(renamed(move) ?? withComments({ ...move, after: respelled(move) }));
     } catch (error) {
       // Text that only an envelope or another decoding can parse stays as it was saved.
       if (error instanceof confstack.ConfigError) return plain;

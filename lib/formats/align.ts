@@ -1,4 +1,5 @@
 import { isContainer, isTree, namesOf } from '../tree/values';
+import { resemblances, type Resemblance } from './align/likeness';
 import { groupBy } from './lines';
 
 /** For each new item, the index of the old item whose text it keeps, or undefined for an item to write afresh. */
@@ -67,16 +68,9 @@ function pairSimilar(gone: readonly unknown[], added: readonly unknown[]): Align
   });
 }
 
-/**
- * Matches the items of an array to those it had, so that an editor can keep the text of the ones that stay. A matched
- * item may differ from its old self and need editing. Old indexes only rise, unless `moves` lets equal items match out
- * of order.
- */
-export function alignItems(before: readonly unknown[], after: readonly unknown[], { moves = false } = {}): Alignment {
-  const equal = pairEqual(before.map(fingerprint), after.map(fingerprint));
-  const anchors = withoutMoves(equal);
-  const pairs = moves ? equal : [...anchors];
-  const taken = new Set(pairs);
+/** Gives each item that `known` leaves unmatched an old one from between the same neighbours. */
+function pairByPlace(before: readonly unknown[], after: readonly unknown[], known: Alignment): Alignment {
+  const [anchors, pairs, taken] = [withoutMoves(known), [...known], new Set(known)];
   let [old, added]: [number, number[]] = [0, []];
   for (let index = 0; index <= after.length; index++) {
     const anchor = index === after.length ? before.length : anchors[index];
@@ -92,4 +86,57 @@ export function alignItems(before: readonly unknown[], after: readonly unknown[]
     added = [];
   }
   return pairs;
+}
+
+interface AlignOptions {
+  /** Lets items match out of order. */
+  moves?: boolean;
+  /** An item that kept its place and a value of its own has not moved, however much it shares with another. */
+  favoursPlace?: boolean;
+}
+
+/** Adds to `pairs` the changed items that are like an old one, the most alike first. */
+function pairAlike(pairs: Alignment, byPlace: Alignment, found: Resemblance[], favoursPlace: boolean): void {
+  const stayed = ({ old, now }: Resemblance): number => Number(byPlace[now] === old);
+  const held = (pair: Resemblance): number => (favoursPlace && pair.unique > 0 ? stayed(pair) : 0);
+  found.sort(
+    (a, b) =>
+      b.identities - a.identities ||
+      held(b) - held(a) ||
+      b.shared - a.shared ||
+      b.names - a.names ||
+      stayed(b) - stayed(a),
+  );
+  // How many values each old item shares with its match.
+  const claims = new Map(pairs.map((old) => [old, Infinity]));
+  const byItem = groupBy(found, ({ now }) => `${now}`);
+  /** What a new item has in common with one that is accounted for, it may have in common with any. */
+  const isCommonplace = ({ now, shared, unique, names }: Resemblance): boolean =>
+    unique + names === 0 &&
+    (byItem.get(`${now}`) ?? []).some((other) => other.shared >= shared && (claims.get(other.old) ?? 0) > other.shared);
+  for (const pair of found) {
+    if (pairs[pair.now] !== undefined || claims.has(pair.old)) continue;
+    if ((pair.areStrangers && !(favoursPlace && pair.unique > 0)) || isCommonplace(pair)) continue;
+    pairs[pair.now] = pair.old;
+    claims.set(pair.old, pair.shared);
+  }
+}
+
+/**
+ * Matches the items of an array to those it had, so that an editor can keep the text of the ones that stay. A matched
+ * item may differ from its old self and need editing. Old indexes only rise, unless `moves` is set. Then equal items
+ * pair first, then those with the same id or name, then those that share most values. The rest go by their place.
+ */
+export function alignItems(
+  before: readonly unknown[],
+  after: readonly unknown[],
+  { moves = false, favoursPlace = false }: AlignOptions = {},
+): Alignment {
+  const pairs = pairEqual(before.map(fingerprint), after.map(fingerprint));
+  const byPlace = pairByPlace(before, after, moves ? pairs : withoutMoves(pairs));
+  const changed = [...after.keys()].filter((now) => pairs[now] === undefined);
+  const gone = before.length - (after.length - changed.length);
+  if (!moves || gone === 0 || !changed.some((now) => isContainer(after[now]))) return byPlace;
+  pairAlike(pairs, byPlace, resemblances(before, after, changed), favoursPlace);
+  return pairByPlace(before, after, pairs);
 }

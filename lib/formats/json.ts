@@ -42,6 +42,8 @@ export function jsonFormat(trailingCommas: boolean): Format {
       JSON.stringify(data, replacer || null, spacing || 2),
     locate: (text) => syntax().locateInJson(text, trailingCommas),
     edit: (text, changes, options) => syntax().editJson(text, changes, trailingCommas, options),
+    carry: (move) => syntax().carryJson(move, trailingCommas),
+    keepsGaps: true,
     sopsType: 'json',
     parsePrinted: (text) => syntax().parsePrintedJson(text),
   };

@@ -4,13 +4,14 @@ import type { Change, Path } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { childOf, isEqual } from '../tree/equal';
 import { PROTO } from '../tree/values';
-import { alignItems } from './align';
+import { alignItems, withoutMoves } from './align';
 import { arrayEntries, rewriteList, type BracketEntry, type Spot } from './brackets';
 import { locatorOver } from './positions';
 import { lineEndOf } from './splice';
 import { asRead, cannotHold, type Storable } from './storable';
-import { readToml, tomlValueOf } from './toml/document';
-import type { Member, Pair, Table, TableList, TomlNode, TomlSection } from './toml/document';
+import { carryToml } from './toml/carry';
+import { membersIn, readToml, tomlValueOf } from './toml/document';
+import type { Member, Pair, Table, TableList, TomlNode, TomlSection, TomlText } from './toml/document';
 import { TomlLines } from './toml/lines';
 import { inside, isTable, isTableList, itemOf, writeKey } from './toml/write';
 import { writeLike, writeMember, writePair, writeSections, writeTomlValue } from './toml/write';
@@ -117,16 +118,18 @@ function add(lines: TomlLines, table: Table, added: readonly [string, Storable][
 }
 
 function editList(lines: TomlLines, { tables, value: old }: TableList, value: StorableTable[], at: Address): void {
-  const [sources, inOrder] = [alignItems(old, value, { moves: true }), alignItems(old, value)];
+  const sources = alignItems(old, value, { moves: lines.mayMove });
+  const staying = withoutMoves(sources);
   // New leading items go before the first table that stays, since one that goes takes the blank lines above it.
-  const first = tables[inOrder.find((old, index) => old !== undefined && old === sources[index]) ?? 0] as Table;
+  const first = tables[staying.find((old) => old !== undefined) ?? 0] as Table;
   let previous: Table | undefined;
   for (const [index, item] of value.entries()) {
     const table = tables[sources[index] ?? -1];
-    if (table && (sources[index] === inOrder[index] || !isEqual(table.value, item))) {
+    if (table && staying[index] !== undefined) {
       editTable(lines, (previous = table), item, { ...itemOf(at, index), dotted: [] });
       continue;
     }
+    if (table && !isEqual(table.value, item)) lines.needsAnotherPass = true;
     const sections = table
       ? sectionsOf(table)
           .sort((one, other) => one.start - other.start)
@@ -165,24 +168,28 @@ function editTable(lines: TomlLines, table: Table, value: StorableTable, at: Pla
   if (added.length > 0) add(lines, table, added, at);
 }
 
+/** Each level of table lists inside table lists may take a pass. */
+const MOST_PASSES = 8;
+
+/** A table that both moves and changes is moved as it is, and changed in the next pass. */
+function editDocument(text: string, document: TomlText, intended: StorableTable, passes: number): string {
+  const lines = new TomlLines(text, document);
+  lines.mayMove = passes > 1;
+  editTable(lines, document.root, intended, { path: [], header: [], dotted: [] });
+  const edited = lines.edited();
+  return lines.needsAnotherPass ? editDocument(edited, readToml(edited), intended, passes - 1) : edited;
+}
+
 function editToml(text: string, changes: readonly Change[]): string {
   // A last line with no line end gets one for the edit, so that every line is alike.
   const addedEnd = /[^\n\ufeff]/.test(text.slice(-1)) ? lineEndOf(text) : '';
   const document = readToml(text + addedEnd);
   const intended = intendedTree(document.root.value, changes);
   if (!isTable(intended)) throw cannotHold([], 'anything but a table there', 'TOML');
-  const lines = new TomlLines(text + addedEnd, document);
-  editTable(lines, document.root, intended, { path: [], header: [], dotted: [] });
-  const result = addedEnd ? lines.edited().replace(/\r?\n$/, '') : lines.edited();
+  const edited = editDocument(text + addedEnd, document, intended, MOST_PASSES);
+  const result = addedEnd ? edited.replace(/\r?\n$/, '') : edited;
   verifyEdit(asRead(intended), () => readToml(result).root.value, changes, 'TOML');
   return result;
-}
-
-function childrenOf(member: Member): (readonly [string, Member])[] {
-  const table = member.kind === 'pair' ? member.node.table : member;
-  if (table?.kind === 'table') return [...table.children].filter(([name]) => name !== PROTO);
-  const items = member.kind === 'pair' ? member.node.items : table?.tables;
-  return (items ?? []).map((item, index) => [`${index}`, item]);
 }
 
 const startOf = (member: Member): number => (member.kind === 'pair' ? member.node : member).start;
@@ -190,6 +197,7 @@ const startOf = (member: Member): number => (member.kind === 'pair' ? member.nod
 export const toml: Format = {
   parse: (text: string | Buffer) => readToml(String(text)).root.value,
   stringify: (data: unknown) => editToml('', [{ path: [], value: data }]),
-  locate: (text) => locatorOver<Member>(text, readToml(text).root, childrenOf, startOf),
+  locate: (text) => locatorOver<Member>(text, readToml(text).root, membersIn, startOf),
   edit: editToml,
+  carry: (move) => carryToml(move, editToml),
 };

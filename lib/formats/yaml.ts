@@ -1,6 +1,7 @@
 import type { Format, Locator } from '../../types/format';
 import { clone } from '../tree/values';
 import { locatorOver } from './positions';
+import { carryYaml } from './yaml/carry';
 import { aliasCopies } from './yaml/copies';
 import { editYaml, stringify } from './yaml/edit';
 import { allEntriesOf, isEmpty, type YamlEntry, type YamlSource } from './yaml/nodes';
@@ -26,6 +27,7 @@ const singleDocument = {
   copies: aliasCopies,
   stringify,
   edit: editYaml,
+  carry: carryYaml,
   sopsType: 'yaml',
 } satisfies Format;
 

@@ -65,9 +65,14 @@ export interface MergedSave {
  * The first half of every save: lays the store's own changes over `stored`, which is what the source holds now, and
  * lets the schema refuse the result. Where the source is gone, the whole content is stored.
  */
-export function mergeForSave(store: Drafts, stored: unknown): MergedSave {
+export function mergeForSave(
+  store: Drafts,
+  stored: unknown,
+  tidy?: (draft: Draft, stored: unknown, merged: unknown) => unknown,
+): MergedSave {
   const draft = takeDraft(store);
-  const intended = stored === undefined ? draft.content : rebase(draft, stored);
+  const merged = stored === undefined ? draft.content : rebase(draft, stored);
+  const intended = tidy ? tidy(draft, stored, merged) : merged;
   store.checkSave(stored ?? draft.base, intended);
   return { draft, intended };
 }

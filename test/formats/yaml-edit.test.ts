@@ -196,7 +196,7 @@ describe('editing YAML', () => {
       ['adds no final line end', 'a: 1\nb: 2', { c: 3 }, 'a: 1\nb: 2\nc: 3'],
       ['removes a last line that has no end', 'a: 1\nb: 2', { b: undefined }, 'a: 1'],
       ['replaces the root', '# top\na: 1\n', { '': [1] }, '# top\n- 1\n'],
-      ['keeps the comments when every key goes', '# top\na: 1\n', { '': {} }, '# top\n'],
+      ['keeps the comments when every key goes', '# top\na: 1\n', { '': {} }, '# top\n{}\n'],
       ['keeps a byte order mark first', '\ufeffa: 1\nb: 2\n', { a: undefined, c: 3 }, '\ufeffb: 2\nc: 3\n'],
     ]));
 

@@ -1,13 +1,15 @@
 // What JSON needs beyond `JSON.parse`: comments, positions, errors that quote nothing, and edits.
-import type { EditOptions } from '../../../types/format';
+import type { EditOptions, MovedValue } from '../../../types/format';
 import type { Change, Path } from '../../../types/tree';
 import { parseJsonWithinLimits } from '../../tree/budget';
 import { isEqual } from '../../tree/equal';
 import { isTree, PROTO } from '../../tree/values';
 import { arrayEntries, rewriteList, type BracketEntry, type ListStyle, type Spot } from '../brackets';
+import { firstFaithful } from '../carry';
 import { lineEndOf } from '../splice';
 import { asRead, cannotHold, type Storable } from '../storable';
 import { intendedTree, staysInteger, verifyEdit } from '../verify';
+import { carriedJson } from './carry';
 import { parseJson, readJson, type JsonNode } from './syntax';
 
 export { locateInJson, parseJson } from './syntax';
@@ -161,6 +163,11 @@ export function editJsonDialect(
   }
   verifyEdit(asRead(intended), () => dialect.parse(edited), changes, dialect.holder);
   return edited;
+}
+
+export function carryJson(move: MovedValue, trailingCommas: boolean): string {
+  const read = (text: string): JsonNode | undefined => readJson(text, trailingCommas);
+  return firstFaithful(move, (text) => read(text)?.value, [() => carriedJson(move, read)]);
 }
 
 /** Parses text that `JSON.stringify` may have printed. A scalar in any other spelling gives undefined. */

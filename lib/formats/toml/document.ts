@@ -179,3 +179,11 @@ export function readToml(text: string): TomlText {
   }
   return { root: reader.root, sections: reader.sections };
 }
+
+/** The keys or items of a member, by name. */
+export function membersIn(member: Member): (readonly [string, Member])[] {
+  const table = member.kind === 'pair' ? member.node.table : member;
+  if (table?.kind === 'table') return [...table.children].filter(([name]) => name !== PROTO);
+  const items = member.kind === 'pair' ? member.node.items : table?.tables;
+  return (items ?? []).map((item, index) => [`${index}`, item]);
+}

@@ -6,6 +6,10 @@ import type { TomlStyle } from './write';
 export class TomlLines {
   readonly text: string;
   readonly style: TomlStyle;
+  /** Whether the tables of a list may change places. */
+  mayMove = true;
+  /** Set when a table was moved with its changes still to be made. */
+  needsAnotherPass = false;
   readonly #document: TomlText;
   // Where several land at one offset, pairs go first, then what ends a table, then what leads the next.
   readonly #pairs: Splice[] = [];
@@ -48,11 +52,15 @@ export class TomlLines {
     this.#cut(section, this.#startOfLine(section.start), this.#endOfValues(section));
   }
 
-  /** Removes a section with the comments on top of it, and returns all that. */
-  takeSection(section: TomlSection): string {
+  /** Removes a section with the comments on top of it, and returns all that, under a new `header` if one is given. */
+  takeSection(section: TomlSection, header = this.text.slice(section.start, section.headerEnd)): string {
     const [start, end] = [this.#topOf(section), this.#endOfValues(section)];
     this.#cut(section, start, end);
-    return this.text.slice(start, end);
+    return this.text.slice(start, section.start) + header + this.text.slice(section.headerEnd, end);
+  }
+
+  replaceSection(section: TomlSection, sections: readonly string[]): void {
+    this.replace(this.#startOfLine(section.start), this.#endOfValues(section), sections.join(this.style.gap));
   }
 
   /** Adds lines after `pair`, or else under the header of `section`, or else above the first header. */

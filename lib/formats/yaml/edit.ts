@@ -8,7 +8,7 @@ import { clone, isContainer, isObject, MAX_DEPTH, namesOf, tooDeep } from '../..
 import { applySplices, lineEndOf } from '../splice';
 import { asRead, cannotHold, toStorable } from '../storable';
 import { storableChanges, verifyEdit } from '../verify';
-import type { YamlNode } from './nodes';
+import { isCollection, type YamlNode, type YamlSource } from './nodes';
 import { Patch } from './patch';
 import { readSource } from './read';
 import { namedBy, Reconciler, type Limits } from './reconcile';
@@ -43,7 +43,7 @@ interface Attempt {
   blockScalars: readonly YamlNode[];
   expected: unknown;
   edited: string;
-  readBack: () => unknown;
+  readBack: () => YamlSource;
 }
 
 function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
@@ -67,12 +67,19 @@ function blockScalarsChangedBy({ patch: { text, splices }, blockScalars, expecte
   };
   const exposed = blockScalars.filter(isAboveSplice);
   try {
-    const lost = new Set(diff(readBack(), expected).map(({ value }) => value));
+    const lost = new Set(diff(readBack().root.value, expected).map(({ value }) => value));
     return new Set(exposed.filter(({ value }) => lost.has(value)));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     return new Set(exposed);
   }
+}
+
+/** The block scalar on the last line, if there is one. */
+function finalBlock({ text, root }: YamlSource): YamlNode | undefined {
+  let node: YamlNode | undefined = root;
+  while (node && isCollection(node)) node = node.entries.at(-1)?.node;
+  return node?.kind === 'scalar' && node.header && /^\r?\n$/.test(text.slice(node.end)) ? node : undefined;
 }
 
 export function editYaml(text: string, given: readonly Change[], { spacing }: EditOptions = {}): string {
@@ -90,14 +97,18 @@ export function editYaml(text: string, given: readonly Change[], { spacing }: Ed
     const patch = new Patch(source.text, lineEnd, style);
     const reconciler = new Reconciler(patch, limits);
     const result = reconciler.value(source.root, { entry: undefined, inFlow: false }, wanted, namedBy(changes));
-    const spliced = applySplices(whole, patch.splices);
-    const edited = whole !== text && spliced.endsWith(lineEnd) ? spliced.slice(0, -lineEnd.length) : spliced;
-    const readBack = (): unknown => (edited === text ? source : readSource(edited)).root.value;
+    const edited = applySplices(whole, patch.splices);
+    let read = edited === whole ? source : undefined;
+    const readBack = (): YamlSource => (read ??= readSource(edited));
     return { patch, blockScalars: reconciler.blockScalars, expected: asRead(result), edited, readBack };
   };
-  const verified = ({ expected, readBack, edited }: Attempt): string => {
-    verifyEdit(expected, readBack, changes, 'YAML');
-    return edited;
+  const verified = ({ expected, readBack, edited, patch }: Attempt): string => {
+    verifyEdit(expected, () => readBack().root.value, changes, 'YAML');
+    if (whole === text || !edited.endsWith(lineEnd)) return edited;
+    // Readers differ on a block with no line end, so only one that was already so stays so.
+    const old = finalBlock(source);
+    const needsLineEnd = finalBlock(readBack()) && !(old && patch.splices.every(({ end }) => end < old.start));
+    return needsLineEnd ? edited : edited.slice(0, -lineEnd.length);
   };
 
   const style = yamlStyleOf(source, spacing);

@@ -2,7 +2,8 @@ import { isLongInteger } from '../../tree/numbers';
 import type { Splice } from '../splice';
 import { afterSpaces, beforeSpaces, columnOf, endsLine, isFirstOnLine, nextLine } from './lines';
 import { isCollection, isEmpty, kindOf, type Span, type YamlEntry, type YamlNode } from './nodes';
-import { blockValue, canBePlain, documentLines, indented, inlineText, takesLines } from './render';
+import { bareValue, blockValue, canBePlain, Copy, documentLines, indented, inlineText } from './render';
+import { numberLike, takesLines } from './render';
 import type { Likeness, Style, YamlBlock } from './render';
 
 /** The splices of one edit. Insertions at one offset appear in the order in which they were made. */
@@ -59,8 +60,10 @@ function likenessOf(text: string, node: YamlNode, inFlow: boolean): Likeness {
     : { quote: node.quote || (canBePlain(node.value, inFlow) ? '' : undefined) };
 }
 
-/** A long integer is read as text, and is still an integer to other readers after it has changed. */
-function keepingType(node: YamlNode, value: unknown): unknown {
+/** A number keeps its kind. A long integer is read as text, and is still an integer to other readers once changed. */
+function keepingType(text: string, node: YamlNode, value: unknown): unknown {
+  const number = numberLike(text, node, value);
+  if (number) return new Copy(value, { text: number });
   const wasLong = node.kind === 'scalar' && !node.quote && typeof node.value === 'string' && isLongInteger(node.value);
   return wasLong && typeof value === 'string' && /^-?[1-9]/.test(value) && isLongInteger(value) ? BigInt(value) : value;
 }
@@ -122,8 +125,8 @@ function withIndentOf(text: string, { node, start }: YamlEntry, block: YamlBlock
 export function replaceValue(patch: Patch, node: YamlNode, place: YamlPlace, given: unknown): void {
   const { text, style } = patch;
   const { entry, inFlow } = place;
-  const value = keepingType(node, given);
-  const keepsAnchor = node.kind === kindOf(given);
+  const value = keepingType(text, node, given);
+  const keepsAnchor = node.kind === kindOf(bareValue(given));
   const keepsTag = typeof node.value === 'string' && typeof value === 'string';
   const all = [node.anchor, node.tag].filter((prop) => prop !== undefined);
   const kept = all.filter((prop) => (prop === node.tag ? keepsTag : keepsAnchor)).sort((a, b) => a.start - b.start);
@@ -137,7 +140,7 @@ export function replaceValue(patch: Patch, node: YamlNode, place: YamlPlace, giv
     ? { head: inlineText(value, style, true, like), body: [] }
     : blockValue(value, style, under, like);
   const fitsInPlace = block.body.length === 0 && (inFlow || !takesLines(value)) && !isBlock(node) && !isEmpty(node);
-  if (fitsInPlace && kept.length === all.length) patch.replace(node, block.head);
+  if (fitsInPlace && block.head && kept.length === all.length) patch.replace(node, block.head);
   else if (inFlow) replaceInFlow(patch, entry, withProps(block.head));
   else replaceInBlock(patch, entry, { head: withProps(block.head), body: withIndentOf(text, entry, block).body });
 }

@@ -12,11 +12,16 @@ interface Move {
   splices: readonly Splice[];
 }
 
-/** The edited lines of a moving entry, or of another span round it, without the entry's old indentation. */
-function movedLines(text: string, { entry, splices }: Move, start = entry.start, end = entry.node.end): string[] {
-  const column = columnOf(text, entry.start);
+/** The edited text of a moving entry, or of another span round it. */
+function movedText(text: string, { entry, splices }: Move, start = entry.start, end = entry.node.end): string {
   const shifted = splices.map((splice) => ({ ...splice, start: splice.start - start, end: splice.end - start }));
-  return applySplices(text.slice(start, end), shifted)
+  return applySplices(text.slice(start, end), shifted);
+}
+
+/** As `movedText`, in lines without the entry's old indentation. */
+function movedLines(text: string, move: Move, start?: number, end?: number): string[] {
+  const column = columnOf(text, move.entry.start);
+  return movedText(text, move, start, end)
     .replace(/(?:\r\n?|\n)$/, '')
     .split(/\r\n?|\n/)
     .map((line) => line.slice(Math.min(column, afterSpaces(line, 0))));
@@ -148,8 +153,7 @@ function rearrangeFlow(patch: Patch, node: CollectionNode, plan: Rearrangement):
   const movesWholeLines = plan.moved.size > 0 && node.entries.every((entry) => ownsLines(text, entry));
   const addedAfter = (entry: YamlEntry | undefined): Addition[] => plan.added.get(entry) ?? [];
   const textOf = ({ name, value, move }: Addition): string => {
-    const written = move && movedLines(text, move);
-    if (written?.length === 1) return written[0] as string;
+    if (move) return movedText(text, move);
     return node.kind === 'map' ? flowPair(name, value, style) : inlineText(value, style, true, like);
   };
   const linesOf = (addition: Addition, comma: string): string[] => {
@@ -199,7 +203,7 @@ function markEmpty(patch: Patch, node: CollectionNode, holder: YamlEntry | undef
   const brackets = node.kind === 'map' ? '{}' : '[]';
   const after = Math.max(holder?.afterIndicator ?? -1, node.anchor?.end ?? -1, node.tag?.end ?? -1);
   if (after >= 0) patch.insert(after, ` ${brackets}`);
-  else if (node.kind === 'seq') patch.insertLines(lineStart(patch.text, node.start), [brackets], 0);
+  else patch.insertLines(lineStart(patch.text, node.start), [brackets], 0);
 }
 
 /** Adds and removes entries, leaving the text of the others and the comment lines between them. */

@@ -2,7 +2,8 @@ import type { Change, Tree } from '../../../types/tree';
 import { childOf, isEqual, namesOfBoth } from '../../tree/equal';
 import { isContainer, isTree, namesOf, PROTO } from '../../tree/values';
 import { alignItems, withoutMoves, type Alignment } from '../align';
-import { inheritedFrom, isCollection, isEmpty, kindOf } from './nodes';
+import { Copier } from './copier';
+import { allEntriesOf, inheritedFrom, isCollection, isEmpty, kindOf, resolved } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, YamlEntry, YamlNode } from './nodes';
 import { replaceValue, type Patch, type YamlPlace } from './patch';
 import { rearrange, Rearrangement } from './rearrange';
@@ -56,7 +57,7 @@ function overridesOf(base: unknown, wanted: unknown): Tree | undefined {
 export interface Limits {
   /** Block scalars that must be written in quotes. */
   toQuote: ReadonlySet<YamlNode>;
-  /** Whether a list item that moves takes its text along. */
+  /** Whether a list item that moves takes its very text along, and a copy its aliases. Otherwise both are written out. */
   moves: boolean;
 }
 
@@ -66,11 +67,17 @@ export class Reconciler {
   readonly blockScalars: ScalarNode[] = [];
   /** The new value of each anchor that is still there. Users of the others are given the old value in full. */
   #anchors = new Map<YamlNode, unknown>();
+  readonly #copier: Copier;
 
   constructor(
     private readonly patch: Patch,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    this.#copier = new Copier(
+      patch.text,
+      (alias, value) => limits.moves && this.#anchors.has(alias.target) && isEqual(this.#current(alias), value),
+    );
+  }
 
   /** Makes `node` read as `wanted`, and returns what it will read as once changed anchors have flowed into it. */
   value(node: YamlNode, place: YamlPlace, wanted: unknown, named: Named): unknown {
@@ -101,16 +108,26 @@ export class Reconciler {
     const result = inheritedExceptNamed(current, wanted, named);
     const hasAnchor = this.#anchors.has(node.target);
     if (hasAnchor && isEqual(current, result)) return result;
-    const overrides = hasAnchor ? overridesOf(current, result) : undefined;
-    const written = overrides ? new Extension(this.patch.text.slice(node.start, node.end), overrides) : result;
+    // A merge key does not bring a tag along.
+    const overrides = hasAnchor && !resolved(node).tag ? overridesOf(current, result) : undefined;
+    const written = overrides ? this.#extension(node, overrides) : this.#copier.value(node.target, result);
     replaceValue(this.patch, node, place, written);
     return result;
+  }
+
+  #extension(alias: AliasNode, overrides: Tree): Extension {
+    const entries = new Map(allEntriesOf(alias).map((entry) => [entry.name, entry]));
+    const copies = Object.entries(overrides).map(([name, value]): [string, unknown] => {
+      const entry = entries.get(name);
+      return [name, entry ? this.#copier.pair(entry, value) : value];
+    });
+    return new Extension(this.patch.text.slice(alias.start, alias.end), Object.fromEntries(copies));
   }
 
   #collection(node: CollectionNode, place: YamlPlace, wanted: Tree, named: Named): unknown {
     const needsBraces = node.layout === 'pair' && !isEqual(namesOf(node.value as Tree), namesOf(wanted));
     if (needsBraces || needsBlockStyle(node, wanted, this.patch.text)) {
-      replaceValue(this.patch, node, place, wanted);
+      replaceValue(this.patch, node, place, this.#copier.value(node, wanted));
       return wanted;
     }
     const plan = new Rearrangement();
@@ -140,6 +157,10 @@ export class Reconciler {
       const entry = node.entries[origins[index] ?? -1];
       if (entry && staying[index] !== undefined)
         return this.#entry(node, (previous = entry), value, namedIn(named, entry.name));
+      if (entry && !this.limits.moves) {
+        plan.add(previous, { name: `${index}`, value: this.#copier.pair(entry, value) });
+        return value;
+      }
       const { splices } = this.patch;
       const mark = splices.length;
       if (entry) this.#entry(node, entry, value, 'all');
@@ -150,9 +171,9 @@ export class Reconciler {
 
   /** The old index of each item. Once items have shifted, the changes' paths no longer tell which were named. */
   #origins(node: CollectionNode, items: unknown[], named: Named): { origins: Alignment; named: Named } {
-    const [{ moves }, isSameLength] = [this.limits, items.length === node.entries.length];
+    const isSameLength = items.length === node.entries.length;
     if (!isSameLength || named !== undefined) {
-      const origins = alignItems(node.value as unknown[], items, { moves });
+      const origins = alignItems(node.value as unknown[], items, { moves: true });
       if (!isSameLength || origins.some((old, index) => old !== index)) return { origins, named: 'all' };
     }
     return { origins: items.map((_, index) => index), named };
@@ -183,14 +204,18 @@ export class Reconciler {
       if (stays) last = entry;
       else plan.removed.add(entry);
     }
+    let sources: Map<string, YamlEntry> | undefined;
     for (const name of namesOfBoth(wanted, merge?.inherited ?? {})) {
       if (Object.hasOwn(result, name)) continue;
       const inherited = merge && childOf(merge.inherited, name);
       const value = inheritedExceptNamed(inherited, childOf(wanted, name), namedIn(named, name));
       if (value === undefined) continue;
       result[name] = value;
-      if (merge && !merge.stays && inherited !== undefined) plan.add(merge.after, { name, value });
-      else if (!isEqual(inherited, value)) plan.add(last, { name, value });
+      const isWrittenOut = merge?.stays === false && inherited !== undefined;
+      if (!isWrittenOut && isEqual(inherited, value)) continue;
+      const source = merge && (sources ??= new Map(allEntriesOf(node).map((entry) => [entry.name, entry]))).get(name);
+      if (isWrittenOut) plan.add(merge?.after, { name, value: source ? this.#copier.entry(source, value) : value });
+      else plan.add(last, { name, value: source ? this.#copier.pair(source, value) : value });
     }
     return result;
   }

@@ -38,6 +38,23 @@ function numberText(number: number): string {
   return Number.isSafeInteger(number) || text.includes('.') ? text : text.replace(/e|$/, '.0$&');
 }
 
+const RADIXES: Record<string, number> = { '0x': 16, '0o': 8, '0b': 2, '0': 8 };
+
+/** A whole number that takes the place of the number `node`: a float stays a float, and a base stays. */
+export function numberLike(text: string, node: YamlNode, value: unknown): string | undefined {
+  if (node.kind !== 'scalar' || typeof node.value !== 'number' || typeof value !== 'number') return undefined;
+  if (!Number.isSafeInteger(value) || Object.is(value, -0)) return undefined;
+  const old = text.slice(node.start, node.end);
+  // A bare leading zero means octal only in YAML 1.1.
+  const prefix = /^0[xob]/.exec(old)?.[0] ?? (/^0\d+$/.test(old) && Number(old) !== node.value ? '0' : undefined);
+  if (prefix) {
+    const digits = value.toString(RADIXES[prefix]);
+    return value < 0 ? undefined : prefix + (/[A-F]/.test(old) ? digits.toUpperCase() : digits);
+  }
+  const isFloat = /\.|^[+-]?\d+e/i.test(old) || (node.tag && text.slice(node.tag.start, node.tag.end) === '!!float');
+  return isFloat ? `${value}.0` : undefined;
+}
+
 /** Undefined for text whose white space or control characters are safer in quotes. */
 function blockScalar(text: string, wantsFolded: boolean): YamlBlock | undefined {
   if (/^\s|^$/.test(text) || NEEDS_ESCAPE.test(text.replace(/[\n\t]/g, ''))) return undefined;
@@ -129,6 +146,50 @@ export class Extension {
   ) {}
 }
 
+/** What a value takes over from the text that it is copied from. */
+export interface Spelling {
+  tag?: string;
+  /** The whole value, on one line. */
+  text?: string;
+  quote?: Quote;
+  /** A block scalar, with no indentation. */
+  block?: YamlBlock;
+  /** The keys or items of a collection, in order. */
+  children?: [name: string, value: unknown][];
+  key?: string;
+  /** The comments above its key or dash, and the one on that line with the spaces before it. */
+  above?: string[];
+  remark?: string;
+}
+
+/** A value to be written as it is elsewhere. */
+export class Copy {
+  constructor(
+    readonly value: unknown,
+    readonly spelling: Spelling,
+  ) {}
+
+  with(more: Spelling): Copy {
+    return new Copy(this.value, { ...this.spelling, ...more });
+  }
+}
+
+const spellingOf = (value: unknown): Spelling => (value instanceof Copy ? value.spelling : {});
+
+export const bareValue = (value: unknown): unknown => (value instanceof Copy ? value.value : value);
+
+const spaced = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join(' ');
+
+/** Whether text that was written in block style means the same between brackets. */
+const fitsFlow = (text: string): boolean => /^["'[{]|^[^,[\]{}]+$/.test(text);
+
+function childrenIn(value: unknown): [string, unknown][] {
+  if (value instanceof Copy) return value.spelling.children ?? childrenIn(value.value);
+  if (value instanceof Extension) return childrenIn(value.overrides);
+  if (Array.isArray(value)) return Array.from(value, (item, index) => [`${index}`, item]);
+  return namesOf(value as Tree).map((name) => [name, (value as Tree)[name]]);
+}
+
 /** A value in block style: what follows the `:` or `-`, and the lines below, indented from the key or dash. */
 export interface YamlBlock {
   head: string;
@@ -156,25 +217,33 @@ export function keyText(name: string, style: Style, inFlow: boolean): string {
 }
 
 export function flowPair(name: string, value: unknown, style: Style): string {
-  const key = keyText(name, style, true);
+  const copied = spellingOf(value).key;
+  const key = copied && fitsFlow(copied) ? copied : keyText(name, style, true);
   return `${key.length > LONGEST_IMPLICIT_KEY ? '? ' : ''}${key}: ${inlineText(value, style, true)}`;
 }
 
 /** Any value on one line. */
-export function inlineText(value: unknown, style: Style, inFlow: boolean, { quote }: Likeness = {}): string {
+export function inlineText(given: unknown, style: Style, inFlow: boolean, like: Likeness = {}): string {
+  const { tag, text, quote = like.quote } = spellingOf(given);
+  return spaced(tag, text !== undefined && (!inFlow || fitsFlow(text)) ? text : freshText(given, style, inFlow, quote));
+}
+
+function freshText(given: unknown, style: Style, inFlow: boolean, quote: Quote | undefined): string {
+  const value = bareValue(given);
   if (typeof value === 'string')
     return stringText(value, style, inFlow, quote ?? (style.quotesValues ? style.quote : ''));
   if (typeof value === 'number') return numberText(value);
   if (typeof value === 'boolean' || typeof value === 'bigint') return `${value}`;
   if (value === null || value === undefined) return 'null';
-  if (Array.isArray(value)) return `[${Array.from(value, (item) => inlineText(item, style, true)).join(', ')}]`;
-  const tree = value instanceof Extension ? value.overrides : (value as Tree);
-  const pairs = namesOf(tree).map((name) => flowPair(name, tree[name], style));
+  const children = childrenIn(given);
+  if (Array.isArray(value)) return `[${children.map(([, item]) => inlineText(item, style, true)).join(', ')}]`;
+  const pairs = children.map(([name, child]) => flowPair(name, child, style));
   if (value instanceof Extension) pairs.unshift(`<<: ${value.alias}`);
   return pairs.length > 0 && style.padsBraces ? `{ ${pairs.join(', ')} }` : `{${pairs.join(', ')}}`;
 }
 
 export function takesLines(value: unknown): boolean {
+  if (value instanceof Copy) return value.spelling.text === undefined && takesLines(value.value);
   return value instanceof Extension || (isContainer(value) && namesOf(value).length > 0);
 }
 
@@ -182,36 +251,43 @@ export function takesLines(value: unknown): boolean {
 type Lead = 'key' | 'dash' | 'props';
 
 /** Only after a bare dash does a collection start on the same line. */
-export function blockValue(value: unknown, style: Style, under: Lead, like: Likeness = {}): YamlBlock {
-  if (takesLines(value)) {
-    const lines = collectionLines(value, style);
-    if (under === 'dash') return { head: lines[0] as string, body: indented(lines.slice(1), 2) };
+export function blockValue(given: unknown, style: Style, under: Lead, like: Likeness = {}): YamlBlock {
+  const value = bareValue(given);
+  const { tag, text, remark = '', quote = like.quote, block: copied } = spellingOf(given);
+  if (takesLines(given)) {
+    const lines = collectionLines(given, style);
+    const sharesLine = under === 'dash' && !tag && !remark && !lines[0]?.startsWith('#');
+    if (sharesLine) return { head: lines[0] as string, body: indented(lines.slice(1), 2) };
     const width = under === 'key' && Array.isArray(value) ? style.listIndent : style.indent;
-    return { head: '', body: indented(lines, width) };
+    return { head: ((tag ?? '') + remark).trimStart(), body: indented(lines, width) };
   }
-  if (typeof value === 'string' && style.blockScalars && (like.blockHeader || (!like.quote && value.includes('\n')))) {
-    const block = blockScalar(value, like.blockHeader?.startsWith('>') === true);
-    if (block) return { head: block.head, body: indented(block.body, under === 'key' ? style.indent : 2) };
+  if (typeof value === 'string' && text === undefined && style.blockScalars) {
+    const wantsBlock = like.blockHeader ?? (!quote && value.includes('\n'));
+    const block = copied ?? (wantsBlock ? blockScalar(value, like.blockHeader?.startsWith('>') === true) : undefined);
+    const width = under === 'key' ? style.indent : 2;
+    if (block) return { head: spaced(tag, block.head) + remark, body: indented(block.body, width) };
   }
-  return { head: inlineText(value, style, false, like), body: [] };
+  return { head: (inlineText(given, style, false, like) + remark).trimStart(), body: [] };
 }
 
 export function pairLines(name: string, value: unknown, style: Style): string[] {
-  const key = keyText(name, style, false);
+  const { key = keyText(name, style, false), above = [] } = spellingOf(value);
   const { head, body } = blockValue(value, style, 'key');
-  const rest = head ? `: ${head}` : ':';
-  return key.length > LONGEST_IMPLICIT_KEY ? [`? ${key}`, rest, ...body] : [key + rest, ...body];
+  const rest = spaced(':', head);
+  return [...above, ...(key.length > LONGEST_IMPLICIT_KEY ? [`? ${key}`, rest] : [key + rest]), ...body];
 }
 
 export function itemLines(value: unknown, style: Style, like?: Likeness): string[] {
   const { head, body } = blockValue(value, style, 'dash', like);
-  return [`- ${head}`, ...body];
+  return [...(spellingOf(value).above ?? []), spaced('-', head), ...body];
 }
 
 function collectionLines(value: unknown, style: Style): string[] {
   if (value instanceof Extension) return [`<<: ${value.alias}`, ...collectionLines(value.overrides, style)];
-  if (Array.isArray(value)) return Array.from(value, (item) => itemLines(item, style)).flat();
-  return namesOf(value as Tree).flatMap((name) => pairLines(name, (value as Tree)[name], style));
+  const isList = Array.isArray(bareValue(value));
+  return childrenIn(value).flatMap(([name, child]) =>
+    isList ? itemLines(child, style) : pairLines(name, child, style),
+  );
 }
 
 export function documentLines(value: unknown, style: Style): string[] {

@@ -1,11 +1,11 @@
 // A file's save. Its lock is the commit: under it the file is read again, merged with, edited and replaced.
 import { existsSync } from 'node:fs';
-import type { Document } from '../../../types/document';
+import type { Document, PlainDocument } from '../../../types/document';
 import type { Draft, Drafts } from '../../../types/drafts';
 import type { Format } from '../../../types/format';
 import type { FileOptions } from '../../../types/options';
 import type { Store } from '../../../types/store';
-import type { Tree } from '../../../types/tree';
+import type { Change, Tree } from '../../../types/tree';
 import { decode } from '../../disk/decode';
 import { followLinks } from '../../disk/links';
 import { readBytes } from '../../disk/read';
@@ -19,12 +19,13 @@ import { formatFor, isFormatByContent, nameOfFormatFor } from '../../formats/cho
 import { recognisedFormat } from '../../formats/recognise';
 import { readAt } from '../../tree/access';
 import { sharingHeap } from '../../tree/budget';
-import { applyChanges } from '../../tree/diff';
+import { applyChanges, diff } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
 import { isObject, namesOf } from '../../tree/values';
 import { whileSaving } from '../persistent';
 import { hasChanges, mergeForSave, settleSave, takeDraft } from '../three-way';
 import { editTo, type Edited } from './save/edit';
+import { closedContent, closedMerge } from './save/gaps';
 import { hasOwnSpelling, wholeFile, wholeText } from './save/whole';
 import { isEncrypted, type FileState, type FileVersion } from './state';
 
@@ -77,7 +78,9 @@ function mergeInto(store: Drafts, file: FileState): Update {
     const current = sharingHeap('edit', () => openForSave(bytes, last, spec));
     // A blank file borrows the envelope of its last version, but does not hold that version's values.
     const holdsCurrent = bytes && !(current.scheme && isBlank(bytes) && namesOf(current.tree as Tree).length > 0);
-    const merged = mergeForSave(store, holdsCurrent ? current.tree : undefined);
+    const { format = formatFor(spec.file, spec.format) } = current as Partial<PlainDocument>;
+    const closesGaps = !format.keepsGaps && !current.usersFormat;
+    const merged = mergeForSave(store, holdsCurrent ? current.tree : undefined, closesGaps ? closedMerge : undefined);
     const isAsLoaded = !bytes || (last?.bytes?.equals(bytes) === true && !last.hasUnseenChanges);
 
     const replacedBy = (whole: Buffer): Edited => ({ bytes: whole, document: openDocument(whole, spec), flowed: [] });
@@ -98,7 +101,10 @@ function mergeInto(store: Drafts, file: FileState): Update {
 
     const done = (): void => {
       file.version = { bytes: edited.bytes, document: edited.document, hasUnseenChanges: !isAsLoaded };
-      settleWithFlowed(store, merged.draft, edited);
+      const { draft } = merged;
+      const closed = closesGaps ? closedContent(draft) : draft.content;
+      const gaps = closed === draft.content ? [] : diff(draft.content, closed);
+      settleWithFlowed(store, draft, [...gaps, ...edited.flowed]);
     };
     const isSameBytes = !bytes || !last?.bytes || last.bytes.equals(bytes);
     return {
@@ -120,9 +126,9 @@ function openForSave(bytes: Buffer | undefined, last: FileVersion | undefined, s
   });
 }
 
-/** The store takes on what flowed through aliases, except where it was written since the draft was taken. */
-function settleWithFlowed(store: Drafts, draft: Draft, edited: Edited): void {
-  const flowed = edited.flowed.filter(({ path }) => isEqual(readAt(store.store, path), readAt(draft.content, path)));
+/** The store takes on closed gaps and what flowed through aliases, except where it was written since the draft was taken. */
+function settleWithFlowed(store: Drafts, draft: Draft, changes: readonly Change[]): void {
+  const flowed = changes.filter(({ path }) => isEqual(readAt(store.store, path), readAt(draft.content, path)));
   settleSave(store, draft, applyChanges(draft.content, flowed));
   if (flowed.length === 0) return;
   store.store = applyChanges(store.store, flowed);

@@ -1,13 +1,12 @@
 import type { Draft } from '../../../types/drafts';
 import type { Change, Path } from '../../../types/tree';
-import type { Alignment } from '../../formats/align';
+import { alignItems, type Alignment } from '../../formats/align';
 import { readAt } from '../../tree/access';
 import { isContainer } from '../../tree/values';
-import { matchItems } from './match-items';
 
 /** For each item of `base`, its index in `theirs`. One with no match keeps its index, unless another moved there. */
 function placesIn(base: unknown[], theirs: unknown[]): Alignment {
-  const sources = matchItems(base, theirs);
+  const sources = alignItems(base, theirs, { moves: true, favoursPlace: true });
   const places: Alignment = base.map((_, index) => (sources[index] === undefined ? index : undefined));
   for (const [now, old] of sources.entries()) if (old !== undefined) places[old] = now;
   return places;

@@ -13,6 +13,7 @@ import { stripName } from '../../../tree/names';
 import { clone } from '../../../tree/values';
 import { rebase } from '../../three-way';
 import { isEncrypted, type FileState } from '../state';
+import { closedContent } from './gaps';
 
 const formatIn = ({ file, format }: FileSpec): Format => formatFor(file, format);
 
@@ -39,9 +40,10 @@ function referringText(draft: Draft, file: FileState): ReferringText | undefined
 }
 
 /** What another format gets. A reference stays text, since what fills it may be a secret. */
-function portableContent(draft: Draft, file: FileState): unknown {
+function portableContent(draft: Draft, file: FileState, format: Format): unknown {
   const source = referringText(draft, file);
-  return source ? formatIn(file.ownSpec()).references?.unfilled(source) : draft.content;
+  if (source) return formatIn(file.ownSpec()).references?.unfilled(source);
+  return format.edit && !format.keepsGaps ? closedContent(draft) : draft.content;
 }
 
 /** The lines of the variables that gave the store its keys. */
@@ -64,14 +66,14 @@ export function wholeFile(draft: Draft, file: FileState, target: FileSpec): Buff
       throw usageError(`${own.file} is encrypted, and can be copied only in its own format`, { file: own.file });
     document = openDocument(last.bytes, file.spec());
   } else if (document.usersFormat) {
-    return Buffer.from(document.usersFormat.stringify(portableContent(draft, file), null, target.spacing));
+    return Buffer.from(document.usersFormat.stringify(portableContent(draft, file, format), null, target.spacing));
   } else if (!document.scheme && hasOwnSpelling(target)) {
     const { references, variables } = format;
     const source = references && referringText(draft, file);
     if (source) return Buffer.from(withFile(target.file, () => references.copy(source)));
     if (variables) document = openDocument(ownVariables(file), target);
   }
-  return document.edit(diff(document.tree, clone(portableContent(draft, file))));
+  return document.edit(diff(document.tree, clone(portableContent(draft, file, format))));
 }
 
 /** As `wholeFile`, except that an ordinary plain file is just what its format's `stringify` gives. */
@@ -79,5 +81,5 @@ export function wholeText(draft: Draft, file: FileState, target: FileSpec): stri
   if (isEncrypted(file.version, target.secure) || hasOwnSpelling(target))
     return wholeFile(draft, file, target).toString();
   const { format } = plainDocument(Buffer.alloc(0), target);
-  return format.stringify(portableContent(draft, file), null, target.spacing);
+  return format.stringify(portableContent(draft, file, format), null, target.spacing);
 }
