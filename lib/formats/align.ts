@@ -136,7 +136,7 @@ export function alignItems(
   const byPlace = pairByPlace(before, after, moves ? pairs : withoutMoves(pairs));
   const changed = [...after.keys()].filter((now) => pairs[now] === undefined);
   const gone = before.length - (after.length - changed.length);
-  if (!moves || gone === 0 || !changed.some((now) => isContainer(after[now]))) return byPlace;
+  if (!moves || gone === 0 || changed.length === 0) return byPlace;
   pairAlike(pairs, byPlace, resemblances(before, after, changed), favoursPlace);
   return pairByPlace(before, after, pairs);
 }

@@ -111,6 +111,11 @@ describe('text follows its value', () => {
       ],
     ]);
 
+    it('knows text by the name that it starts with', () => {
+      assert.deepEqual(alignItems(['A=1', 'redis:7'], ['redis:8', 'A=2'], { moves: true }), [1, 0]);
+      assert.deepEqual(alignItems(['http://a', 'b'], ['b', 'http://z'], { moves: true }), [1, undefined]);
+    });
+
     it('gives a new item nothing of one that went', () => {
       for (const key of ['name', 'host']) {
         const [a, b, z] = ['a', 'b', 'z'].map((each) => ({ [key]: each, on: true }));

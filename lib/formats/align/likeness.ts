@@ -3,10 +3,12 @@ import { isContainer, namesOf } from '../../tree/values';
 
 /** These say which item it is, however many other values two items have exchanged. */
 const IDENTIFYING = /^(?:id|name|key)$/i;
+/** What text such as `PORT=80`, `redis:7` or `requests>=2` is about. A URL's scheme says too little. */
+const LEADING_NAME = /^[\w@./-]+(?=[=<>~@]|:(?!\/\/))/;
 /** A value that more items than this hold says nothing, and comparing them all would take quadratic time. */
 const MOST_HOLDERS = 32;
 
-/** A value at a place in an item, or just the name of one of its keys. */
+/** A value at a place in an item, or just a name: that of one of its keys, or the one that its text starts with. */
 type Trait = 'identity' | 'value' | 'name';
 
 function traitsOf(item: unknown): Map<string, Trait> {
@@ -22,6 +24,8 @@ function traitsOf(item: unknown): Map<string, Trait> {
     }
   };
   if (isContainer(item)) visit(item, '', 'value');
+  const name = typeof item === 'string' && LEADING_NAME.exec(item)?.[0];
+  if (name) traits.set(name, 'name');
   return traits;
 }
 
@@ -33,7 +37,7 @@ export interface Resemblance {
   shared: number;
   unique: number;
   identities: number;
-  /** How many keys they share that no other old item has. */
+  /** How many names they share that no other old item has. */
   names: number;
   /** Each has an id or name of its own, and they share no more than half of their values. */
   areStrangers: boolean;
