@@ -44,7 +44,7 @@ describe('one document of a YAML file', () => {
     const value = fc.constantFrom(undefined, 2, '---', 'x\n---\n...\n', { k: [1] });
     const valuesOf = (text) => parseAllDocuments(text).map((document) => document.toJS() ?? {});
     const property = fc.property(parts, fc.nat(), value, fc.constantFrom('\n', '\r\n'), (rest, pick, value, eol) => {
-      const texts = ['a: 0\nz: 0\n', ...rest.map((part) => part.join(''))].map((part) => part.replaceAll('\n', eol));
+      const texts = ['a: 0\n', ...rest.map((part) => part.join(''))].map((part) => part.replaceAll('\n', eol));
       const [file, document] = [scratch('a.yaml', texts.join('')), pick % texts.length];
       const [conf, expected] = [open(file, document), valuesOf(texts.join(''))];
       assert.deepEqual(conf.get(), expected[document]);
