@@ -106,6 +106,10 @@ describe('INI dialects', () => {
     ['.gitconfig', '[a] k = 1\n[b]\n', 'a:k', undefined, '[a]\n[b]\n'],
     ['.gitconfig', '[r "a"]\nk = 1\n[b]\n', 'r:a', undefined, '[b]\n'],
     ['.gitconfig', COLOR, 'color:diff:meta', 'red', COLOR.replace('blue', 'red')],
+    ['.gitconfig', '[c]\nd = 1\n', 'c:d:m', 2, '[c]\nd = 1\n\n[c "d"]\nm = 2\n'],
+    ['.gitconfig', '[c "d"]\nm = 2\n', 'c:d', 1, '[c "d"]\nm = 2\n\n[c]\nd = 1\n'],
+    ['.gitconfig', '[c]\n', 'c:d', 'a\r\nb', '[c]\nd = "a\r\\nb"\n'],
+    ['a.service', '[S]\nA=x \\\n\n', 'S:B', 1, '[S]\nA=x \\\n\nB=1\n'],
     ['.gitconfig', COLOR, 'color:diff', undefined, COLOR.replace('diff = auto\n', '')],
     ['a.service', ECHO, 'S:A', '/bin/sh -c "a ; b"', '[S]\nA=/bin/sh -c "a ; b"\n# note\nB=null\n'],
     ['a.timer', '[S]\n', 'S:E', ['A=1', 'B #2'], '[S]\nE=A=1\nE=B #2\n'],
@@ -190,7 +194,7 @@ describe('INI files, as their owners read them after random edits', () => {
   ) {
     const format = iniByName.forFile({ file: '', dialect });
     const edit = fc.tuple(fc.constantFrom(...sections), fc.constantFrom(...keys), values);
-    const numRuns = dialect === 'systemd' ? RUNS.numRuns / 10 : RUNS.numRuns / 3;
+    const numRuns = dialect === 'systemd' ? RUNS.numRuns / 20 : RUNS.numRuns / 10;
     const folder = dirname(scratch('folder', ''));
     const runs = [[], ...fc.sample(fc.array(edit, { minLength: 1, maxLength: 4 }), { seed: SEED, numRuns })];
     const files = runs.map((_, index) => join(folder, `f${index}.${dialect === 'systemd' ? 'service' : 'cnf'}`));

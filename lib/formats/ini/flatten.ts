@@ -39,6 +39,16 @@ export class Flattener {
     return this.#flat;
   }
 
+  /** To the owner a key and a section of one name are unrelated, so setting one does not remove the other. */
+  #keepDisplaced(path: Path, header: string, before: Tree, intended: Tree): void {
+    for (const name of namesOf(before)) {
+      const [was, value] = [before[name], childOf(intended, name)];
+      if (value === undefined || isTree(was) === isTree(value)) continue;
+      if (isTree(was)) this.#visit([...path, name], was, was);
+      else (this.#flat[header] as Tree)[name] = treeAt(this.#old, header)?.[name];
+    }
+  }
+
   #visit(path: Path, before: Tree | undefined, intended: Tree): void {
     const { nests, holder, hasTopKeys, keyId } = this.#owner;
     const header = this.#sectionNamed(path.join('.'));
@@ -62,11 +72,8 @@ export class Flattener {
         else this.#writes.push(() => this.#put(section, key, this.#held(at, value, held)));
       }
     }
+    if (before && path.length > 0 && nests !== 'blocks') this.#keepDisplaced(path, header, before, intended);
     for (const name of namesOf(intended).filter(isSection)) {
-      // Setting a key of `[color "diff"]` by its nested path does not remove `diff` from `[color]`.
-      const isBesideKey = old && path.length > 0 && before && Object.hasOwn(before, name) && !isTree(before[name]);
-      if (isBesideKey && treeAt(this.#old, this.#sectionNamed([...path, name].join('.'))))
-        (this.#flat[header] as Tree)[name] = old[name];
       this.#visit([...path, name], treeAt(before, name), intended[name] as Tree);
     }
   }

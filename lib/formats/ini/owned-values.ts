@@ -19,13 +19,13 @@ export function gitHeader(content: string): HeaderReading | undefined {
   return { name: quoted === undefined ? name : `${name}.${quoted.replace(/\\(.)/gs, '$1')}`, length: whole.length };
 }
 
-const GIT_PIECE = /\\(?:\r\n|[^]|$)|[ \t]+|"|[^\\ \t"#;\r\n]+|[#;]/y;
+const GIT_PIECE = /\\(?:\r\n|[^]|$)|[ \t]+|"|[^\\ \t"#;\r\n]+|[#;]|\r(?!\n)/y;
 
 export const gitValue: ValueReader = (text, start) => {
   let [value, blanks, end, isOpen, isQuoted] = ['', '', start, false, false];
   for (let at = start, next; (next = endOfMatch(GIT_PIECE, text, at)) !== -1; at = next) {
     const piece = text.slice(at, next);
-    if (!isOpen && isComment(text, at)) break;
+    if (!isOpen && (isComment(text, at) || piece === '\r')) break;
     if (!isOpen && /^[ \t]/.test(piece)) {
       if (value !== '') blanks += ' '.repeat(piece.length);
       continue;
@@ -60,7 +60,8 @@ export const systemdValue: ValueReader = (text, start, first) => {
     while (isComment(text, skipBlanks(text, line.start)));
     const valueStart = skipBlanks(text, line.start);
     piece = text.slice(openQuote ? line.start : valueStart, line.end);
-    if (valueStart < line.end) continuations.push({ ...line, valueStart, valueEnd: line.end, value: piece });
+    // A blank line that ends the value is part of it, so that no new key comes before it.
+    if (line.start < text.length) continuations.push({ ...line, valueStart, valueEnd: line.end, value: piece });
   }
   return { value: fromWord((value + piece).trim()), end: trimmedEnd(text, start, first.end), continuations };
 };
