@@ -41,6 +41,12 @@ addFormat(
 addFormat('yaml', ['.yaml', '.yml'], () => (require('./formats/yaml') as typeof import('./formats/yaml')).yaml);
 addFormat('toml', ['.toml'], () => (require('./formats/toml') as typeof import('./formats/toml')).toml);
 addFormat('kq', ['.kq'], () => (require('./formats/kq') as typeof import('./formats/kq')).kq);
+addFormat('json5', ['.json5'], () => (require('./formats/json5') as typeof import('./formats/json5')).json5);
+addFormat(
+  'properties',
+  ['.properties'],
+  () => (require('./formats/properties') as typeof import('./formats/properties')).properties,
+);
 
 const members = {
   version,

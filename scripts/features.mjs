@@ -28,6 +28,8 @@ const FURTHER_PATHS = {
   'formats/ini': [],
   'formats/dotenv': [],
   'formats/kq': [],
+  'formats/json5': [],
+  'formats/properties': [],
 
   'secure/native': ['secure/legacy'],
   'secure/age-file': ['secure/age', 'secure/gcm'],

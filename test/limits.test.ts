@@ -17,6 +17,8 @@ describe('past a limit, under a 256 MB heap', () => {
   const files = {
     'deep.json': '{"a":'.repeat(deep) + '1' + '}'.repeat(deep),
     'deep.jsonc': '// c\n' + '['.repeat(deep),
+    'deep.json5': '{a:'.repeat(deep),
+    'nested.properties': 'a__'.repeat(deep) + 'a=1',
     'deep.yaml': 'a: ' + '['.repeat(deep),
     'deep.toml': 'a = ' + '['.repeat(deep) + ']'.repeat(deep),
     'dotted.toml': 'a.'.repeat(deep) + 'a = 1',
@@ -85,6 +87,9 @@ describe('a file under maxBytes that is too much for a 512 MB heap', () => {
     'wide.ini': () => 'a=1\n'.repeat(1e7),
     'wide.env': () => 'a=1\n'.repeat(1e7),
     'wide.sops.env': () => `${'a=1\n'.repeat(1e7)}b=ENC[AES256_GCM,data:AAAA,iv:${'A'.repeat(43)}=,tag:A,type:str]`,
+    'wide.json5': () => `{q:'"',a:${emptyLists(6e6)}}`,
+    'wide.properties': () => 'a=1\n'.repeat(1e7),
+    'continued.properties': () => `a=${'x\\\n'.repeat(3e6)}`,
     'wide.kq': () => `::shared\n${'a=1\n'.repeat(1e7)}`,
     'wide.sops.json': () =>
       `{"a":${emptyLists(2e6)},"sops":{"lastmodified":"x","mac":"ENC[AES256_GCM,data:AAAA,iv:${'A'.repeat(43)}=,tag:${'A'.repeat(22)}==,type:str]"}}`,

@@ -1,6 +1,6 @@
 import type { Change, Path, Position, Tree, Untyped } from './tree';
 
-export type FormatName = 'json' | 'jsonc' | 'ini' | 'yaml' | 'dotenv' | 'toml' | 'kq';
+export type FormatName = 'json' | 'jsonc' | 'ini' | 'yaml' | 'dotenv' | 'toml' | 'kq' | 'json5' | 'properties';
 
 /** The program whose rules an INI file follows. */
 export type IniDialect = 'git' | 'systemd' | 'python' | 'aws' | 'mysql' | 'php' | 'npm' | 'windows';
@@ -35,6 +35,8 @@ export interface FileContext {
 
 /** The ability of a format that is a flat list of variables. The name options of `env` then apply to its files. */
 export interface VariableList {
+  /** Its `stringify` takes nested keys too, and gives them names of its own kind. */
+  readonly namesNestedKeys?: boolean;
   isName(name: string): boolean;
   /** The lines of `text`, comments included, that belong to the wanted variables. */
   only(text: string, isWanted: (name: string) => boolean): string;
@@ -84,6 +86,8 @@ export interface Format {
   readonly extensions?: readonly string[];
   /** Its well-known files, such as `['.hclrc', '.tool/config']`. Each part of a path may have one `*`, for any text. */
   readonly fileNames?: readonly string[];
+  /** How a file that is neither UTF-8 nor UTF-16 is read and saved. Left out, such a file is refused. */
+  readonly otherEncoding?: 'latin1';
   /** Reads `text` once, so that any number of paths can be looked up. */
   locate?(text: string): Locator;
   /** For a format in which a value that is written once can stand at several keys. A copy of a secret is a secret. */

@@ -55,7 +55,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       usage: 'print',
       summary: 'print the merged configuration',
       examples: ['print --profile production', 'print -f old.ini --format toml --show > new.toml'],
-      flags: [['--format <format>', 'yaml (the default), json, toml, ini or dotenv'], SHOW, AS_JSON],
+      flags: [['--format <format>', 'yaml (the default), json, json5, toml, ini, dotenv or properties'], SHOW, AS_JSON],
       action: print,
     },
     {

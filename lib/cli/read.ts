@@ -45,7 +45,7 @@ function textIn(name: string, tree: unknown): string {
   const names = Object.keys(confstack.formats);
   if (!names.includes(name)) throw wrongUsage(`Unknown format "${name}". Use one of: ${names.join(', ')}`);
   const format = confstack.formats[name] as confstack.Format;
-  if (format.variables && isBranch(tree) && Object.values(tree).some(isBranch)) {
+  if (format.variables && !format.variables.namesNestedKeys && isBranch(tree) && Object.values(tree).some(isBranch)) {
     const provider = new confstack.Provider().add('tree', { type: 'literal', store: tree });
     return shellText(toVariables(provider, { allow: true }), 'dotenv');
   }

@@ -6,11 +6,12 @@ export interface Decoded {
   encode(text: string): Buffer;
 }
 
-export function decode(bytes: Buffer): Decoded {
+/** `otherEncoding` is asked only about bytes that are no kind of Unicode. */
+export function decode(bytes: Buffer, otherEncoding?: () => 'latin1' | undefined): Decoded {
   const utf8 = bytes.toString();
   // Every other encoding, read as UTF-8, shows a NUL or a replacement character.
   const isUtf8 = !utf8.includes('\0') && !utf8.includes('\ufffd');
-  const [text, encoding] = isUtf8 ? [utf8, 'utf8' as const] : detect(bytes);
+  const [text, encoding] = isUtf8 ? [utf8, 'utf8' as const] : detect(bytes, otherEncoding);
   const mark = text[0] === '\ufeff' ? '\ufeff' : '';
   return { text: text.slice(mark.length), encode: (changed) => encode(mark + changed, encoding) };
 }

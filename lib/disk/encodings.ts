@@ -3,7 +3,7 @@ import type { Position } from '../../types/tree';
 import { ConfigError, syntaxError } from '../errors';
 
 type Utf16 = 'utf16le' | 'utf16be';
-export type Encoding = 'utf8' | Utf16;
+export type Encoding = 'utf8' | 'latin1' | Utf16;
 
 /** What no text file holds: a NUL, or half of a character. */
 const UNFIT = /[\0\p{Surrogate}]/u;
@@ -58,7 +58,7 @@ function validStart(bytes: Buffer): string {
 }
 
 /** The text, with any byte-order mark, and its encoding. An encoding that would take a guess is refused. */
-export function detect(bytes: Buffer): [text: string, encoding: Encoding] {
+export function detect(bytes: Buffer, otherEncoding?: () => 'latin1' | undefined): [text: string, encoding: Encoding] {
   if (/^(?:fffe0000|0000feff|(?!00)..000000|000000(?!00)..)$/.test(bytes.toString('hex', 0, 4))) {
     throw syntaxError(`the text is UTF-32, which is not supported. ${ADVICE}`, positionAfter(''));
   }
@@ -66,6 +66,8 @@ export function detect(bytes: Buffer): [text: string, encoding: Encoding] {
   if (utf16) return [decodeUtf16(bytes, utf16), utf16];
   const nul = bytes.indexOf(0);
   if (nul === -1 && isUtf8(bytes)) return [bytes.toString(), 'utf8'];
+  const other = nul === -1 && bytes.toString('hex', 0, 3) !== 'efbbbf' && otherEncoding?.();
+  if (other) return [bytes.toString(other), other];
   const reason =
     nul === -1
       ? 'this is not UTF-8. It looks like a legacy code page, such as Windows-1252 (Latin-1) or Shift JIS.'
@@ -75,14 +77,15 @@ export function detect(bytes: Buffer): [text: string, encoding: Encoding] {
 
 /** Refuses text that would not read back as it is. */
 export function encode(text: string, encoding: Encoding): Buffer {
-  const unfit = UNFIT.exec(text);
+  const unfit = UNFIT.exec(text) ?? (encoding === 'latin1' ? /[^\0-\xff]/.exec(text) : null);
   if (unfit) {
     const { line, column } = positionAfter(text.slice(0, unfit.index));
     const what = unfit[0] === '\0' ? 'a NUL character' : 'half of a surrogate pair';
-    const message = `line ${line}, column ${column} would hold ${what}, which a text file cannot store`;
+    const fault = UNFIT.test(text) ? `${what}, which a text file cannot store` : 'a character that ISO-8859-1 lacks';
+    const message = `line ${line}, column ${column} would hold ${fault}`;
     throw new ConfigError('INVALID', message, { line, column });
   }
-  if (encoding === 'utf8') return Buffer.from(text);
+  if (encoding === 'utf8' || encoding === 'latin1') return Buffer.from(text, encoding);
   const bytes = Buffer.from(text, 'utf16le');
   return encoding === 'utf16be' ? bytes.swap16() : bytes;
 }

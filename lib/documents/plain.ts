@@ -59,7 +59,7 @@ class Plain implements PlainDocument {
 
   constructor(bytes: Buffer, spec: FileSpec) {
     this.#spec = spec;
-    this.#decoded = withFile(spec.file, () => decode(bytes));
+    this.#decoded = withFile(spec.file, () => decode(bytes, () => formatFor(spec.file, spec.format).otherEncoding));
     this.text = this.#decoded.text;
     const format = withFile(spec.file, () => formatFor(spec.file, spec.format, this.text));
     this.format = withFile(spec.file, () => format.forFile?.(contextOf(spec))) ?? format;

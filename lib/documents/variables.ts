@@ -118,7 +118,7 @@ export class Variables {
   }
 }
 
-const HOLDER = 'a dotenv file';
+const HOLDER = 'a flat file';
 
 /** The text that `parseValues` turns into `value`, or into a scalar that prints the same. */
 function unparsed(value: unknown, path: Path): string {

@@ -17,7 +17,7 @@ function exercise(name, text, secret) {
 
 describe('fuzzing envelopes', () => {
   const values = { a: 'x', b: { c: 'y' } };
-  for (const name of ['a.json', 'a.yaml', 'a.ini', 'a.toml', 'a.env']) {
+  for (const name of ['a.json', 'a.yaml', 'a.ini', 'a.toml', 'a.env', 'a.json5', 'a.properties']) {
     it(`gives the saved values or a ConfigError for a damaged native ${name}`, () => {
       fuzz(mutated([read(saved(name, values))], TOKENS), (text) => {
         const { tree } = exercise(name, text, KEY);

@@ -13,6 +13,7 @@ const INI = [
 ];
 const DOTENV = ["# c\nexport A=1 # c\nB=\"x\ny\"\nC='it'\\''s'\nD=`z`\n", 'A={"b":[1]}\nA__c=2\nk=\nk__d=true\n'];
 const KQ = ['@v = 1\n::shared\n k = "a # b" # c\n a = $ENV:A\n::end\n::web\n k = 1e3\n::end\n'];
+const PROPERTIES = ['# c\na=1\na.b : x\\\n  y\n! c\nk\\ 1 \\u00e9\nflag\n'];
 const TOKENS = [
   '=',
   '#',
@@ -44,6 +45,7 @@ describe('fuzzing the line formats', () => {
     ['formats.ini', formats.ini, INI],
     ['INI', iniByName, INI],
     ['dotenv', formats.dotenv, DOTENV],
+    ['.properties', formats.properties, PROPERTIES],
     ['kq', kqFormat({ role: 'web', lookup: (variable) => (variable === 'A' ? '"1' : undefined) }), KQ],
   ]) {
     it(`${name} gives a value or a ConfigError, and no changes change nothing`, () => {

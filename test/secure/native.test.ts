@@ -9,7 +9,7 @@ import { deriveKey, newDerivation, openValue, sealValue } from '../../lib/secure
 import { failure, read, scratch, SEED } from '../support';
 import { fixture, KEY, load, opened, OTHER_KEY, saved, seal, sealedFile } from '../support/envelope';
 
-const NAMES = ['app.json', 'app.jsonc', 'app.yaml', 'app.ini', 'app.toml', 'app.env'];
+const NAMES = ['app.json', 'app.jsonc', 'app.yaml', 'app.ini', 'app.toml', 'app.env', 'app.json5', 'app.properties'];
 const VALUES = {
   text: 'pässword ✓\n"two" \ud800',
   digits: '007',
