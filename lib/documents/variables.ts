@@ -161,6 +161,8 @@ function updates(variables: Variables, intended: Tree): Change[] {
   for (const variable of variables.all) {
     const [old, value] = [readAt(variables.tree, variable.path), readAt(intended, variable.path)];
     if (value === undefined ? isHidden(variables, variable, intended) : isEqual(old, value)) continue;
+    // `a.b=2` hides an earlier `a=1`, which the file's other readers still see.
+    if (isTree(old) && isTree(value) && namesOf(value).length > 0 && !isObject(variable.value)) continue;
     const isLast = variables.at(variable.path) === variable;
     if (value === undefined || (isTree(value) && !holdsObject(variables, variable, value)))
       updated.set(variable, undefined);
