@@ -35,7 +35,8 @@ function parse(text: string | Buffer): Tree {
 
 function asText(value: Storable, path: Path): string {
   if (Array.isArray(value)) throw needsOption(path, 'a list', HOLDER, 'parseValues');
-  if (isObject(value) || path.length > 1) throw needsOption(path, 'nested keys', HOLDER, 'separator');
+  if (isObject(value) || path.length > 1)
+    throw needsOption(path, 'nested keys (a:b, where it has a.b)', HOLDER, 'separator');
   return `${value}`;
 }
 

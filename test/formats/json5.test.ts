@@ -38,8 +38,8 @@ describe('JSON5', () => {
   });
 
   it('keeps long integers, drops __proto__ and takes a file of comments', () => {
-    const text = '{a: +9007199254740993, b: 0xFFFFFFFFFFFFFFFF, __proto__: {c: 1}}';
-    assert.deepEqual(json5.parse(text), { a: '9007199254740993', b: '0xFFFFFFFFFFFFFFFF' });
+    const text = '{a: +9007199254740993, b: 0xFFFFFFFFFFFFFFFF, d: 1e999, __proto__: {c: 1}}';
+    assert.deepEqual(json5.parse(text), { a: '9007199254740993', b: '0xFFFFFFFFFFFFFFFF', d: '1e999' });
     assert.deepEqual(json5.parse('// nothing'), {});
   });
 

@@ -31,8 +31,8 @@ describe('fuzzing JSON5', () => {
   });
 
   it('agrees with the json5 package on what is JSON5, and on what it means', () => {
-    // The two differ on purpose in long integers and __proto__, and the package knows the letters of an older Unicode.
-    const comparable = texts.filter((text) => !/[\da-f]{14}|__proto__|[^\0-\xff\ufeff]/i.test(text));
+    // The two differ on purpose in huge numbers and __proto__, and the package knows the letters of an older Unicode.
+    const comparable = texts.filter((text) => !/[\da-f]{14}|e[+-]?\d{3}|__proto__|[^\0-\xff\ufeff]/i.test(text));
     fuzz(comparable, (text) =>
       assert.deepEqual(outcome(json5.parse, `[${text}\n]`), outcome(JSON5.parse, `[${text}\n]`)),
     );

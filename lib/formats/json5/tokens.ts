@@ -1,6 +1,6 @@
 // The words of JSON5: what stands between values, strings, numbers and keys without quotes.
 import type { Budget } from '../../tree/budget';
-import { isLongInteger } from '../../tree/numbers';
+import { isBeyondNumbers } from '../../tree/numbers';
 import { endOfMatch, errorAt } from '../lines';
 
 export interface Json5Token<Value> {
@@ -82,11 +82,12 @@ export function readBareKey(text: string, start: number, budget: Budget): Json5T
 const LITERAL =
   /(?:true|false|null|[+-]?(?:Infinity|NaN|0[xX][\da-fA-F]+|(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?))(?![\w.])/y;
 
-/** An integer that a number cannot hold stays text, as in JSON. */
+/** What a number cannot hold stays text, as in JSON. */
 function numberFrom(word: string): number | string {
   const [sign, digits] = [word.startsWith('-') ? '-' : '', word.replace(/^[+-]/, '')];
   const size = Number(digits);
-  if (isLongInteger(digits) || (/^0x/i.test(digits) && !Number.isSafeInteger(size))) return sign + digits;
+  const isBeyond = /^0x/i.test(digits) ? !Number.isSafeInteger(size) : /\d/.test(digits) && isBeyondNumbers(digits);
+  if (isBeyond) return sign + digits;
   return sign ? -size : size;
 }
 
