@@ -88,6 +88,8 @@ export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
   env?: string;
   /** `'config'` looks for `config-<env>` or `config.<env>` over `config`. */
   name?: string;
+  /** `false` leaves the default layer out. */
+  base?: boolean;
 }
 
 export interface DirectoryOptions extends Omit<MemoryOptions, 'loadFrom' | 'parseValues'> {

@@ -8,7 +8,7 @@ import { readAt, removeAt, writeAt } from '../tree/access';
 import { Budget } from '../tree/budget';
 import { applyChanges } from '../tree/diff';
 import { isEqual } from '../tree/equal';
-import { splitName, stripName } from '../tree/names';
+import { innerLast, splitName, stripName } from '../tree/names';
 import { parseValue } from '../tree/numbers';
 import { pathId } from '../tree/path';
 import { checkShape, clone, isObject, isTree, namesOf, PROTO } from '../tree/values';
@@ -95,7 +95,7 @@ export class Variables {
     readonly written: Tree,
     readonly spec: NamingRules,
   ) {
-    this.all = variablesIn(written, spec);
+    this.all = innerLast(variablesIn(written, spec));
     for (const { path, value } of this.all) writeAt(this.tree, path, clone(value));
   }
 

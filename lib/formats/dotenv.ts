@@ -101,6 +101,33 @@ function reasonFor(line: string): string {
   return hintFor(line) ?? fix;
 }
 
+const NEEDS_QUOTES = 'a value of several lines needs quotes. Put them round all of it';
+const WRAPPED = 'this looks like the rest of the value above. Join the lines, or put quotes round a value of several lines';
+const PEM_EDGE = /^-----(?:BEGIN|END) /;
+/** As people name variables: `HOME`, `S3_BUCKET` or `http_proxy`. */
+const USUAL_NAME = /^(?:_*[A-Z]+\d*[A-Z]*|[A-Z_][A-Z\d]*_[A-Z\d_]*|[a-z]+_[a-z\d_]*)$/;
+
+const isUnquoted = (text: string, { valueStart, valueEnd }: DotenvLine): boolean =>
+  valueStart < valueEnd && !/['"`]/.test(text.charAt(valueStart));
+
+/** Whether the line `content` is what an editor wrapped off the end of the unquoted value right above it. */
+function isWrapped(text: string, above: DotenvLine | undefined, line: Line, content: string): boolean {
+  if (above?.next !== line.start || !isUnquoted(text, above)) return false;
+  const [, word, padding = ''] = /^(\w[\w+/-]*)(={0,2})(?:\s+#.*|\s*)$/.exec(content) ?? [];
+  if (!word || USUAL_NAME.test(word) || text.slice(above.valueEnd, above.next).includes('#')) return false;
+  if (padding !== '=') return true;
+  // One `=` also sets a variable to nothing, so the two lines have to make base64.
+  return /^[\w+/-]{40,}$/.test(above.value) && (above.value + word).length % 4 === 3 && /\d.*[A-Z]|[A-Z].*\d|[A-Z]{2}/.test(word);
+}
+
+/** The error for a line that sets nothing. In an unquoted PEM block, the fault is where the block starts. */
+function refusal(text: string, offset: number, content: string, variables: readonly DotenvLine[], reason: string): Error {
+  const block = variables.findLast(({ value }) => PEM_EDGE.test(value));
+  if (block && isUnquoted(text, block) && !block.value.includes('-----END ') && text.includes('-----END ', offset))
+    return errorAt(text, block.valueStart, NEEDS_QUOTES);
+  return errorAt(text, offset, PEM_EDGE.test(content) ? NEEDS_QUOTES : reason);
+}
+
 /** Every assignment in order, repeats included. */
 export function scanDotenv(text: string): DotenvLine[] {
   const variables: DotenvLine[] = [];
@@ -111,9 +138,10 @@ export function scanDotenv(text: string): DotenvLine[] {
     const nameStart = Math.max(first, endOfMatch(EXPORT, text, first));
     const nameEnd = endOfMatch(NAME, text, nameStart);
     const afterSeparator = nameEnd === -1 ? -1 : endOfMatch(SEPARATOR, text, nameEnd);
+    const content = text.slice(first, line.end);
+    if (isWrapped(text, variables.at(-1), line, content)) throw refusal(text, first, content, variables, WRAPPED);
     if (afterSeparator === -1) {
-      const content = text.slice(first, line.end);
-      if (!SETS_NOTHING.test(content)) throw errorAt(text, first, reasonFor(content));
+      if (!SETS_NOTHING.test(content)) throw refusal(text, first, content, variables, reasonFor(content));
       start = line.next;
       continue;
     }

@@ -27,13 +27,17 @@ function onlyFile(dir: string, names: readonly string[], layer: string, isWanted
   throw usageError(message, { file: found[0] });
 }
 
+function checkEnvironment(env: string): void {
+  if (!/^[\w@+-][\w@+.-]*$/.test(env))
+    throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
+}
+
 /** The file stores of a profile, by name and highest first. */
 export function profileFiles(options: ProfileOptions = {}): [name: string, options: FileOptions][] {
   if (typeof options !== 'object')
     throw usageError(`profile() takes options, such as { dir: 'config', env: 'production' }`);
-  const { dir = 'config', env = process.env.NODE_ENV || 'development', name, required, secure, ...shared } = options;
-  if (!/^[\w@+-][\w@+.-]*$/.test(env))
-    throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
+  const { dir = 'config', env = process.env.NODE_ENV || 'development', name, base = true, required, secure, ...shared } = options;
+  checkEnvironment(env);
   // JavaScript lists whole-number keys of an object first, which would put this store above all others.
   if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
   const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
@@ -42,7 +46,7 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   const found = {
     local: find('local', stemsOf('local')),
     own: find(env, stemsOf(env)),
-    base: find('default', baseStems),
+    base: base ? find('default', baseStems) : undefined,
   };
   if (required && !found.own) {
     const file = join(dir, `${stemsOf(env)[0]}`);
@@ -65,6 +69,7 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
       { ...common, file: found.base ?? expected(baseStems), readOnly: true },
     ],
   ];
+  if (!base) return layers.slice(0, env === 'local' ? 1 : 2);
   // An environment called `local` or `default` already has its layer, so it gets no second one.
   return layers.filter(
     ([layer], index) => index !== 1 || (layer !== 'local' && (name !== undefined || !baseStems.includes(layer))),

@@ -4,7 +4,7 @@ import { usageError } from '../errors';
 import { toValue } from '../tree/quick-values';
 import type { VariableFromFile } from './env-files';
 import { fileReading } from './files';
-import { isSameButForCase, respellName, splitName, stripName, transformEntry } from '../tree/names';
+import { innerLast, isSameButForCase, respellName, splitName, stripName, transformEntry } from '../tree/names';
 import { TextStore, type TypedEntry } from './text-store';
 
 /** A string or RegExp is the separator, and an array is the whitelist. */
@@ -65,7 +65,7 @@ export class Env extends TextStore {
         text === undefined ? undefined : this.#entryFor(secret?.standsFor ?? this.#respell(name), text, name);
       if (entry) entries.push(secret ? { ...entry, file: secret.file, secret: true } : entry);
     }
-    this.fill(entries);
+    this.fill(innerLast(entries));
     return this.store;
   }
 

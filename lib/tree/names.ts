@@ -2,6 +2,8 @@ import type { NameOptions, Transform } from '../../types/options';
 import type { Path } from '../../types/tree';
 import { splitOnEach } from './separators';
 import { usageError } from '../errors';
+import { pathId } from './path';
+import { isObject } from './values';
 
 /** `name` without the prefix and in the case asked for, or undefined when it lacks the prefix. */
 export function stripName(name: string, { prefix = '', lowerCase }: NameOptions): string | undefined {
@@ -28,6 +30,15 @@ function toCamelCase(part: string): string {
 export function splitName(name: string, { separator, camelCase }: NameOptions): Path {
   const path = separator ? splitOnEach(name, [separator, ':']) : name.split(':');
   return camelCase ? path.map(toCamelCase) : path;
+}
+
+/** `variables` in the order to apply them: one that lies inside the JSON of another comes after that. */
+export function innerLast<Variable extends { path: Path; value: unknown }>(variables: Variable[]): Variable[] {
+  if (!variables.some(({ value }) => isObject(value))) return variables;
+  const values = new Map(variables.map(({ path, value }) => [pathId(path), value]));
+  const rank = ({ path }: Variable): number =>
+    path.some((_, length) => isObject(values.get(pathId(path.slice(0, length))))) ? path.length : 0;
+  return variables.toSorted((a, b) => rank(a) - rank(b));
 }
 
 /** The pair that `transform` makes of a pair, or undefined when it drops it. */
