@@ -113,6 +113,7 @@ declare namespace confstack {
   export type DirectoryOptions = Options.DirectoryOptions;
   export type EnvOptions = Options.EnvOptions;
   export type FileOptions = Options.FileOptions;
+  export type DotenvOptions = Options.DotenvOptions;
   export type ProfileOptions = Options.ProfileOptions;
   export type ProviderOptions = Options.ProviderOptions;
   export type RedisOptions = Redis.RedisOptions;

@@ -1,6 +1,7 @@
 import type { DeepPartial, InputAt, KeyOf, LeafOf, ValueAt } from '../types/keys';
 import type {
   DirectoryOptions,
+  DotenvOptions,
   EnvOptions,
   FileOptions,
   ProfileOptions,
@@ -76,6 +77,7 @@ export class Provider<Config = Untyped> extends Adoptable {
     const store = this.create((typeof options?.type === 'string' && options.type) || name, options ?? {}, usage);
     yieldTo(this[STACK]);
     this.stores[name] = store;
+    if (store.expandsAlone) this.cache();
     try {
       if (!store.defer) store.loadSync?.();
       yieldTo(this[STACK], store);
@@ -119,7 +121,10 @@ export class Provider<Config = Untyped> extends Adoptable {
   file(first: string | URL | FileOptions, ...rest: [(string | URL | FileOptions)?]): Provider<Config> {
     const name = rest.length === 0 ? 'file' : (first as string);
     const file = rest.length === 0 ? first : rest[0];
-    return this.add(name, { ...(typeof file === 'string' || file instanceof URL ? { file } : file), type: 'file' });
+    const options = typeof file === 'string' || file instanceof URL ? { file } : file;
+    this.add(name, { ...options, type: 'file' });
+    if (options?.expand) resolverOf(this[STACK]).checkExpansion();
+    return this;
   }
 
   /** One file a key, as Docker and Kubernetes mount secrets. */
@@ -133,6 +138,13 @@ export class Provider<Config = Untyped> extends Adoptable {
   /** Adds the stores `local`, `<env>`, and `default` or `base`, from one folder. */
   profile(options?: ProfileOptions): Provider<Config> {
     for (const [name, file] of layouts().profileFiles(options)) this.file(name, file);
+    return this;
+  }
+
+  /** Adds the stores `.env.<env>.local`, `.env.local`, `.env.<env>` and `.env`, with references expanded across them. */
+  dotenv(options?: DotenvOptions): Provider<Config> {
+    for (const [name, file] of layouts().dotenvFiles(options)) this.add(name, { ...file, type: 'file' });
+    resolverOf(this[STACK]).checkExpansion();
     return this;
   }
 

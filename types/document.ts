@@ -1,4 +1,5 @@
 import type { Format } from './format';
+import type { VariableScope } from './references';
 import type { SecureOptions } from './secure';
 import type { Change, Path, Position } from './tree';
 
@@ -25,6 +26,7 @@ export interface Document {
   readonly usersFormat?: Format;
   /** The variable that holds `path`, when the file spells it differently. */
   nameAt?(path: Path): string | undefined;
+  readonly variableScope?: VariableScope;
 }
 
 /** A file read with no envelope. Its `tree` is parsed on first use, and throws `PARSE` there. */

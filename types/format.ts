@@ -40,6 +40,10 @@ export interface VariableList {
   isName(name: string): boolean;
   /** The lines of `text`, comments included, that belong to the wanted variables. */
   only(text: string, isWanted: (name: string) => boolean): string;
+  /** For a file that a shell may read: each assignment in order, with its value as written, quotes included. */
+  assignments?(text: string): { name: string; value: string; spelling: string }[];
+  /** `text` with the values of some variables written in these ways. */
+  respell?(text: string, spellings: ReadonlyMap<string, string>): string;
 }
 
 /** A file with references, and the values that a copy of it should hold. */

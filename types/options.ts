@@ -82,6 +82,8 @@ export interface FileOptions extends MemoryOptions, NameOptions {
   role?: string;
   /** For YAML files with several documents: the one to read and edit, from 0. */
   document?: number;
+  /** For dotenv files: `${…}` and `$NAME` expand as in a shell, from the file and then the environment. */
+  expand?: boolean;
 }
 
 export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
@@ -90,6 +92,11 @@ export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
   name?: string;
   /** `false` leaves the default layer out. */
   base?: boolean;
+}
+
+export interface DotenvOptions extends Omit<FileOptions, 'file' | 'search'> {
+  /** By default `NODE_ENV`. */
+  env?: string;
 }
 
 export interface DirectoryOptions extends Omit<MemoryOptions, 'loadFrom' | 'parseValues'> {

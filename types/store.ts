@@ -1,3 +1,4 @@
+import type { VariableScope } from './references';
 import type { Callback, Key, Path, Untyped } from './tree';
 
 /** Where a store got a value. */
@@ -11,6 +12,8 @@ export interface Place {
 
 /** What a provider needs to hear from a store while it caches, validates or has listeners. */
 export interface StoreObserver {
+  /** Whether `interpolate()` is on, so that `${…}` in a value that was set is a reference. */
+  interpolates?(): boolean;
   /** The store's content is no longer what it was. */
   changed(): void;
   /** Throws to stop a save that would turn the stored tree `before` into `after`. */
@@ -73,6 +76,10 @@ export interface Store {
   readonly holdsSecrets?: boolean;
   /** `interpolate()` expands references in its values. */
   readonly expands?: boolean;
+  /** Its references are expanded with no `interpolate()`. */
+  readonly expandsAlone?: boolean;
+  /** For a file of variables, whose references follow a shell's rules. */
+  readonly variableScope?: VariableScope;
   /** False for a key that the store has no place for. A write to it goes to the next store. */
   takes?(key: Key | null | undefined): boolean;
   /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */

@@ -15,7 +15,7 @@ export interface SourceOptions {
   content?: Buffer;
 }
 
-export interface ReadOptions extends SourceOptions, NameOptions, Pick<FileOptions, 'role'> {}
+export interface ReadOptions extends SourceOptions, NameOptions, Pick<FileOptions, 'role' | 'expand'> {}
 
 export interface RewriteOptions extends SourceOptions {
   /** Also replaces the file, atomically and under its lock. */

@@ -11,6 +11,7 @@ export interface StackSettings {
   role?: string;
   schema?: string;
   interpolate?: boolean;
+  expand?: boolean;
   secretFile?: string;
   identity?: string[];
 }
@@ -80,6 +81,8 @@ export const STACK_FLAGS: FlagSpec[] = [
   SCHEMA,
   ['--interpolate', 'expand ${…} and secret:… (default with a secrets file or --with-user)'],
   ['--no-interpolate', 'leave them as text'],
+  ['--expand', 'expand ${…} and $NAME in dotenv files, as a shell does'],
+  ['--no-expand', 'leave them as text'],
   STACK_NAME,
   ['--user', 'your own encrypted store'],
   ['--with-user', 'let secret:name reach your own store'],

@@ -30,6 +30,7 @@ const STACK: Record<keyof StackSpec, Kind> = {
   role: 'text',
   schema: 'path',
   interpolate: 'switch',
+  expand: 'switch',
   secretFile: 'path',
   identity: 'paths',
   export: { prefix: 'text', map: 'names', only: 'path' },

@@ -37,8 +37,8 @@ export function userStack(name: string | undefined): StackSpec {
 
 /** The stack that the flags name, else that of the nearest `.confstack.yaml`, else the user's own. */
 export function chooseStack(flags: Flags): ChosenStack {
-  const { namespace, role, schema, interpolate, secretFile, identity } = flags;
-  const settings = withoutUndefined({ namespace, role, schema, interpolate, secretFile, identity });
+  const { namespace, role, schema, interpolate, expand, secretFile, identity } = flags;
+  const settings = withoutUndefined({ namespace, role, schema, interpolate, expand, secretFile, identity });
   const sources = sourcesIn(flags);
   if (Object.keys(sources).length > 0) {
     if (flags.user || flags.stack !== undefined)
@@ -93,6 +93,7 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
     defer: true,
     createEmpty: false,
     role: spec.role,
+    expand: spec.expand,
     secure: keys && { ...keys, allowPlain: true },
   };
 
@@ -108,6 +109,7 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
         content: await readInput(),
         format,
         role: spec.role,
+        expand: spec.expand,
         secure: keys,
       });
     else provider.file(name, { ...common, file, format, secure, required: !mayBeNew });

@@ -1,11 +1,12 @@
 import type { Document, Envelope, SealedFile } from '../../types/document';
-import type { CopyFinder, InlineSecrets, VariableList } from '../../types/format';
+import type { CopyFinder, InlineSecrets } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { withFile } from '../errors';
 import { formatFor } from '../formats/choose';
 import { readAt } from '../tree/access';
 import { sharingHeap } from '../tree/budget';
 import { diff, forEachLeaf } from '../tree/diff';
+import { FileScope } from './scope';
 import { hasNameOptions, type FileSpec } from './spec';
 import { translate, Variables } from './variables';
 
@@ -38,9 +39,7 @@ function castingSecrets(document: Document, sealed: SealedFile, format: InlineSe
 }
 
 /** A dotenv file read with the options of `env`. It wraps the document, so that encryption sees the file's own names. */
-function asVariables(document: Document, spec: FileSpec, list: VariableList): Partial<Document> {
-  const rules = { ...spec, isName: (name: string) => list.isName(name) };
-  const variables = withFile(spec.file, () => new Variables(document.tree as Tree, rules));
+function asVariables(document: Document, spec: FileSpec, variables: Variables): Partial<Document> {
   return {
     tree: variables.tree,
     edit: (changes) => document.edit(withFile(spec.file, () => translate(variables, changes))),
@@ -104,7 +103,15 @@ export function decorate(opened: Document, sealed: SealedFile, spec: FileSpec, e
   // A whole age file is not text, so there its name decides.
   const { variables, inlineSecrets } =
     envelope?.name === 'age' ? formatFor(spec.file, spec.format) : sealed.plain().format;
-  if (variables && hasNameOptions(spec)) return withMembers(document, asVariables(document, spec, variables));
+  if (variables) {
+    const rules = { ...spec, isName: (name: string) => variables.isName(name) };
+    const keyed = hasNameOptions(spec)
+      ? withFile(spec.file, () => new Variables(document.tree as Tree, rules))
+      : undefined;
+    const variableScope = new FileScope({ document, sealed, spec, list: variables, envelope }, keyed);
+    const scoped = withMembers(document, { variableScope, edit: (changes) => variableScope.edit(changes) });
+    return keyed ? withMembers(scoped, asVariables(scoped, spec, keyed)) : scoped;
+  }
   if (inlineSecrets && envelope?.name === 'inline')
     return withMembers(document, castingSecrets(document, sealed, inlineSecrets));
   return document;

@@ -6,6 +6,10 @@ export interface FileSpec extends Omit<FileOptions, 'file' | 'secure'> {
   file: string;
   secure?: SecureOptions | false;
   keys?: Map<string, Buffer>;
+  /** Shared by the files of one `dotenv()`. */
+  cascade?: object;
+  /** The store's provider expands the references that are set. */
+  interpolates?: boolean;
 }
 
 /** Whether any of the options that dotenv files share with `env` is set. */

@@ -22,7 +22,7 @@ interface NamingRules extends NameOptions {
 const USUAL_SEPARATORS = ['__', '_', '.', '-'];
 
 /** The key that a variable gives, or undefined when it lacks the prefix. */
-function pathOfName(name: string, options: NameOptions): Path | undefined {
+export function pathOfName(name: string, options: NameOptions): Path | undefined {
   const stripped = stripName(name, options);
   return stripped === undefined ? undefined : splitName(stripped, options);
 }
@@ -63,7 +63,7 @@ const COPIES_OF_PARSED = 1.5;
 const NAME_PART_COST = 400;
 
 /** What `parseValues` makes of a text. It parses twice, as the `env` store and nconf do. */
-function parsed(text: unknown, budget = new Budget()): unknown {
+export function parsedVariable(text: unknown, budget = new Budget()): unknown {
   const parse = (value: unknown): unknown => {
     if (typeof value === 'string' && /^\s*[[{]/.test(value)) budget.spendOnJson(value, COPIES_OF_PARSED);
     return parseValue(value);
@@ -77,7 +77,7 @@ function variablesIn(written: Tree, spec: NamingRules): KeyedVariable[] {
     const path = pathOfName(name, spec);
     if (!path || path.includes(PROTO)) return [];
     budget.spend(LINE_COST + path.length * NAME_PART_COST);
-    const value = spec.parseValues ? parsed(written[name], budget) : written[name];
+    const value = spec.parseValues ? parsedVariable(written[name], budget) : written[name];
     checkShape(value, path);
     return value === undefined ? [] : { name, path, value };
   });
@@ -131,7 +131,7 @@ function unparsed(value: unknown, path: Path): string {
     return JSON.stringify(value, refuseLoss);
   }
   const text = `${value as string}`;
-  const readBack = parsed(text);
+  const readBack = parsedVariable(text);
   const printsTheSame = readBack !== undefined && !isObject(readBack) && `${readBack as string}` === text;
   return printsTheSame ? text : JSON.stringify(JSON.stringify(text));
 }

@@ -7,7 +7,7 @@ import { endOfMatch, errorAt, flatLocator, groupBy, hintFor, insertion, intended
 import { removal, replacement, separatorLike, skipBlanks, spliceLines, textOfLines, trimmedEnd } from './lines';
 import { LINE_COST, lineBudget } from './lines';
 import type { Assignment, Line } from './lines';
-import type { Splice } from './splice';
+import { applySplices, lineEndOf, type Splice } from './splice';
 import { cannotHold, needsOption, type Storable } from './storable';
 import { verifyEdit } from './verify';
 
@@ -102,7 +102,8 @@ function reasonFor(line: string): string {
 }
 
 const NEEDS_QUOTES = 'a value of several lines needs quotes. Put them round all of it';
-const WRAPPED = 'this looks like the rest of the value above. Join the lines, or put quotes round a value of several lines';
+const WRAPPED =
+  'this looks like the rest of the value above. Join the lines, or put quotes round a value of several lines';
 const PEM_EDGE = /^-----(?:BEGIN|END) /;
 /** As people name variables: `HOME`, `S3_BUCKET` or `http_proxy`. */
 const USUAL_NAME = /^(?:_*[A-Z]+\d*[A-Z]*|[A-Z_][A-Z\d]*_[A-Z\d_]*|[a-z]+_[a-z\d_]*)$/;
@@ -117,11 +118,21 @@ function isWrapped(text: string, above: DotenvLine | undefined, line: Line, cont
   if (!word || USUAL_NAME.test(word) || text.slice(above.valueEnd, above.next).includes('#')) return false;
   if (padding !== '=') return true;
   // One `=` also sets a variable to nothing, so the two lines have to make base64.
-  return /^[\w+/-]{40,}$/.test(above.value) && (above.value + word).length % 4 === 3 && /\d.*[A-Z]|[A-Z].*\d|[A-Z]{2}/.test(word);
+  return (
+    /^[\w+/-]{40,}$/.test(above.value) &&
+    (above.value + word).length % 4 === 3 &&
+    /\d.*[A-Z]|[A-Z].*\d|[A-Z]{2}/.test(word)
+  );
 }
 
 /** The error for a line that sets nothing. In an unquoted PEM block, the fault is where the block starts. */
-function refusal(text: string, offset: number, content: string, variables: readonly DotenvLine[], reason: string): Error {
+function refusal(
+  text: string,
+  offset: number,
+  content: string,
+  variables: readonly DotenvLine[],
+  reason: string,
+): Error {
   const block = variables.findLast(({ value }) => PEM_EDGE.test(value));
   if (block && isUnquoted(text, block) && !block.value.includes('-----END ') && text.includes('-----END ', offset))
     return errorAt(text, block.valueStart, NEEDS_QUOTES);
@@ -234,6 +245,26 @@ function edit(text: string, changes: readonly Change[]): string {
   return edited;
 }
 
+function assignments(text: string): { name: string; value: string; spelling: string }[] {
+  return scanDotenv(text).map(({ name, value, valueStart, valueEnd }) => ({
+    name,
+    value,
+    spelling: text.slice(valueStart, valueEnd),
+  }));
+}
+
+function respell(text: string, spellings: ReadonlyMap<string, string>): string {
+  const eol = lineEndOf(text);
+  const last = new Map(scanDotenv(text).map((variable) => [variable.name, variable]));
+  const written = [...spellings].map(([name, spelling]) => [name, spelling.replace(/\r?\n/g, eol)] as const);
+  const splices = written.map(([name, spelling]) => replacement(text, last.get(name) as DotenvLine, spelling));
+  const edited = applySplices(text, splices);
+  const spelt = (of: string): Tree => Object.fromEntries(assignments(of).map(({ name, spelling }) => [name, spelling]));
+  const changes = written.map(([name, value]) => ({ path: [name], value }));
+  verifyEdit({ ...spelt(text), ...Object.fromEntries(written) }, () => spelt(edited), changes, HOLDER);
+  return edited;
+}
+
 export const dotenv: Format = {
   textual: true,
   parse,
@@ -243,6 +274,8 @@ export const dotenv: Format = {
   sopsType: 'dotenv',
   variables: {
     isName,
+    assignments,
+    respell,
     only(text, isWanted) {
       const wanted = scanDotenv(text).filter(({ name }) => isWanted(name));
       return textOfLines(text, wanted);

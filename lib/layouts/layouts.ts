@@ -2,7 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import type { FileOptions, ProfileOptions } from '../../types/options';
+import type { DotenvOptions, FileOptions, ProfileOptions } from '../../types/options';
 import { foldersUpFrom, isFile } from '../disk/search';
 import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
@@ -36,7 +36,15 @@ function checkEnvironment(env: string): void {
 export function profileFiles(options: ProfileOptions = {}): [name: string, options: FileOptions][] {
   if (typeof options !== 'object')
     throw usageError(`profile() takes options, such as { dir: 'config', env: 'production' }`);
-  const { dir = 'config', env = process.env.NODE_ENV || 'development', name, base = true, required, secure, ...shared } = options;
+  const {
+    dir = 'config',
+    env = process.env.NODE_ENV || 'development',
+    name,
+    base = true,
+    required,
+    secure,
+    ...shared
+  } = options;
   checkEnvironment(env);
   // JavaScript lists whole-number keys of an object first, which would put this store above all others.
   if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
@@ -74,6 +82,30 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   return layers.filter(
     ([layer], index) => index !== 1 || (layer !== 'local' && (name !== undefined || !baseStems.includes(layer))),
   );
+}
+
+/** The file stores of the dotenv cascade, by name and highest first. */
+export function dotenvFiles(options: DotenvOptions = {}): [name: string, options: FileOptions][] {
+  if (typeof options !== 'object' || options === null)
+    throw usageError(`dotenv() takes options, such as { dir: '.', env: 'production' }`);
+  const { dir = '.', env = process.env.NODE_ENV, expand = true, required, readOnly, secure, ...shared } = options;
+  if (env) checkEnvironment(env);
+  const own = env ? [`.env.${env}`] : [];
+  // Tests give the same results on every machine.
+  const locals = [...own.map((name) => `${name}.local`), ...(env === 'test' ? [] : ['.env.local'])];
+  const written = locals.find((name) => isFile(join(dir, name))) ?? locals.at(-1);
+  const keys = secureOptions(secure);
+  const common = { format: 'dotenv', createEmpty: false, ...shared, expand, cascade: {} };
+  return [...new Set([...locals, ...own, '.env'])].map((name) => [
+    name,
+    {
+      ...common,
+      file: join(dir, name),
+      secure: keys && { ...keys, allowPlain: true },
+      readOnly: readOnly || name !== written,
+      required: required && name === '.env',
+    },
+  ]);
 }
 
 /** Where this platform keeps a user's settings. */

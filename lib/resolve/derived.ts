@@ -70,7 +70,9 @@ export class DerivedSecrets {
 
   #marksOfSource(source: ReferenceSource): Marks {
     if (source === 'secrets') return true;
-    if ('variable' in source) return this.#marksOf([source.variable], source.value);
+    // A variable may be set again, so it is judged each time.
+    if ('variable' in source)
+      return this.#marksOf([source.variable], source.value) ?? (source.key && this.#marksOf(source.key, source.value));
     const id = pathId(source.path);
     if (!this.#marksBySource.has(id)) this.#marksBySource.set(id, this.#marksOf(source.path, source.value));
     return this.#marksBySource.get(id);

@@ -7,9 +7,10 @@ import { LONGEST_CACHED_KEY, toPath } from '../tree/path';
 import { clone } from '../tree/values';
 import { explain, invalidError } from './explain';
 import { checkStoreChange, checkWrites, refuseNewIssues } from './gate';
+import { withReferencesKept } from './keep-references';
 import { Listeners } from './listeners';
 import { secretsOf } from './secrets';
-import { deepFreeze, liveValues, schemaSteps, View, type Values, type ViewSettings } from './view';
+import { deepFreeze, expandsAny, liveValues, schemaSteps, View, type Values, type ViewSettings } from './view';
 import { warnOf, Watch } from './watch';
 
 const MOST_INDEXED = 1_000_000;
@@ -24,6 +25,8 @@ export class Resolver implements Resolution {
   #listeners: Listeners | undefined;
   #watches = new Set<Watch>();
   #openChanges = 0;
+  /** Whether a schema or references make the view differ from what the stores hold. */
+  #changesValues = false;
 
   constructor(private readonly stack: Stack) {
     this.restacked();
@@ -54,10 +57,10 @@ export class Resolver implements Resolution {
     const index = this.stack.index as Map<string, unknown>;
     const isKept = typeof key === 'string' && key.length <= LONGEST_CACHED_KEY;
     if (isKept && (this.#misses.has(key) || index.has(key))) return index.get(key);
-    const { schema, interpolates } = this.#settings;
     // A plain cache remembers live answers, so that the two cannot differ.
-    const value =
-      schema || interpolates ? this.#current().read(key, toPath(key)) : deepFreeze(clone(this.stack.readStores(key)));
+    const value = this.#changesValues
+      ? this.#current().read(key, toPath(key))
+      : deepFreeze(clone(this.stack.readStores(key)));
     if (!isKept) return value;
     if (this.#misses.size >= MOST_MISSES) this.#misses.clear();
     if (index.size >= MOST_INDEXED) index.clear();
@@ -75,6 +78,22 @@ export class Resolver implements Resolution {
     const issues = view.issues();
     if (issues.length > 0) throw invalidError(view, issues);
     return view.tree;
+  }
+
+  /** Throws for what a file with `expand` could not expand, as a shell would when it read the file. */
+  checkExpansion(): void {
+    if (!this.#changesValues) return;
+    const view = this.#current();
+    const failures = [...(view.interpolation?.failures.values() ?? [])].filter(
+      ({ path }) => view.interpolation?.templateAt(path)?.line?.file.scope.expands,
+    );
+    const overLimit = failures.find(({ code }) => code === 'LIMIT');
+    if (overLimit) view.read(overLimit.path, overLimit.path);
+    if (failures.length > 0)
+      throw invalidError(
+        view,
+        failures.map(({ path, text }) => ({ path, kind: 'reference', text })),
+      );
   }
 
   explain(key: Key): Explanation {
@@ -126,6 +145,7 @@ export class Resolver implements Resolution {
 
   restacked(): void {
     const stores = this.stack.stores();
+    this.#changesValues = this.#settings.schema !== undefined || expandsAny(this.stack, this.#settings);
     for (const [store, stop] of this.#observed) {
       if (stores.includes(store)) continue;
       stop?.();
@@ -135,7 +155,8 @@ export class Resolver implements Resolution {
       const checkSave = (before: unknown, after: unknown): void => {
         if (this.#settings.schema) checkStoreChange(this.#current(), store, before, after);
       };
-      this.#observed.set(store, store.observe?.({ changed: () => this.changed(), checkSave }));
+      const interpolates = (): boolean => this.#settings.interpolates === true;
+      this.#observed.set(store, store.observe?.({ changed: () => this.changed(), checkSave, interpolates }));
     }
     for (const watch of this.#watches) watch.follow().catch((error: Error) => watch.report(error));
     this.changed();
@@ -152,6 +173,10 @@ export class Resolver implements Resolution {
     if (this.#settings.schema) checkWrites(this.#current(), targets, writes);
   }
 
+  keepingReferences(write: Write, store: Store): Write {
+    return this.#changesValues ? withReferencesKept(write, store, () => this.#current()) : write;
+  }
+
   asOneChange<Result>(action: () => Result): Result {
     this.#openChanges++;
     try {
@@ -163,8 +188,7 @@ export class Resolver implements Resolution {
   }
 
   reload<Result>(swap: () => Result, undo: () => void): Result {
-    const { schema, interpolates } = this.#settings;
-    const before = schema || interpolates ? this.#current().checked() : undefined;
+    const before = this.#changesValues ? this.#current().checked() : undefined;
     return this.asOneChange(() => {
       try {
         const result = swap();

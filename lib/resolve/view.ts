@@ -9,8 +9,9 @@ import { readAt } from '../tree/access';
 import { Budget } from '../tree/budget';
 import { joinKey, pathId, startsWith } from '../tree/path';
 import { clone, isContainer } from '../tree/values';
-import { Interpolation, markTemplates, Template } from './interpolate';
+import { Interpolation } from './interpolate';
 import type { Issue, Schema, Verdict } from './schema/schema';
+import { Template, withTemplates } from './templates';
 
 /** Freezes trees and arrays in place, all the way down. Single values belong to the caller and stay as they are. */
 export function deepFreeze<Value>(value: Value): Value {
@@ -34,6 +35,11 @@ export interface Layer extends NamedStore {
 
 export function layersOf(stack: Stack): Layer[] {
   return stack.layers().map((layer) => ({ ...layer, content: asRoot(stack.readerOf(layer.store).get()) }));
+}
+
+/** Whether any references are filled in: by `interpolate()`, or in a file with `expand`. */
+export function expandsAny(stack: Stack, { interpolates }: ViewSettings): boolean {
+  return interpolates === true || stack.stores().some((store) => store.expandsAlone);
 }
 
 /** What it takes to explain a key and to tell its secrets. */
@@ -68,21 +74,24 @@ export class View {
     readonly layers: readonly Layer[] = layersOf(stack),
     readonly overrides: readonly Override[] = stack.overrides,
   ) {
-    const { schema, interpolates } = settings;
-    this.#converted = layers.map(({ store, content }) => {
-      const copy = interpolates && store.expands ? markTemplates(clone(content), store) : clone(content);
-      return schema ? schemaSteps().convertLayer(copy, store, schema.shape) : copy;
-    });
+    const { schema, interpolates = false } = settings;
+    const expands = expandsAny(stack, settings);
+    const copies = expands ? withTemplates(layers, interpolates) : layers.map(({ content }) => clone(content));
+    this.#converted = layers.map(({ store }, index) =>
+      schema ? schemaSteps().convertLayer(copies[index], store, schema.shape) : copies[index],
+    );
     let tree: unknown = stack.combine([], this.#converted, []) ?? {};
     if (schema) tree = schemaSteps().withDefaults(tree, schema.shape, stack.rule);
     const overrideCopies = overrides.map(({ path, value }) => ({ path, value: clone(value) }));
     tree = stack.combine([], [tree], overrideCopies);
-    if (interpolates) {
+    if (expands) {
       const secrets = this.#converted[layers.findIndex(({ name }) => name === 'secrets')];
       const budget = new Budget();
-      this.interpolation = new Interpolation(tree, secrets, (text, path) =>
-        schema ? schemaSteps().coerceWithin(budget, text, schema.shape.at(path)) : text,
-      );
+      const convert = (text: string, path: Path): unknown => {
+        const shape = schema?.shape.at(path);
+        return shape && !shape.isEmpty ? schemaSteps().coerceWithin(budget, text, shape) : undefined;
+      };
+      this.interpolation = new Interpolation(tree, secrets, { interpolates, convert });
       tree = this.interpolation.expand(tree, []);
     }
     this.input = tree;

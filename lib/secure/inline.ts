@@ -184,10 +184,23 @@ class InlineDocument implements OpenedDocument {
       if (signing && !isTree(values)) throw cannotHold([], 'anything but an object at the top', 'a file with an HMAC');
       return mapScalars(values, (value, path) => (isSignature(path) ? value : this.#protect(value, path)));
     });
-    const bytes = this.#signed(target.edit(diff(target.tree, written)), signing);
+    const bytes = this.#signed(this.#unexpanded(target.edit(diff(target.tree, written))), signing);
     if (signing || !hasSecret(options) || options.allowPlain || schemeIn(file, this.#sealed.plain(bytes))) return bytes;
     const reason = 'no encrypted value would be left, and a store with a secret refuses a plain file';
     throw usageError(`Cannot save ${file}: ${reason}. Add \`allowPlain: true\` to accept that`, { file });
+  }
+
+  /** dotenvx expands a value after decrypting it, unless the ciphertext is in single quotes. */
+  #unexpanded(bytes: Buffer): Buffer {
+    const document = this.#sealed.plain(bytes);
+    const list = document.format.variables;
+    if (!list?.respell) return bytes;
+    const spellings = new Map<string, string>();
+    for (const [name, value] of Object.entries(document.tree as Tree)) {
+      const isNew = schemeOf(value) === 'dotenvx' && value !== readAt(this.#plain.tree, [name]);
+      if (isNew && this.#opened.get(value as string)?.includes('$')) spellings.set(name, `'${value as string}'`);
+    }
+    return spellings.size === 0 ? bytes : document.encode(list.respell(document.text, spellings));
   }
 
   /** Signs the values as they read back, since a format may make text of them or pass a change on through an alias. */

@@ -22,6 +22,8 @@ export interface Resolution {
   changed(): void;
   /** Throws if the writes would add a problem under the schema. */
   checkWrites(targets: readonly Store[], writes: readonly Write[]): void;
+  /** `write`, with each value that a reference in `store` already gives as that reference. */
+  keepingReferences(write: Write, store: Store): Write;
   /** Listeners hear once, after `action`, of all that it changed. */
   asOneChange<Result>(action: () => Result): Result;
   /** Runs `swap` as one change, and `undo` if that throws or adds a problem. */

@@ -28,9 +28,10 @@ export function applyWrite(write: Write, store: Store, isFirst = true): unknown 
 }
 
 /** What `store` is given of a write that goes to all of `targets`: no secret that would be less protected there. */
-export function writeFor(stack: Stack, write: Write, store: Store, targets: readonly Store[]): Write {
-  if (!('value' in write)) return write;
-  checkShape(write.value, toPath(write.key));
+export function writeFor(stack: Stack, given: Write, store: Store, targets: readonly Store[]): Write {
+  if (!('value' in given)) return given;
+  checkShape(given.value, toPath(given.key));
+  const write = stack.resolver?.keepingReferences(given, store) ?? given;
   const isOnlyInMemory = store.set === Memory.prototype.set && !store.save && !store.saveSync;
   if (isOnlyInMemory || !stack.stores().some((other) => other !== store && holdsSecrets(other))) return write;
   return secretKeeping().keepingSecrets(stack, write, store, targets);

@@ -1,6 +1,7 @@
 import type { Document } from '../../types/document';
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
+import type { VariableScope } from '../../types/references';
 import type { SecureOptions } from '../../types/secure';
 import type { Place, Watcher, WatchHost } from '../../types/store';
 import type { Callback, Path, Untyped } from '../../types/tree';
@@ -69,6 +70,15 @@ export class File extends PersistentStore {
 
   set secure(secure: SecureOptions | false | undefined) {
     this.#secure = secure;
+  }
+
+  get expandsAlone(): boolean {
+    return Boolean(this.#options.expand);
+  }
+
+  get variableScope(): VariableScope | undefined {
+    const { version } = this.#state;
+    return version?.isPlain ? undefined : version?.document.variableScope;
   }
 
   get encrypted(): boolean {
@@ -164,7 +174,8 @@ export class File extends PersistentStore {
     const moved =
       identityFile && this.#anchor.hasMoved && [identityFile].flat().map((path) => this.#anchor.locate(path));
     const secure = moved ? { ...this.secure, identityFile: moved } : this.secure;
-    return { ...this.#options, file, secure, spacing, format: this.#format, keys: this.#keys };
+    const interpolates = this.isInterpolated();
+    return { ...this.#options, file, secure, spacing, interpolates, format: this.#format, keys: this.#keys };
   }
 
   #spec(): FileSpec {

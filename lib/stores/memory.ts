@@ -138,6 +138,11 @@ export class Memory extends Adoptable implements Store {
   /** Hears each path that a caller set or cleared. `onlyAdds` marks an object that was merged in, not put in place. */
   protected noteWrite?(path: Path, onlyAdds?: boolean): void;
 
+  /** @internal */
+  isInterpolated(): boolean {
+    return [...(this.#observers ?? [])].some((observer) => observer.interpolates?.());
+  }
+
   /** Tells observers that the content changed. */
   announce(): void {
     this.#observers?.forEach((observer) => observer.changed());

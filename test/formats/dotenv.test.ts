@@ -96,6 +96,25 @@ describe('dotenv', () => {
       });
     }
 
+    for (const [text, line, advice] of [
+      ['TOKEN=abcdef\nghijkl', 2, /Join the lines/],
+      ['TOKEN=abcdef\r\nZ2hp/amts==\r\n', 2, /Join the lines/],
+      ['TOKEN=abcdef\nZ2hpamts==', 2, /Join the lines/],
+      [`TOKEN=${'abcd'.repeat(10)}\nZ2hpamt=`, 2, /Join the lines/],
+      ['KEY=-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----', 1, /several lines needs quotes/],
+      ['KEY=-----BEGIN PRIVATE KEY-----\nA/a+\n-----END PRIVATE KEY-----', 1, /several lines needs quotes/],
+    ]) {
+      it(`refuses the unquoted lines ${JSON.stringify(text)}`, () => {
+        const error = failure('PARSE', () => dotenv.parse(text));
+        assert.equal(error.line, line);
+        assert.match(error.message, advice);
+      });
+    }
+
+    it('takes a usual name under a value for a name', () => {
+      assert.deepEqual(dotenv.parse('A=x\nHOME\nB=y\nhttp_proxy\nC=z\nempty='), { A: 'x', B: 'y', C: 'z', empty: '' });
+    });
+
     it('locates the value that wins', () => {
       const locate = dotenv.locate('A=1\nM="x\ny"\nexport A = 2\n');
       assert.deepEqual([locate(['A']), locate(['B'])], [{ line: 4, column: 12 }, undefined]);

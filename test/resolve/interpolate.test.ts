@@ -24,6 +24,29 @@ describe('interpolate()', () => {
       });
     }));
 
+  it("has the shell's forms, and keeps keys with a dash", () => {
+    const values = { e: '', v: 'x', 'log-level': 'warn', db: { 'max-idle': 2 } };
+    const list = ['${CS_UNSET-d}', '${e-d}', '${v:+a}', '${e:+a}', '${e+a}', '${CS_UNSET+a}', '${v:?why}', '${e?why}'];
+    list.push('${log-level}', '${db:max-idle-5}', '${no-such:-d}', '${CS_UNSET-${v:-z}}', '$v');
+    assert.deepEqual(expand({ ...values, list }).get('list'), [
+      'd',
+      '',
+      'a',
+      '',
+      'a',
+      '',
+      'x',
+      '',
+      'warn',
+      2,
+      'd',
+      'x',
+      '$v',
+    ]);
+    assert.match(failure('INVALID', () => expand({ e: '', a: '${e:?ask Ann}' }).get('a')).message, /\{e\}.*ask Ann/);
+    assert.match(failure('INVALID', () => expand({ a: '${log-level}' }).get('a')).message, /log-level/);
+  });
+
   it('reads a key that names itself as the variable', () => {
     assert.equal(expand({ CS_PORT: '${CS_PORT:-80}' }).get('CS_PORT'), '80');
     withEnv({ CS_PORT: '81' }, () => assert.equal(expand({ CS_PORT: '${CS_PORT}' }).get('CS_PORT'), '81'));

@@ -11,7 +11,7 @@ import { childOf } from '../../tree/equal';
 import { losesDigits, parseJsonKeepingDigits } from '../../tree/numbers';
 import type { Overlay } from '../../tree/overlay';
 import { clone, isContainer, isObject, isTree, namesOf, PROTO } from '../../tree/values';
-import { Template } from '../interpolate';
+import { Template } from '../templates';
 import { jsonSchema } from './json-schema';
 import type { Schema } from './schema';
 import type { Shape } from './shape';

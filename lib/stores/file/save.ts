@@ -87,7 +87,7 @@ function mergeInto(store: Drafts, file: FileState): Update {
     let edited: Edited;
     if (holdsCurrent && !current.needsRekey && isEqual(current.tree, merged.intended)) {
       edited = { bytes, document: current, flowed: [] };
-    } else if (!bytes && hasOwnSpelling(spec)) {
+    } else if (!bytes && hasOwnSpelling(spec, store.draft())) {
       edited = replacedBy(wholeFile(store.draft(), file, spec));
     } else if (current.usersFormat && isAsLoaded) {
       // The live content, because a user's format may keep comments on it.

@@ -19,7 +19,7 @@ import { formatOf } from '../format-of';
 import { parseCrumb } from './crumb';
 import { envelopeOf, openSealed, sealedFiles } from './files';
 
-type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt' | 'copiesOf'>;
+type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt' | 'copiesOf' | 'variableScope'>;
 
 /** What a file held when it was read. */
 class ReadOnce extends Memory {
@@ -34,6 +34,14 @@ class ReadOnce extends Memory {
     this.#content = content;
     this.store = withFile(file, () => clone(content.tree));
     this.readOnly = true;
+  }
+
+  get variableScope(): Document['variableScope'] {
+    return this.#content.variableScope;
+  }
+
+  get expandsAlone(): boolean {
+    return this.variableScope?.expands === true;
   }
 
   origin(path: Path): Place {

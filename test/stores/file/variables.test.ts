@@ -43,6 +43,18 @@ describe('a dotenv file with the options of env', () => {
     );
   });
 
+  it('lets a variable win over the JSON above it, in either order', () => {
+    const options = { separator: '__', lowerCase: true, parseValues: true };
+    const lines = ['DB__PORT=2\n', `DB='{"host":"a","port":1}'\n`];
+    for (const text of [lines.join(''), lines.toReversed().join('')]) {
+      assert.deepEqual(new Provider().env({ env: parse(text), ...options }).get('db'), { host: 'a', port: 2 });
+      assert.equal(
+        saved(text, options, { 'db:host': 'b', 'db:port': 3 }),
+        text.replace('"a"', '"b"').replace('=2', '=3'),
+      );
+    }
+  });
+
   it('explains a key with its variable and line, and gives a schema the text as typed', () => {
     const file = scratch('.env', 'OTHER=1\nAPP_DB__API_VERSION=1.10\n');
     const conf = new Provider().file({ file, ...APP, parseValues: true });

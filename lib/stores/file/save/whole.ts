@@ -18,9 +18,10 @@ import { closedContent } from './gaps';
 const formatIn = ({ file, format }: FileSpec): Format => formatFor(file, format);
 
 /** Whether the values alone do not tell how the file is written, as with references and the name options. */
-export function hasOwnSpelling(spec: FileSpec): boolean {
+export function hasOwnSpelling(spec: FileSpec, { content }: Draft): boolean {
   const { references, variables } = formatIn(spec);
-  return Boolean(references ?? (variables && hasNameOptions(spec)));
+  const mayRefer = (value: unknown): boolean => typeof value === 'string' && value.includes('$');
+  return Boolean(references ?? (variables && (hasNameOptions(spec) || Object.values(content ?? {}).some(mayRefer))));
 }
 
 /** The text that the store last read or wrote, decrypted, if its format has this ability. */
@@ -67,7 +68,7 @@ export function wholeFile(draft: Draft, file: FileState, target: FileSpec): Buff
     document = openDocument(last.bytes, file.spec());
   } else if (document.usersFormat) {
     return Buffer.from(document.usersFormat.stringify(portableContent(draft, file, format), null, target.spacing));
-  } else if (!document.scheme && hasOwnSpelling(target)) {
+  } else if (!document.scheme && hasOwnSpelling(target, draft)) {
     const { references, variables } = format;
     const source = references && referringText(draft, file);
     if (source) return Buffer.from(withFile(target.file, () => references.copy(source)));
@@ -78,7 +79,7 @@ export function wholeFile(draft: Draft, file: FileState, target: FileSpec): Buff
 
 /** As `wholeFile`, except that an ordinary plain file is just what its format's `stringify` gives. */
 export function wholeText(draft: Draft, file: FileState, target: FileSpec): string {
-  if (isEncrypted(file.version, target.secure) || hasOwnSpelling(target))
+  if (isEncrypted(file.version, target.secure) || hasOwnSpelling(target, draft))
     return wholeFile(draft, file, target).toString();
   const { format } = plainDocument(Buffer.alloc(0), target);
   return format.stringify(portableContent(draft, file, format), null, target.spacing);
