@@ -114,7 +114,8 @@ export class FileScope implements VariableScope {
     if (isLiteralJson && referredNames(parts).every((referred) => old.includes(`\${${referred}`))) return undefined;
     const isUnquoted = /^[^'"`]/.test(spelling) && !written.includes('\\$');
     if (isUnquoted && (PLAIN_WORD.test(text) || (PLAIN_JSON.test(text) && /^[[{]/.test(old)))) return text;
-    if (isExpanded) return `"${written}"`;
+    // A first line that ends at its only `\"` would read like `"C:\dir\"`, so it is continued.
+    if (isExpanded) return `"${written.replace(/^[^"\n]*"(?=[^\S\n]*(?:#.*)?\n)/, '$&\\\n')}"`;
     return /["`\\\r]|\$(?![A-Za-z_{])/.test(text.replace(/\\[^nr\n\r]/g, '')) ? undefined : `"${text}"`;
   }
 

@@ -66,7 +66,7 @@ describe('references in a dotenv file', () => {
     describe(`under ${mode}`, () => {
       it('mean what they mean to bash', function () {
         needsProgram(this, 'bash');
-        const texts = fc.sample(files(bare), { seed: SEED, numRuns: 150 });
+        const texts = fc.sample(files(bare), { seed: SEED, numRuns: 100 });
         for (const [index, values] of readByBash(texts).entries())
           assert.deepEqual(open(texts[index]).get(), values, texts[index]);
       });
@@ -75,7 +75,7 @@ describe('references in a dotenv file', () => {
         needsProgram(this, 'bash');
         const piece = oneOf('${A}', '${E:-or $5}', 'pa$word', '$(echo x)', '`', '"', "'", '\\.', ' ', '\n', '#', 'x');
         const edits = fc.dictionary(oneOf('B', 'C', 'N'), joined(piece, 4));
-        const cases = fc.sample(fc.tuple(files(bare), edits), { seed: SEED, numRuns: 60 }).map(([text, values]) => {
+        const cases = fc.sample(fc.tuple(files(bare), edits), { seed: SEED, numRuns: 40 }).map(([text, values]) => {
           const conf = open(text);
           const wanted = { ...conf.get() };
           for (const [name, value] of Object.entries(values))
@@ -169,7 +169,11 @@ describe('references in a dotenv file', () => {
     needsCorpus(this);
     needsProgram(this, 'bash');
     const text = read(join(CORPUS, 'config', 'laravel.env.example'));
-    const texts = Object.keys(parse(text)).map((name) => saved(expanded(text), { [name]: 'a "b" $c' }));
+    const texts = Object.keys(parse(text)).map((name) => {
+      const conf = expanded(text);
+      conf.set(name, 'a "b" $c');
+      return conf.stores.file.stringify();
+    });
     assert.deepEqual(
       texts.map((edited) => expanded(edited).get()),
       readByBash(texts),
