@@ -6,7 +6,6 @@ import type { Change, Path, Tree } from '../../types/tree';
 import { codeOf, withFile } from '../errors';
 import { groupBy } from '../formats/lines';
 import { readAt } from '../tree/access';
-import { isEqual } from '../tree/equal';
 import { namesSecret } from '../tree/secret-names';
 import { clone, namesOf } from '../tree/values';
 import { formOf, inDoubleQuotes, isCapitalName, isWrittenReference, partsOf } from './shell-words';
@@ -153,9 +152,10 @@ export class FileScope implements VariableScope {
     const values = document.tree as Tree;
     return new Map(
       namesOf(values).map((name) => {
-        const written = byName.get(name);
-        const isAsWritten = written && isEqual(written.at(-1)?.value, values[name]) && !document.isSecret([name]);
-        return [name, isAsWritten ? written : [{ name, order: -1, value: `${values[name] as string}` }]];
+        const [written, value] = [byName.get(name), `${values[name] as string}`];
+        if (document.isSecret([name])) return [name, [{ name, order: -1, value }]];
+        // Where the lines do not tell how a value is written, it counts as unquoted.
+        return [name, written?.at(-1)?.value === value ? written : [{ name, order: -1, value, spelling: value }]];
       }),
     );
   }
