@@ -14,6 +14,7 @@ describe('move takes the text of a value along', () => {
     ],
     ['a.yaml', 'm z:m', 'm:\n  v: !s 0640\nz: {a: 1}\n', 'z: {a: 1, m: {v: !s 0640}}\n'],
     ['a.yaml', 'l:0 m', 'l:\n- v: 1.0 # c\n  w: 0x1\n- b\n', 'l:\n- b\nm:\n  v: 1.0 # c\n  w: 0x1\n'],
+    ['a.yaml', 'a a:b', 'a: 0640 # c\n', 'a: # c\n  b: 0640\n'],
     ['a.yaml', 'z:a b --force', 'z: {a: x}\nb: !secret k\n', 'z: {}\nb: x\n'],
     ['a.toml', 'd z:d', 'd = 2024-01-02 # c\n[z]\na = 1\n', '[z]\na = 1\nd = 2024-01-02 # c\n'],
     ['a.toml', 'p z:p', 'p = { v = 1.0 }\n[z]\na = 1\n', '[z]\na = 1\np = { v = 1.0 }\n'],

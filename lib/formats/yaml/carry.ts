@@ -1,6 +1,7 @@
 // Gives a value that moved to another key the text that it had.
 import type { MovedValue } from '../../../types/format';
 import type { Path } from '../../../types/tree';
+import { startsWith } from '../../tree/path';
 import { firstFaithful } from '../carry';
 import { applySplices, lineEndOf } from '../splice';
 import { Copier } from './copier';
@@ -8,7 +9,7 @@ import { afterInnerComments, afterSpaces, columnOf, nextLine } from './lines';
 import { allEntriesOf, isCollection, resolved, type YamlEntry, type YamlNode } from './nodes';
 import { Patch, replaceValue } from './patch';
 import { readSource } from './read';
-import { Copy, yamlStyleOf } from './render';
+import { yamlStyleOf, type Copy } from './render';
 
 interface Found {
   entry: YamlEntry;
@@ -52,6 +53,8 @@ export function carryYaml(move: MovedValue): string {
 
   const asLines = (): string | undefined => {
     if (source.inFlow || target.inFlow || afterIndicator === undefined) return undefined;
+    // A scalar that moves below its own key leaves its comment on that key.
+    if (old.kind === 'scalar' && startsWith(move.to, move.from)) return undefined;
     const text = tailOf(before.text, source.entry, columnOf(whole, start)).replace(/\r?\n/g, lineEnd);
     return ended(applySplices(whole, [{ start: afterIndicator, end: nextLine(whole, node.end), text }]));
   };
