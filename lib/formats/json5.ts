@@ -1,6 +1,6 @@
 // The JSON5 format. JSON's editor does the editing, and spells new keys and scalars as the file does.
 import type { Format } from '../../types/format';
-import { editJsonDialect, type JsonDialect, type JsonSpelling } from './json/full';
+import { carryJsonDialect, editJsonDialect, type JsonDialect, type JsonSpelling } from './json/full';
 import { jsonLocator, type JsonNode } from './json/syntax';
 import { parseJson5, readJson5 } from './json5/read';
 
@@ -66,4 +66,5 @@ export const json5: Format = {
     editJsonDialect('', [{ path: [], value: data }], DIALECT, { spacing }),
   locate: (text) => jsonLocator(text, readJson5(text)),
   edit: (text, changes, options) => editJsonDialect(text, changes, DIALECT, options),
+  carry: (move) => carryJsonDialect(move, readJson5),
 };

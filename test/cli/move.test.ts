@@ -31,6 +31,7 @@ describe('move takes the text of a value along', () => {
       '{\n  "m": [\n    12345678901234567890, /* a\n    b */\n    1.0 // c\n  ],\n  "z": {\n    "a": 1\n  }\n}\n',
       '{\n  "z": {\n    "a": 1,\n    "m": [\n      12345678901234567890, /* a\n      b */\n      1.0 // c\n    ]\n  }\n}\n',
     ],
+    ['a.json5', 'v z:v', '{v: [0xFF, .5], z: {a: 1}}', '{z: {a: 1, v: [0xFF, .5]}}'],
     ['a.ini', 'v z:v', 'v = 3.10\n[z]\na = 1\n', '[z]\na = 1\nv = 3.10\n'],
   ]) {
     it(`${keys} in ${file}`, () => {

@@ -166,7 +166,10 @@ export function editJsonDialect(
 }
 
 export function carryJson(move: MovedValue, trailingCommas: boolean): string {
-  const read = (text: string): JsonNode | undefined => readJson(text, trailingCommas);
+  return carryJsonDialect(move, (text) => readJson(text, trailingCommas));
+}
+
+export function carryJsonDialect(move: MovedValue, read: JsonDialect['read']): string {
   return firstFaithful(move, (text) => read(text)?.value, [() => carriedJson(move, read)]);
 }
 

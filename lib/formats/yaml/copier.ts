@@ -79,7 +79,8 @@ export class Copier {
   #children(node: CollectionNode, value: unknown): [string, unknown][] {
     if (Array.isArray(value)) {
       return alignItems(node.value as unknown[], value, { moves: true }).map((old, index) => {
-        const [entry, item]: [YamlEntry | undefined, unknown] = [node.entries[old ?? -1], value[index] ?? null];
+        const entry = node.entries[old ?? -1];
+        const item: unknown = value[index] ?? null;
         return [`${index}`, entry ? this.entry(entry, item) : item];
       });
     }
