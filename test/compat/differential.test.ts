@@ -126,9 +126,13 @@ describe('beside nconf', () => {
       },
       { requiredKeys: ['match'], noNullPrototype: true },
     );
+    // A variable wins over the JSON above it in either order, and in nconf only when it comes later.
+    const jsonFirst = (variables, { parseValues }) =>
+      parseValues && /^(?:\[|\{")/.test(variables.CS_A) ? { CS_A: variables.CS_A, ...variables } : variables;
     const agree = (variables, given) =>
-      withEnv(variables, () =>
-        assert.deepEqual(new Provider().env(given).get(), new nconf.Provider().env({ ...given }).get()),
+      assert.deepEqual(
+        withEnv(variables, () => new Provider().env(given).get()),
+        withEnv(jsonFirst(variables, given), () => new nconf.Provider().env({ ...given }).get()),
       );
     fc.assert(fc.property(fc.dictionary(name, text), options, agree), runs(300));
   });
