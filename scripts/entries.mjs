@@ -1,10 +1,7 @@
 // The files that the build writes beside the features.
-import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ROOT } from './features.mjs';
-
-/** Built into the feature that uses them: Jest cannot load the first, an ES module, and little of either is needed. */
-export const BUNDLED_PACKAGES = ['@decimalturn/toml-patch', '@noble/ciphers'];
 
 /** In place of an `exports` map, which would slow start-up. `import` adds no extension, so `tools` has a file without. */
 const FORWARDERS = {
@@ -16,11 +13,6 @@ const FORWARDERS = {
 export function writeForwarders() {
   for (const [file, target] of Object.entries(FORWARDERS))
     writeFileSync(join(ROOT, file), `module.exports = require('${target}');\n`);
-}
-
-export function writeLicences() {
-  const licenceOf = (name) => `${name}\n\n${readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8')}`;
-  writeFileSync(join(ROOT, 'dist/BUNDLED-LICENSES.txt'), BUNDLED_PACKAGES.map(licenceOf).join('\n'));
 }
 
 /** Lets the examples and benchmarks say `require('confstack')`, as a user's program does. */
