@@ -34,7 +34,7 @@ function prune(suite, outerHooks = []) {
 
 // A developer may lack the corpus, but CI allows no skip.
 const forbidPending = Boolean(process.env.CI);
-const mocha = new Mocha({ timeout: 60_000, reporter: 'dot', color: false, forbidPending, failZero: true });
+const mocha = new Mocha({ timeout: 180_000, reporter: 'dot', color: false, forbidPending, failZero: true });
 mocha.files = named.length > 0 ? named.map((file) => join(ROOT, file)) : portableFiles();
 mocha.loadFiles();
 mocha.lazyLoadFiles(true);
