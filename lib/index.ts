@@ -4,6 +4,7 @@ import type * as FormatTypes from '../types/format';
 import type * as Keys from '../types/keys';
 import type * as Options from '../types/options';
 import type * as Redis from '../types/redis';
+import type * as Remote from '../types/remote';
 import type * as Resolve from '../types/resolve';
 import type * as Secure from '../types/secure';
 import type * as Stores from '../types/store';
@@ -20,6 +21,7 @@ import { addFormat, formats } from './formats/registry';
 import { lazily } from './lazy';
 import { Provider as ProviderClass } from './provider';
 import { Argv as ArgvStore } from './stores/argv';
+import type { BackendMaker } from './stores/backend';
 import { Env as EnvStore } from './stores/env';
 import { File as FileStore } from './stores/file';
 import { fileReading } from './stores/files';
@@ -77,12 +79,10 @@ bindMethods(confstack);
 findStoreTypesOn(confstack);
 addStoreType('Directory', () => (require('./stores/directory') as typeof import('./stores/directory')).Directory);
 addStoreType('BackendStore', () => backendStores().BackendStore);
-addStoreType('Redis', () =>
-  backendStores().storeClassFor(
-    'Redis',
-    (require('./backends/redis') as typeof import('./backends/redis')).redisBackend,
-  ),
-);
+const addBackend = (type: string, title: string, load: () => BackendMaker): void =>
+  addStoreType(type, () => backendStores().storeClassFor(title, load()));
+addBackend('Redis', 'Redis', () => (require('./backends/redis') as typeof import('./backends/redis')).redisBackend);
+addBackend('Http', 'HTTP', () => (require('./backends/http') as typeof import('./backends/http')).httpBackend);
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the one way to export types beside `export =`
 declare namespace confstack {
@@ -117,6 +117,7 @@ declare namespace confstack {
   export type ProfileOptions = Options.ProfileOptions;
   export type ProviderOptions = Options.ProviderOptions;
   export type RedisOptions = Redis.RedisOptions;
+  export type HttpOptions = Remote.HttpOptions;
   export type SecureOptions = Secure.SecureOptions;
   export type Explanation = Resolve.Explanation;
   export type Origin = Resolve.Origin;

@@ -21,6 +21,9 @@ const FURTHER_PATHS = {
   'stores/directory': ['disk/read-directory'],
   'stores/backend': ['fields'],
   'backends/redis': [],
+  'backends/http': [],
+  'backends/remote/request': ['backends/remote'],
+  'backends/remote/document': [],
 
   'formats/json/full': ['formats/json'],
   'formats/yaml': [],

@@ -49,7 +49,7 @@ describe('the modules of lib', () => {
       documents: files,
       fields: [...base, 'formats', 'secure'],
       layouts: files,
-      backends: [...base, 'fields'],
+      backends: [...files, 'fields'],
       stores: [...files, 'fields', 'compat'],
       stack: [...base, 'stores', 'compat'],
       resolve: [...files, 'stores', 'stack'],

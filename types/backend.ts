@@ -31,6 +31,8 @@ export interface BackendRequest<Version = unknown> {
 export interface ReadRequest<Version = unknown> extends BackendRequest<Version> {
   /** The program asked for a load, so everything should be fetched. */
   readonly isLoad: boolean;
+  /** A save will build on this read, so a source that does not exist yet should read as empty. */
+  readonly isSave: boolean;
   /** What the cache file holds, if there is one. */
   cached(): Promise<Snapshot<Version> | undefined>;
 }
@@ -75,6 +77,8 @@ export interface Backend<Version = unknown> {
   readonly secret?: boolean;
   /** Whether the value at `path` is a secret, where only some are. */
   isSecret?(path: Path, snapshot: Snapshot<Version>): boolean;
+  /** Beside `isSecret`: whether `snapshot` has any secret. Until one does, the cache file needs no `secure`. */
+  hasSecrets?(snapshot: Snapshot<Version>): boolean;
   /** How messages name the source. It must hold no password. */
   readonly name?: string;
   /** Which part of the service this is. A cache file that was written for another part is refused. */
@@ -83,6 +87,8 @@ export interface Backend<Version = unknown> {
   origin?(path: Path, snapshot: Snapshot<Version> | undefined): Place;
   /** Its values are text, which a schema may convert. */
   readonly textual?: boolean;
+  /** In place of `textual`, where that depends on what was read. */
+  isTextual?(snapshot: Snapshot<Version>): boolean;
   /** It never changes a tree that it gave or was given, so the store need not copy them. */
   readonly immutable?: boolean;
   /** Makes a snapshot of what the cache file holds. `place` names that file, for errors. */

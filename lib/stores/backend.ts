@@ -17,7 +17,7 @@ import { PersistentStore, whileSaving } from './persistent';
 import { adoptKeepingChanges, hasChanges, keepingLaterChanges, mergeForSave, settleSave } from './three-way';
 
 /** Makes a built-in backend of a store's options, in which `secure` is checked and complete. */
-type BackendMaker = (options: Untyped, secure: SecureOptions | undefined) => Backend;
+export type BackendMaker = (options: Untyped, secure: SecureOptions | undefined) => Backend;
 
 /** A local copy of what a backend holds. Reads and writes are local; loads, saves and watches are not. */
 export class BackendStore extends PersistentStore {
@@ -139,7 +139,8 @@ export class BackendStore extends PersistentStore {
   }
 
   textAt(path: Path): string | undefined {
-    const value = this.#backend.textual && readAt(this.store, path);
+    const isTextual = this.#backend.textual ?? (this.#loaded && this.#backend.isTextual?.(this.#loaded));
+    const value = isTextual && readAt(this.store, path);
     return typeof value === 'string' ? value : undefined;
   }
 
@@ -261,7 +262,7 @@ export class BackendStore extends PersistentStore {
 /** The store type of a built-in backend. */
 export function storeClassFor(name: string, make: BackendMaker): StoreConstructor {
   class Named extends BackendStore {
-    override type = name.toLowerCase();
+    override type = name.toLowerCase().replace(' ', '-');
 
     constructor(options?: BackendOptions) {
       super(options ?? {}, `The ${name} store`, make);

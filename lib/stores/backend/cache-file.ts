@@ -3,7 +3,7 @@ import type { SecureOptions } from '../../../types/secure';
 import { decode } from '../../disk/decode';
 import { readBytes } from '../../disk/read';
 import { updateFile, updateFileSync } from '../../disk/update';
-import { withFile } from '../../errors';
+import { usageError, withFile } from '../../errors';
 import { Codecs, type Codec } from '../../fields/codec';
 import { checkFormat, damaged, tryJson } from '../../fields/damage';
 import { readField, toFields, toTree, type Field, type Fields } from '../../fields/fields';
@@ -25,7 +25,7 @@ export class CacheFile {
   constructor(
     readonly file: string,
     private readonly backend: Backend,
-    secure: SecureOptions | undefined,
+    private readonly secure: SecureOptions | undefined,
   ) {
     this.#namespace = backend.namespace ?? '';
     this.#codecs = new Codecs({ secure, namespace: this.#namespace });
@@ -68,6 +68,8 @@ export class CacheFile {
   }
 
   #print({ tree, memo }: Cached): Buffer {
+    if (!this.secure && this.backend.hasSecrets?.({ tree, memo }))
+      throw usageError(`${this.file} was not written: secrets are cached only encrypted. Give secure as well`);
     const codec = this.#codecs.fresh();
     const fields = toFields(tree, codec === this.#written.codec ? this.#written.fields : new Map(), codec);
     this.#written = { codec, fields };

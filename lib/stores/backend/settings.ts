@@ -38,7 +38,7 @@ export function backendSettings(
   const secure = secretOnlyOptions(options.secure, store);
   const backend = makeBackend(secure);
   if (typeof backend?.read !== 'function') throw usageError(`${store} needs a backend with a read() method`);
-  if (cacheFile && !secure && (backend.secret || backend.isSecret))
+  if (cacheFile && !secure && (backend.secret || (backend.isSecret && !backend.hasSecrets)))
     throw usageError(`${store} holds secrets, which are cached only encrypted. Give secure as well as cacheFile`);
   const place = backend.name ?? store;
   return [

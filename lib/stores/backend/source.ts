@@ -57,14 +57,14 @@ export class Source {
     return result;
   }
 
-  async read(isLoad = false): Promise<Snapshot> {
+  async read(isLoad = false, isSave = false): Promise<Snapshot> {
     const last = this.latest;
     const given = await this.#call((request, deadline) => {
       const cached = (): Promise<Snapshot | undefined> => {
         deadline.pause();
         return this.owner.cached().finally(() => request.allowMore(0));
       };
-      return this.backend.read({ ...request, isLoad, cached });
+      return this.backend.read({ ...request, isLoad, isSave, cached });
     });
     const snapshot = (this.latest = given && given === last ? given : this.#taken(given));
     // Once the version has moved, a commit that has not arrived no longer can.
@@ -79,7 +79,7 @@ export class Source {
   async save(propose: (parent: Snapshot) => Proposal): Promise<Snapshot> {
     const deadline = elapsed() + LONGEST_CONTENTION;
     for (let round = 1; ; round++) {
-      const parent = await this.read();
+      const parent = await this.read(false, true);
       if (await this.#commit(parent, propose(parent))) return parent;
       if (elapsed() > deadline)
         throw new ConfigError(

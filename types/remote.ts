@@ -1,0 +1,50 @@
+import type { BackendOptions } from './backend';
+import type { FileOptions } from './options';
+
+type Pem = string | Buffer;
+
+/** Options of `tls.connect`, and files that hold them. A file is read for each request, so it may be renewed. */
+export interface TlsOptions {
+  /** The authorities to trust, in place of Node's own. */
+  ca?: Pem | readonly Pem[];
+  /** A file of authorities, or a folder of such files. */
+  caFile?: string;
+  /** The client's certificate. */
+  cert?: Pem;
+  certFile?: string;
+  /** The key of the client's certificate. */
+  key?: Pem;
+  keyFile?: string;
+  /** The name that the server's certificate must have, if it is not the host of the URL. */
+  servername?: string;
+  /** `false` accepts any certificate. */
+  rejectUnauthorized?: boolean;
+  [option: string]: unknown;
+}
+
+/** The options of every store that speaks HTTP. */
+export interface RemoteOptions extends BackendOptions {
+  /** A private CA and a client certificate. */
+  tls?: TlsOptions;
+  /** The largest reply. The default is 64 MiB. */
+  maxBytes?: number;
+}
+
+/** How a service's text is read as a whole document. */
+export interface DocumentOptions {
+  /** A format's name, or a format. */
+  format?: FileOptions['format'];
+  /** age or SSH private keys that open a SOPS document. With one, a document that is not encrypted is refused. */
+  identity?: string | readonly string[];
+  /** Files that hold such keys. */
+  identityFile?: string | readonly string[];
+}
+
+export interface HttpOptions extends RemoteOptions, DocumentOptions {
+  /** The document. Its user, password and query are never shown. */
+  url: string | URL;
+  /** Sent with each request, and never to another origin. A function is called each time, for a token that expires. */
+  headers?: HttpHeaders | (() => HttpHeaders | Promise<HttpHeaders>);
+}
+
+type HttpHeaders = Record<string, string | undefined> | Headers;
