@@ -26,7 +26,8 @@ const FURTHER_PATHS = {
   'backends/remote/document': [],
 
   'formats/json/full': ['formats/json'],
-  'formats/yaml': [],
+  'formats/yaml': ['formats/yaml/quick'],
+  'formats/yaml/full': ['formats/yaml/'],
   'formats/toml': [],
   'formats/ini': [],
   'formats/dotenv': [],
@@ -80,8 +81,11 @@ const claims = FEATURES.flatMap((feature) =>
   [feature, ...(FURTHER_PATHS[feature] ?? [])].map((path) => ({ feature, path })),
 ).sort((a, b) => b.path.length - a.path.length);
 
+/** A path that ends in a slash takes in a folder, and not the module of the same name beside it. */
+const isUnder = (name, path) => (path.endsWith('/') ? name.startsWith(path) : `${name}/`.startsWith(`${path}/`));
+
 export function featureOf(name) {
-  return core.has(name) ? CORE : claims.find(({ path }) => `${name}/`.startsWith(`${path}/`))?.feature;
+  return core.has(name) ? CORE : claims.find(({ path }) => isUnder(name, path))?.feature;
 }
 
 /** The names that the modules of `user` import from those of `owner`, each with its module. With no `user`: all others. */

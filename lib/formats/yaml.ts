@@ -1,33 +1,16 @@
-import type { Format, Locator } from '../../types/format';
-import { clone } from '../tree/values';
-import { locatorOver } from './positions';
-import { carryYaml } from './yaml/carry';
-import { aliasCopies } from './yaml/copies';
-import { editYaml, stringify } from './yaml/edit';
-import { allEntriesOf, isEmpty, type YamlEntry, type YamlSource } from './yaml/nodes';
-import { keptSource, readSource } from './yaml/read';
-import { oneDocumentOf } from './yaml/stream';
+import type { Format } from '../../types/format';
+import { lazily } from '../lazy';
+import { readQuickYaml } from './yaml/quick';
 
-/** A value that came through a merge key, or lies inside an alias, is found where its anchor writes it. */
-function locator({ text, root }: YamlSource): Locator {
-  return locatorOver<Pick<YamlEntry, 'start' | 'node'>>(
-    text,
-    isEmpty(root) ? undefined : { start: root.start, node: root },
-    ({ node }) => allEntriesOf(node).map((entry) => [entry.name, entry]),
-    ({ start, node }) => (isEmpty(node) ? start : node.start),
-  );
-}
+const full = lazily(() => require('./yaml/full') as typeof import('./yaml/full'));
 
 const singleDocument = {
-  parse(text): unknown {
-    const { root, hasAliases } = readSource(text);
-    return hasAliases ? clone(root.value) : root.value;
-  },
-  locate: (text) => locator(keptSource(text)),
-  copies: aliasCopies,
-  stringify,
-  edit: editYaml,
-  carry: carryYaml,
+  parse: (text): unknown => readQuickYaml(text) ?? full().readFullYaml(text),
+  locate: (text) => full().locateInYaml(text),
+  copies: (text) => (text.includes('&') && text.includes('*') ? full().aliasCopies(text) : () => undefined),
+  stringify: (data, replacer, spacing) => full().stringify(data, replacer, spacing),
+  edit: (text, changes, options) => full().editYaml(text, changes, options),
+  carry: (move) => full().carryYaml(move),
   sopsType: 'yaml',
 } satisfies Format;
 
@@ -35,6 +18,6 @@ export const yaml: Format = {
   ...singleDocument,
   // `this` may be a program's copy of the format, with methods of its own.
   forFile({ document }) {
-    return document === undefined ? this : oneDocumentOf({ ...singleDocument, ...this }, document);
+    return document === undefined ? this : full().oneDocumentOf({ ...singleDocument, ...this }, document);
   },
 };

@@ -2,6 +2,8 @@ import { codeOf } from '../errors';
 import { parseJsonWithinLimits } from './budget';
 import { MAY_LOSE_DIGITS } from './digits';
 
+export { Budget } from './budget';
+
 /** The digits that matter, without sign, point, exponent or outer zeros. */
 function significantDigits(decimal: string): string {
   const digits = (decimal.split(/e/i)[0] as string).replace(/\D/g, '');

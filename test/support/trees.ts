@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import fc from 'fast-check';
 
 // Few names, so that random stores overlap often.
@@ -25,3 +26,9 @@ const valueOf = (depth) =>
 
 export const value = valueOf(2);
 export const tree = treeOf(value);
+
+/** Equal values, and names in the same order. `source` is the text that both were read from. */
+export function assertSameTree(actual, expected, source) {
+  assert.deepEqual(actual, expected, JSON.stringify(source));
+  assert.equal(JSON.stringify(actual), JSON.stringify(expected), JSON.stringify(source));
+}

@@ -20,8 +20,8 @@ class Places implements Iterable<Path> {
 
 /** Finds the keys that aliases and merge keys fill from one scalar. A key that a later one replaces still counts. */
 export function aliasCopies(text: string): CopyFinder {
-  const source = text.includes('&') && text.includes('*') ? keptSource(text) : undefined;
-  if (!source?.hasAliases) return () => undefined;
+  const source = keptSource(text);
+  if (!source.hasAliases) return () => undefined;
   const places = new Map<YamlNode, Places>();
   const visit = (written: YamlNode, trail: Trail): void => {
     const node = resolved(written);
