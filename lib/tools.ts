@@ -2,6 +2,7 @@
 import './index';
 import { lazily } from './lazy';
 
+export type * from '../types/git';
 export type * from '../types/tools';
 export { userConfigDir } from './layouts/layouts';
 export { closest } from './resolve/suggest';
@@ -31,3 +32,8 @@ export const ensureKey = onFirstCall('ensureKey');
 export const findKeys = onFirstCall('findKeys');
 export const sopsRecipients = onFirstCall('sopsRecipients');
 export const addSopsRecipient = onFirstCall('addSopsRecipient');
+
+type Git = typeof import('./tools/git');
+const git = lazily(() => require('./tools/git') as Git);
+
+export const fileHistory: Git['fileHistory'] = (...parameters) => git().fileHistory(...parameters);

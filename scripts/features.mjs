@@ -44,6 +44,7 @@ const FURTHER_PATHS = {
 
   tools: [],
   'tools/encryption': [],
+  'tools/git': [],
   'cli/main': ['cli/output'],
   'cli/program': ['cli'],
 };

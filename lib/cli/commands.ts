@@ -1,5 +1,6 @@
 import { check, decryptCommand, editCommand, encryptCommand, rotate } from './crypt';
 import { doctor } from './doctor';
+import { printFileHistory } from './git-history';
 import { init } from './init';
 import { exportVariables, run } from './export';
 import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type FlagSpec } from './flags';
@@ -216,6 +217,16 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       ],
       shared: [SCHEMA, INPUT_FORMAT],
       action: check,
+    },
+  ],
+  'History and git:': [
+    {
+      usage: 'history [key]',
+      summary: 'list the changes to a key, or to all',
+      examples: ['history db:password -f secrets.sops.yaml'],
+      flags: [['-f, --file <file>', 'a file in git'], ['--show', 'show the values'], AS_JSON],
+      shared: KEY_FLAGS,
+      action: ([key], flags) => printFileHistory(key, flags),
     },
   ],
 };

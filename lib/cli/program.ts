@@ -13,7 +13,7 @@ Example:
 
 function optionFor([spelling, description]: FlagSpec, heading: string): Option {
   const option = new Option(spelling, description).helpGroup(heading);
-  const isList = description.endsWith('(repeatable)') || spelling.startsWith('--identity');
+  const isList = description.endsWith('(repeatable)') || /^(?:--identity|-f,)/.test(spelling);
   return isList ? option.argParser((value, earlier: string[] = []) => [...earlier, value]) : option;
 }
 

@@ -24,7 +24,7 @@ describe('the command line', () => {
     const me = user();
     const names = [...me.ok('--help').matchAll(/^ {2}(\w+) \[options\]/gm)].map(([, name]) => name);
     const expected =
-      'get list print explain validate types watch set unset move import export run init doctor encrypt decrypt edit rotate check';
+      'get list print explain validate types watch set unset move import export run init doctor encrypt decrypt edit rotate check history';
     assert.deepEqual(names, expected.split(' '));
     for (const name of names)
       assert.match(me.ok(`${name} --help`), new RegExp(`\nExample:\n {2}\\$ confstack ${name}\\b`));

@@ -1,0 +1,1 @@
+export { fileHistory } from './git/history';
