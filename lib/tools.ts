@@ -25,12 +25,14 @@ function onFirstCall<Name extends keyof Encryption>(name: Name): Encryption[Name
 export const encryptFile = onFirstCall('encryptFile');
 export const decryptFile = onFirstCall('decryptFile');
 export const rotateFile = onFirstCall('rotateFile');
+export const recipientDrift = onFirstCall('recipientDrift');
 export const editFile = onFirstCall('editFile');
 export const inspectFile = onFirstCall('inspectFile');
 export const readStore = onFirstCall('readStore');
 export const ensureKey = onFirstCall('ensureKey');
 export const findKeys = onFirstCall('findKeys');
 export const sopsRecipients = onFirstCall('sopsRecipients');
+export const sopsRuleKinds = onFirstCall('sopsRuleKinds');
 export const addSopsRecipient = onFirstCall('addSopsRecipient');
 
 type Git = typeof import('./tools/git');

@@ -42,6 +42,10 @@ export interface RekeyOptions {
   secure?: SecureOptions;
   addRecipients?: readonly string[];
   removeRecipients?: readonly string[];
+  /** Starts from the recipients of the file's rule in `.sops.yaml`, in place of its own. */
+  sync?: boolean;
+  /** For a whole age file: its next recipients, whoever can open it at present. */
+  onlyRecipients?: readonly string[];
 }
 
 /** An encrypted file, opened. Each method gives a whole file's content and writes nothing. */

@@ -27,6 +27,20 @@ export interface RotateOptions extends RewriteOptions {
   newSecure?: SecureOptions;
   addRecipients?: readonly string[];
   removeRecipients?: readonly string[];
+  /** Makes the recipients those of the file's rule in `.sops.yaml`. */
+  sync?: boolean;
+}
+
+/** How a SOPS file's recipients differ from those of its rule. */
+export interface RecipientDrift {
+  /** The `.sops.yaml` that holds the rule. */
+  rulesFile: string;
+  /** False also when the same keys are in other groups, or the threshold differs. */
+  isSame: boolean;
+  /** Those who can open the file, and whom the rule does not name. */
+  extra: string[];
+  /** Those whom the rule names, and who cannot open the file. */
+  missing: string[];
 }
 
 /** Gets the plain content and gives it back edited. After a mistake it gets its own last result, and the error. */

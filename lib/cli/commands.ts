@@ -201,6 +201,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--add <recipient>', 'let this public key open it too (repeatable)'],
         ['--remove <recipient>', 'no longer let this one (repeatable)'],
+        ['--sync', 'make its recipients those of .sops.yaml'],
         ['--new-secret-file <file>', 'the next secret'],
         ['--age <recipient>', 'a present recipient of a .age file, which does not name them (repeatable)'],
       ],

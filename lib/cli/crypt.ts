@@ -4,7 +4,7 @@ import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import type { SourceOptions } from '../../types/tools';
-import { decryptFile, editFile, encryptFile, formatOf, inspectFile, rotateFile } from '../tools';
+import { decryptFile, editFile, encryptFile, formatOf, inspectFile, recipientDrift, rotateFile } from '../tools';
 import { runChild } from './child';
 import { failed, oneLine, plural, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
@@ -42,17 +42,24 @@ export const decryptCommand: Action = async ([given = ''], flags) => {
 export const rotate: Action = async ([given = ''], flags) => {
   const [file, options] = await sourceOf(given, flags);
   if (flags.secretFile === '-' && flags.newSecretFile === '-') throw wrongUsage('Only one of the secrets can be -');
+  if (flags.sync && (flags.add ?? flags.remove))
+    throw wrongUsage('--sync takes every recipient from .sops.yaml, so add or remove them there');
   const inPlace = given !== '-';
+  const drift = flags.sync ? recipientDrift(file, options) : undefined;
   const content = await rotateFile(file, {
     ...options,
     inPlace,
     newSecure: await secureFromFlags({ secretFile: flags.newSecretFile }),
     addRecipients: flags.add,
     removeRecipients: flags.remove,
+    sync: flags.sync,
   });
   if (inPlace) note(`Encrypted ${file} under a new key`);
   else write(content);
-  if (flags.remove) printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
+  for (const recipient of drift?.missing ?? []) note(`Added ${recipient}`);
+  for (const recipient of drift?.extra ?? []) note(`Removed ${recipient}`);
+  if (flags.remove ?? drift?.extra.length)
+    printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
 };
 
 const IS_WINDOWS = process.platform === 'win32';

@@ -1,7 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import type { SecureOptions } from '../../types/secure';
-import { decryptFile, encryptFile, findKeys, inspectFile, readStore, sopsRecipients } from '../tools';
+import confstack from '../index';
+import {
+  decryptFile,
+  encryptFile,
+  findKeys,
+  inspectFile,
+  readStore,
+  recipientDrift,
+  sopsRecipients,
+  sopsRuleKinds,
+} from '../tools';
 import { oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
 import { sopsRulesFile } from './init';
@@ -27,6 +37,8 @@ async function attempt({ verbose }: Flags, check: () => Promise<void> | void, le
     if (verbose) report(error, true);
   }
 }
+
+const isRegularFile = (file: string): boolean => statSync(file, { throwIfNoEntry: false })?.isFile() === true;
 
 function checkMode(file: string | undefined): void {
   const stats = file === undefined ? undefined : statSync(file, { throwIfNoEntry: false });
@@ -57,6 +69,7 @@ async function checkKeys(flags: Flags): Promise<string[]> {
 }
 
 async function checkRules(file: string, own: readonly string[], flags: Flags): Promise<void> {
+  const kinds = sopsRuleKinds(file);
   for (const [index, listed] of sopsRecipients(file).entries()) {
     const rule = `rule ${index + 1} of ${file}`;
     const checkRule = async (): Promise<void> => {
@@ -64,13 +77,26 @@ async function checkRules(file: string, own: readonly string[], flags: Flags): P
       const recipients = listed.filter((recipient) => recipient.length === 62 || !/^age1.+1/.test(recipient));
       if (recipients.length > 0) await encryptFile(TRIAL, { content: Buffer.from('{}'), secure: { recipients } });
       const isMine = listed.some((recipient) => own.some((key) => `${recipient} `.startsWith(`${key} `)));
-      say(
-        isMine ? 'ok' : 'warn',
-        `${rule} has ${plural(listed.length, 'age recipient')}, and you are ${isMine ? 'one' : 'not one'}`,
-      );
+      const others = kinds[index]?.filter((kind) => kind !== 'age').join(' and ');
+      const age = `${plural(listed.length, 'age recipient')}, and you are ${isMine ? 'one' : 'not one'}`;
+      if (listed.length === 0 && !others) say('warn', `${rule} names no recipient`);
+      else if (listed.length === 0) say('ok', `${rule} has ${others} keys, which only opening a file can check`);
+      else say(isMine ? 'ok' : 'warn', `${rule} has ${age}${others ? `. It also has ${others} keys` : ''}`);
     };
     await attempt(flags, checkRule, `${rule}: `);
   }
+}
+
+function checkRecipients(file: string): void {
+  const drift = recipientDrift(file);
+  if (!drift || drift.isSame) return;
+  const { rulesFile, extra, missing } = drift;
+  const cure = `Run \`confstack rotate --sync\` on it`;
+  for (const key of extra)
+    say('warn', `${file} can be opened by ${key}, whom ${rulesFile} does not name for it. ${cure}`);
+  for (const key of missing) say('warn', `${file} cannot be opened by ${key}, whom ${rulesFile} names for it. ${cure}`);
+  if (extra.length + missing.length === 0)
+    say('warn', `${file} has other key groups, or another threshold, than ${rulesFile} gives it. ${cure}`);
 }
 
 async function checkFile(file: string, secure: SecureOptions | undefined): Promise<void> {
@@ -90,9 +116,21 @@ async function checkUserStore(name: string, flags: Flags): Promise<void> {
 async function checkStack(flags: Flags): Promise<void> {
   const spec = chooseStack(flags);
   checkMode(spec.secretFile);
-  const stores = fileStoresOf((await buildStack(spec, flags, 'read')).provider);
   const named = [...(spec.files ?? []), spec.secrets];
-  for (const { file, secure } of stores) {
+  // These come first, since a newcomer whom the file lacks cannot load the stack.
+  const compared = new Set<string | undefined>();
+  const compare = async (file: string | undefined): Promise<void> => {
+    if (file !== undefined && !compared.has(file) && isRegularFile(file))
+      await attempt(flags, () => checkRecipients(file));
+    compared.add(file);
+  };
+  for (const file of named) await compare(file);
+  const { provider } = await buildStack(spec, flags, 'read').catch(async (error: unknown) => {
+    if (error instanceof confstack.ConfigError && error.code === 'DECRYPT') await compare(error.file);
+    throw error;
+  });
+  for (const { file, secure } of fileStoresOf(provider)) {
+    await compare(file);
     if (named.includes(file) || existsSync(file)) await attempt(flags, () => checkFile(file, secure || undefined));
   }
 }

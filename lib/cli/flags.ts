@@ -48,6 +48,7 @@ export interface Flags extends StackSettings {
   inPlace?: boolean;
   add?: string[];
   remove?: string[];
+  sync?: boolean;
   newSecretFile?: string;
   ignore?: string[];
   staged?: boolean;

@@ -52,6 +52,7 @@ function keptRecipients(
   options: SecureOptions | undefined,
   change: RekeyOptions = {},
 ): Recipient[] {
+  if (change.onlyRecipients) return distinct(parseRecipients(change.onlyRecipients));
   const { own, others } = splitByOwner(stanzas, options);
   const listed = [...parseRecipients(options?.recipients), ...parseRecipients(change.secure?.recipients)];
   const removed = parseRecipients(change.removeRecipients);

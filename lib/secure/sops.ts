@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { Advice } from '../../types/advice';
 import type { Envelope, RekeyOptions, SealedFile } from '../../types/document';
+import type { RecipientDrift } from '../../types/tools';
 import { ConfigError, usageError, withFile } from '../errors';
 import { builtInFormatFor } from '../formats/choose';
 import { lazily } from '../lazy';
@@ -11,6 +12,8 @@ import { SopsDocument } from './sops/document';
 import { keyringOf, nameOf, readMetadata, type Metadata } from './sops/metadata';
 import { entriesOf, treeOf, type Layout, type Scalar, type Syntax } from './sops/model';
 import { planForNewFile, planForRekey, prepareWithKms } from './sops/new-key';
+import { driftFrom } from './sops/recipients';
+import { ruleFor } from './sops/rules';
 import { isCiphertext, mentionsCiphertext } from './sops/scalars';
 import { dotenvSyntax } from './sops/syntax/dotenv';
 import { iniSyntax } from './sops/syntax/ini';
@@ -119,8 +122,14 @@ function newDocument(sealed: SealedFile): SopsDocument {
 /** Await this before `rekey(options)`, so that a file with AWS KMS recipients can be given a new data key. */
 export async function prepareRekey(sealed: SealedFile, options: RekeyOptions): Promise<void> {
   const metadata = metadataOf(sealed);
-  const plan = withFile(sealed.file, () => planForRekey(metadata, options));
+  const plan = withFile(sealed.file, () => planForRekey(sealed.file, metadata, options));
   await prepareWithKms(sealed, plan);
+}
+
+/** Undefined when no rule names recipients for the file. */
+export function driftOf(sealed: SealedFile): RecipientDrift | undefined {
+  const rule = ruleFor(sealed.file);
+  return rule?.groups.flat().length ? driftFrom(rule, metadataOf(sealed)) : undefined;
 }
 
 export const sops: Envelope = {

@@ -1,3 +1,3 @@
-export { decryptFile, editFile, encryptFile, rotateFile } from './encryption/files';
+export { decryptFile, editFile, encryptFile, recipientDrift, rotateFile } from './encryption/files';
 export { inspectFile, readStore } from './encryption/read';
-export { addSopsRecipient, ensureKey, findKeys, sopsRecipients } from './encryption/keys';
+export { addSopsRecipient, ensureKey, findKeys, sopsRecipients, sopsRuleKinds } from './encryption/keys';

@@ -6,11 +6,11 @@ import { join } from 'node:path';
 import type { Advice } from '../../../types/advice';
 import type { SealedFile } from '../../../types/document';
 import type { SecureOptions } from '../../../types/secure';
-import { readSecretFileSync } from '../../disk/secret-file';
+import { readExistingSync } from '../../disk/read';
 import { codeOf, ConfigError, usageError } from '../../errors';
 import { hasOwnIdentity, hasSecret } from '../secret';
-import type { Identity } from './crypt';
-import { parseIdentities } from './keys';
+import { isAge, isArmored, type Identity } from './crypt';
+import { hasPluginIdentity, keyFileText, parseIdentities } from './keys';
 
 /** Long enough for someone to answer a password manager's prompt. */
 export const PROGRAM_TIMEOUT_MS = 120_000;
@@ -31,19 +31,26 @@ function splitWords(command: string): string[] {
 }
 
 /** The output of a command that prints keys, run without a shell. Errors quote neither it nor its output. */
-function runKeyCommand(command: string, recipient: string | undefined): string {
+function runKeyCommand(command: string, recipient: string | undefined): Buffer {
   const [program, ...args] = splitWords(command);
   if (!program) throw usageError('the command is empty');
   const isPrintable = recipient !== undefined && /^[ -~]{1,8192}$/.test(recipient);
   const { error, status, stdout } = spawnSync(program, args, {
     env: { ...process.env, ...(isPrintable && { SOPS_AGE_RECIPIENT: recipient }) },
     stdio: ['ignore', 'pipe', 'ignore'],
-    encoding: 'utf8',
     timeout: PROGRAM_TIMEOUT_MS,
   });
   if (error) throw usageError(`the command could not be run (${codeOf(error)})`);
   if (status !== 0) throw usageError(`the command failed with status ${status}`);
   return stdout;
+}
+
+/** How the sops program is given a key that it would not find. Neither way puts it on a command line or a disk. */
+export interface KeysForProgram {
+  /** Added to its environment. */
+  variables?: Record<string, string | undefined>;
+  /** Its standard input, which a variable names as the key file. */
+  input?: Buffer;
 }
 
 /** What one place gave. Nothing but `identities` holds key material, and those show none when printed. */
@@ -57,6 +64,8 @@ export interface KeyPlace {
   advice?: Advice;
   /** It holds a key that only the `sops` or `age` program can use. */
   needsProgram?: boolean;
+  /** Set for such a key that an option gave. */
+  forProgram?(): KeysForProgram;
 }
 
 /** How messages name the options that give keys. It is also the `advice` of the errors that do. */
@@ -90,13 +99,26 @@ export function defaultKeyFile(): string {
   return keyFileIn(configFolders()[0]);
 }
 
-function keysAt(place: string, read: () => string, file?: string): KeyPlace {
+function keysForProgram(bytes: Buffer, file: string | undefined): KeysForProgram {
+  const isSsh = !isAge(bytes) && bytes.includes('-----BEGIN');
+  if (!isSsh && !isAge(bytes)) return { variables: { SOPS_AGE_KEY: keyFileText(bytes) } };
+  const name = isSsh ? 'SOPS_AGE_SSH_PRIVATE_KEY_FILE' : 'SOPS_AGE_KEY_FILE';
+  if (file !== undefined && !pipeId(file)) return { variables: { [name]: file } };
+  if (!isSsh && isArmored(bytes)) return { variables: { SOPS_AGE_KEY: bytes.toString() } };
+  return { variables: { [name]: '/dev/stdin' }, input: bytes };
+}
+
+function keysAt(place: string, read: () => Buffer, file?: string): KeyPlace {
+  let bytes: Buffer;
+  const isOption = place.startsWith(KEY_OPTION.identity);
+  const foreign = { needsProgram: true, ...(isOption && { forProgram: () => keysForProgram(bytes, file) }) };
   try {
-    return { place, file, identities: parseIdentities(read()) };
+    const text = keyFileText((bytes = read()));
+    return { place, file, identities: parseIdentities(text), ...(hasPluginIdentity(text) && foreign) };
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     const problem = error.code === 'ENOENT' ? 'no such file' : error.message;
-    return { place, file, identities: [], problem, advice: error.advice, needsProgram: error.code === 'UNAVAILABLE' };
+    return { place, file, identities: [], problem, advice: error.advice, ...(error.code === 'UNAVAILABLE' && foreign) };
   }
 }
 
@@ -120,8 +142,8 @@ function inFile(file: string, namedBy?: string): KeyPlace {
   }
   const pipe = pipeId(file);
   const place = namedBy ? `${namedBy} (${file})` : file;
-  const found = (pipe && fromPipes.get(pipe)) || keysAt(place, () => readSecretFileSync(file), file);
-  if (pipe && found.identities.length > 0) fromPipes.set(pipe, found);
+  const found = (pipe && fromPipes.get(pipe)) || keysAt(place, () => readExistingSync(file), file);
+  if (pipe && (found.identities.length > 0 || found.needsProgram)) fromPipes.set(pipe, found);
   return found;
 }
 
@@ -136,11 +158,12 @@ function inVariable(name: string, read: (value: string) => KeyPlace): KeyPlace {
  */
 export function* keyPlaces(options: SecureOptions | undefined, wanted: readonly string[] = []): Generator<KeyPlace> {
   if (hasOwnIdentity(options)) {
-    for (const text of [options?.identity || []].flat()) yield keysAt(KEY_OPTION.identity, () => String(text));
+    for (const text of [options?.identity || []].flat())
+      yield keysAt(KEY_OPTION.identity, () => Buffer.from(String(text)));
     for (const file of [options?.identityFile || []].flat()) yield inFile(file, KEY_OPTION.identityFile);
     return;
   }
-  yield inVariable('SOPS_AGE_KEY', (text) => keysAt('SOPS_AGE_KEY', () => text));
+  yield inVariable('SOPS_AGE_KEY', (text) => keysAt('SOPS_AGE_KEY', () => Buffer.from(text)));
   for (const name of ['SOPS_AGE_KEY_FILE', 'SOPS_AGE_SSH_PRIVATE_KEY_FILE'])
     yield inVariable(name, (file) => inFile(file, name));
   for (const folder of configFolders()) yield inFile(keyFileIn(folder));

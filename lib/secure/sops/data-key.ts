@@ -1,87 +1,19 @@
-import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { SealedFile } from '../../../types/document';
-import { codeOf, ConfigError, systemError } from '../../errors';
-import { readAt } from '../../tree/access';
-import { decrypt, decryptContent, fileKeyOf, readAge, type AgeFile } from '../age/crypt';
-import { keyPlaces, noKeyError, PROGRAM_TIMEOUT_MS, type KeyPlace } from '../age/identities';
-import { generateIdentity, isPluginRecipient, parseIdentities } from '../age/keys';
-import { askKms, faultIn, kmsReason } from './kms';
-import { keyringFields, nameOf, textIn, type Keyring, type MasterKey, type Metadata } from './metadata';
+import { ConfigError } from '../../errors';
+import { decryptContent, fileKeyOf, readAge, type AgeFile } from '../age/crypt';
+import { keyPlaces, noKeyError, type KeyPlace, type KeysForProgram } from '../age/identities';
+import { isPluginRecipient } from '../age/keys';
+import { askKms, kmsReason } from './kms';
+import { nameOf, textIn, type Keyring, type MasterKey, type Metadata } from './metadata';
+import { refusalOf, unwrapWithProgram } from './program';
 import { combineShares } from './shamir';
-
-// For keys that only the sops program can use. It is asked for the data key alone, by having it wrap that key for a
-// throwaway age identity. So the values and the MAC are still read here, and the file can be saved.
-
-const AZURE_VAULT =
-  /^https:\/\/[a-z\d-]{1,63}\.(?:vault|managedhsm)\.(?:azure\.net|azure\.cn|usgovcloudapi\.net)(?::443)?\/?$/i;
-
-const withoutSlash = (address: string): string => address.replace(/\/$/, '');
-
-/** sops sends credentials to the address that an entry names, and a file must not choose who gets them. */
-function refusalOf({ kind, fields }: MasterKey): string | undefined {
-  if (kind === 'kms') return faultIn(fields);
-  if (kind === 'azure_kv' && !AZURE_VAULT.test(textIn(fields, 'vault_url')))
-    return 'it is not an Azure Key Vault address';
-  if (kind === 'hckms' && !/^[a-z\d-]{1,32}:[\w-]{1,64}$/.test(textIn(fields, 'key_id')))
-    return 'it is not a region and a key id';
-  if (kind !== 'hc_vault') return undefined;
-  const trusted = process.env.VAULT_ADDR;
-  return trusted && withoutSlash(trusted) === withoutSlash(textIn(fields, 'vault_address'))
-    ? undefined
-    : 'set VAULT_ADDR to its address to use it';
-}
-
-function runSops(args: string[]): void {
-  const { error, status } = spawnSync('sops', args, {
-    stdio: ['inherit', 'ignore', 'ignore'],
-    timeout: PROGRAM_TIMEOUT_MS,
-  });
-  if (codeOf(error) === 'ENOENT')
-    throw new ConfigError('UNAVAILABLE', 'some of these keys need the sops program, which is not on PATH');
-  if (status === 0) return;
-  const ending = error ? codeOf(error) : `status ${status}`;
-  throw new ConfigError(
-    'DECRYPT',
-    `the sops program could not get the data key (${ending}). Run sops --decrypt on the file to see why`,
-  );
-}
-
-function wrappedKeyIn(file: string): Buffer {
-  try {
-    return Buffer.from(readAt(JSON.parse(readFileSync(file, 'utf8')), ['sops', 'age', '0', 'enc']) as string);
-  } catch {
-    throw new ConfigError('DECRYPT', 'the sops program did not give the data key');
-  }
-}
-
-function dataKeyFromProgram({ groups, threshold, lastModified, mac, data }: Metadata): Buffer | undefined {
-  const { identity, recipient } = generateIdentity();
-  const keyring = keyringFields({ groups: groups.map((group) => group.filter((key) => !refusalOf(key))), threshold });
-  let folder: string | undefined;
-  try {
-    folder = mkdtempSync(join(tmpdir(), 'confstack-sops-'));
-    const [config, file] = [join(folder, 'rules.yaml'), join(folder, 'keys.json')];
-    writeFileSync(config, `creation_rules:\n  - age: ${recipient}\n`);
-    writeFileSync(
-      file,
-      JSON.stringify({ sops: { ...keyring, lastmodified: lastModified, mac, version: textIn(data, 'version') } }),
-    );
-    runSops(['--config', config, 'updatekeys', '--yes', file]);
-    return decrypt(wrappedKeyIn(file), parseIdentities(identity));
-  } catch (error) {
-    throw systemError(error, 'write a temporary file for sops in', tmpdir());
-  } finally {
-    if (folder) rmSync(folder, { recursive: true, force: true });
-  }
-}
 
 export const DATA_KEY_BYTES = 32;
 /** How many KMS keys are tried. Each try is a request, and may wait for its time limit. */
 const MOST_KMS_TRIES = 16;
+/** Likewise, how often the sops program may fail. */
+const MOST_PROGRAM_FAILURES = 16;
 
 function cacheName({ groups, threshold }: Keyring): string {
   const wrapped = groups.map((group) => group.map(({ fields }) => textIn(fields, 'enc').trim()));
@@ -145,15 +77,30 @@ class Unwrapping {
     return undefined;
   }
 
+  /** sops is asked for one group at a time, so that it need not open those that are open already. */
   withProgram(): Buffer | undefined {
-    const keys = this.#metadata.groups.flat();
-    const hasLockedKey = this.#searched.some((place) => place.needsProgram);
-    const foreign = keys.filter((key) => key.kind !== 'age' || hasLockedKey || isPluginRecipient(nameOf(key)));
-    if (foreign.length === 0) return undefined;
-    for (const key of foreign.filter(refusalOf)) this.#notes.push(`${nameOf(key)}: ${refusalOf(key)}`);
-    if (foreign.every(refusalOf)) return undefined;
-    const dataKey = this.#attempt(undefined, () => dataKeyFromProgram(this.#metadata));
-    return dataKey?.length === DATA_KEY_BYTES ? rememberDataKey(this.#sealed, this.#metadata, dataKey) : undefined;
+    let failures = 0;
+    for (const [group, keys] of this.#metadata.groups.entries()) {
+      const usable = keys.filter((key) => !refusalOf(key));
+      if (this.#shares.has(group)) continue;
+      for (const key of keys.filter(refusalOf)) this.#notes.push(`${nameOf(key)}: ${refusalOf(key)}`);
+      for (const given of this.#programRuns(usable)) {
+        const dataKey = this.#attempt(undefined, () => this.#add(group, unwrapWithProgram(usable, given)));
+        if (dataKey) return dataKey;
+        if (this.#shares.has(group)) break;
+        if (++failures === MOST_PROGRAM_FAILURES) return undefined;
+      }
+    }
+    return undefined;
+  }
+
+  /** The keys to give sops in each run for a group. It takes one key file at a time, and finds the usual ones itself. */
+  #programRuns(keys: readonly MasterKey[]): KeysForProgram[] {
+    const hasAge = keys.some(({ kind }) => kind === 'age');
+    const places = hasAge ? this.#searched.filter((place) => place.needsProgram) : [];
+    const given = places.flatMap((place) => place.forProgram?.() ?? []);
+    const isForeign = (key: MasterKey): boolean => key.kind !== 'age' || isPluginRecipient(nameOf(key));
+    return given.length === 0 && (places.length > 0 || keys.some(isForeign)) ? [{}] : given;
   }
 
   failure(advice: readonly string[] = []): ConfigError {
@@ -163,7 +110,7 @@ class Unwrapping {
       groups.length > 1
         ? [`it takes ${threshold} of its ${groups.length} key groups, and ${this.#shares.size} opened`]
         : [];
-    return noKeyError(this.#sealed, wanted, this.#searched, [...quorum, ...advice, ...this.#notes]);
+    return noKeyError(this.#sealed, wanted, this.#searched, [...quorum, ...advice, ...new Set(this.#notes)]);
   }
 
   #wanted(kind: MasterKey['kind']): { key: MasterKey; group: number }[] {
@@ -207,7 +154,7 @@ export function dataKeyOf(sealed: SealedFile, metadata: Metadata): Buffer {
   const attempt = new Unwrapping(sealed, metadata);
   const dataKey = sealed.keys.get(cacheName(metadata)) ?? attempt.withAge() ?? attempt.withProgram();
   if (dataKey) return dataKey;
-  const note = 'AWS KMS is asked only by an asynchronous load: add the file with defer: true, then await load()';
+  const note = 'AWS KMS is asked only by an asynchronous load: add the file with defer: true, then await loadAsync()';
   throw attempt.failure(hasKms(metadata) ? [note] : []);
 }
 

@@ -72,7 +72,9 @@ export class SopsDocument implements OpenedDocument {
     const metadata = this.#stored?.metadata;
     if (!metadata)
       throw usageError(`${this.#sealed.file} is empty, and has no key to replace`, { file: this.#sealed.file });
-    return this.#write(() => this.#syntax.edit(this.#layout, []), { newPlan: () => planForRekey(metadata, options) });
+    return this.#write(() => this.#syntax.edit(this.#layout, []), {
+      newPlan: () => planForRekey(this.#sealed.file, metadata, options),
+    });
   }
 
   /** Encrypts a draft, and checks that the result opens to the same values. */

@@ -5,6 +5,9 @@ import { MAX_RECIPIENTS, tooManyRecipients } from '../age/crypt';
 import { timeScalar } from './scalars';
 import { selectorOf, type Selector } from './selector';
 
+/** The oldest sops that reads everything written here. */
+export const SOPS_VERSION = '3.9.2';
+
 /** The kinds of key, each with the fields that name one. */
 const NAMING_FIELDS = {
   age: ['recipient'],
@@ -51,11 +54,6 @@ export function textIn(fields: Tree, name: string): string {
 
 export function nameOf({ kind, fields }: MasterKey): string {
   return NAMING_FIELDS[kind].map((name) => textIn(fields, name).trim()).join('/');
-}
-
-/** A key that is known by one text, as in a rule or a variable. */
-export function keyNamed(kind: KeyKind, name: string): MasterKey {
-  return { kind, fields: { [NAMING_FIELDS[kind][0] as string]: name } };
 }
 
 export function now(): string {

@@ -5,18 +5,18 @@ import type { Tree } from '../../../types/tree';
 import { ConfigError, usageError } from '../../errors';
 import { encrypt } from '../age/crypt';
 import { KEY_OPTION, ownRecipients } from '../age/identities';
-import { parseRecipient, splitRecipients } from '../age/keys';
+import { isPluginRecipient, parseRecipient, splitRecipients } from '../age/keys';
 import type { Keys } from './crypt';
 import { DATA_KEY_BYTES, hasKms, rememberDataKey } from './data-key';
 import { askKms, kmsReason } from './kms';
-import { keyNamed, keyringFields, keyringOf, nameOf, now, textIn, withoutKeyring } from './metadata';
+import { keyringFields, keyringOf, nameOf, now, SOPS_VERSION, withoutKeyring } from './metadata';
 import type { KeyKind, Keyring, MasterKey, Metadata } from './metadata';
-import { kmsKey, ruleFor, RULES_FILE } from './rules';
+import { wrapWithProgram } from './program';
+import { distinctKeys, keyringByRule, shortName } from './recipients';
+import { keyNamed } from './rule-keys';
+import { ruleFor, RULES_FILE, ruleToSyncWith } from './rules';
 import { DEFAULT_SELECTOR, SELECTOR_NAMES } from './selector';
 import { split } from './shamir';
-
-/** The oldest sops that reads everything written here. */
-const SOPS_VERSION = '3.9.2';
 
 const OTHER_VARIABLES: Record<string, KeyKind> = {
   SOPS_PGP_FP: 'pgp',
@@ -32,7 +32,9 @@ export interface KeyPlan extends Keyring {
 
 function keysFor(lists: string | readonly string[] | undefined): MasterKey[] {
   return splitRecipients(lists).map((text) =>
-    text.startsWith('arn:') ? kmsKey(text) : keyNamed('age', parseRecipient(text).text),
+    text.startsWith('arn:')
+      ? keyNamed('kms', text)
+      : keyNamed('age', isPluginRecipient(text) ? text : parseRecipient(text).text),
   );
 }
 
@@ -42,17 +44,6 @@ function keysInEnvironment(): MasterKey[] {
     splitRecipients(env[variable]).map((text) => keyNamed(kind, text)),
   );
   return [...keysFor(env.SOPS_AGE_RECIPIENTS), ...keysFor(env.SOPS_KMS_ARN), ...others];
-}
-
-/** An SSH key is the same key whatever its comment. */
-function shortName(name: string): string {
-  return name.startsWith('ssh-') ? name.split(/\s+/, 2).join(' ') : name;
-}
-
-function distinct(keys: readonly MasterKey[]): MasterKey[] {
-  const idOf = (key: MasterKey): string =>
-    JSON.stringify([shortName(nameOf(key)), textIn(key.fields, 'role'), key.fields.context ?? null]);
-  return [...new Map(keys.map((key) => [idOf(key), key])).values()];
 }
 
 /** The options, else the environment, else `.sops.yaml`, else the identity that was given. */
@@ -70,14 +61,19 @@ export function planForNewFile({ file, options }: SealedFile): KeyPlan {
   }
   const hasSelector = SELECTOR_NAMES.some((name) => rule?.settings[name]);
   const settings = { ...(!hasSelector && DEFAULT_SELECTOR), ...rule?.settings, version: SOPS_VERSION };
-  return { groups: keyring.groups.map(distinct), threshold: keyring.threshold, settings };
+  return { groups: keyring.groups.map(distinctKeys), threshold: keyring.threshold, settings };
 }
 
 /** Added recipients join the first group, as in sops. */
 export function planForRekey(
-  { groups, threshold, data }: Metadata,
-  { addRecipients, removeRecipients }: RekeyOptions,
+  file: string,
+  metadata: Metadata,
+  { addRecipients, removeRecipients, sync }: RekeyOptions,
 ): KeyPlan {
+  const { groups, threshold } = sync ? keyringByRule(ruleToSyncWith(file), metadata) : metadata;
+  const settings = withoutKeyring(metadata.data);
+  // Version 0.1.0 copied a rule's `yes` or `no` as text, which counts as false here and which sops refuses.
+  if (!metadata.macOnlyEncrypted) delete settings.mac_only_encrypted;
   const removed = new Set(splitRecipients(removeRecipients).map(shortName));
   const present = new Set(groups.flat().map((key) => shortName(nameOf(key))));
   if ([...removed].some((name) => !present.has(name))) {
@@ -87,7 +83,7 @@ export function planForRekey(
     ...group.filter((key) => !removed.has(shortName(nameOf(key)))),
     ...(index === 0 ? keysFor(addRecipients) : []),
   ]);
-  return { groups: changed.map(distinct), threshold, settings: withoutKeyring(data) };
+  return { groups: changed.map(distinctKeys), threshold, settings };
 }
 
 const MOST_GROUPS = 255;
@@ -145,17 +141,22 @@ export async function prepareWithKms({ keys }: SealedFile, plan: KeyPlan): Promi
 
 function wrapped(key: MasterKey, share: Buffer, fromKms: Buffer | ConfigError | undefined): MasterKey {
   const { kind, fields } = key;
-  if (kind === 'age') {
+  if (kind === 'age' && !isPluginRecipient(nameOf(key))) {
     const enc = encrypt(share, [parseRecipient(nameOf(key))], { armored: true }).toString();
     return { kind, fields: { recipient: fields.recipient, enc } };
   }
   if (fromKms instanceof ConfigError) throw fromKms;
   if (fromKms) return { kind, fields: { ...fields, created_at: now(), enc: fromKms.toString('base64') } };
-  const remedy =
-    kind === 'kms'
-      ? 'AWS KMS is asked only by an asynchronous save'
-      : 'only the sops program can. Use that, or remove this recipient';
-  throw usageError(`cannot encrypt a new data key for ${kind} ${nameOf(key)}: ${remedy}`);
+  const refusal = (reason: string): ConfigError =>
+    usageError(`cannot encrypt a new data key for ${kind} ${nameOf(key)}: ${reason}`);
+  if (kind === 'kms') throw refusal('AWS KMS is asked only by an asynchronous save');
+  try {
+    return wrapWithProgram(key, share);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    const isAbsent = error.code === 'UNAVAILABLE';
+    throw refusal(isAbsent ? 'only the sops program can. Put it on PATH, or remove this recipient' : error.message);
+  }
 }
 
 /** A new data key, wrapped for every recipient of the plan or else for none. */

@@ -3,29 +3,21 @@ import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { Tree } from '../../../types/tree';
 import { foldersUpFrom, isFile } from '../../disk/search';
 import { readSecretFileSync } from '../../disk/secret-file';
-import { ConfigError, withFile } from '../../errors';
+import { ConfigError, usageError, withFile } from '../../errors';
 import { formatFor } from '../../formats/choose';
-import { isTree } from '../../tree/values';
-import { splitRecipients } from '../age/keys';
-import { keyNamed, textIn, type KeyKind, type Keyring, type MasterKey } from './metadata';
+import { isObject, isTree } from '../../tree/values';
+import { textIn, type Keyring } from './metadata';
 import { compilePattern } from './pattern';
+import { keysIn } from './rule-keys';
 import { SELECTOR_NAMES } from './selector';
 
 export const RULES_FILE = '.sops.yaml';
 
-/** What rules call each kind of key. */
-const KEY_LISTS: Record<string, KeyKind> = {
-  age: 'age',
-  kms: 'kms',
-  pgp: 'pgp',
-  gcp_kms: 'gcp_kms',
-  azure_keyvault: 'azure_kv',
-  hc_vault_transit_uri: 'hc_vault',
-  hc_vault: 'hc_vault',
-  hckms: 'hckms',
-};
-
 export interface CreationRule extends Keyring {
+  /** The `.sops.yaml` that holds it. */
+  file: string;
+  /** Its `shamir_threshold`, if it has one. */
+  givenThreshold?: number;
   /** Matches the paths that the rule is for. Empty for all. */
   pathRegex: string;
   /** Its selector and `mac_only_encrypted`. */
@@ -36,36 +28,38 @@ function invalid(reason: string): ConfigError {
   return new ConfigError('INVALID', reason);
 }
 
-/** `ARN+ROLE` adds a role to a KMS key. */
-export function kmsKey(text: string, profile = ''): MasterKey {
-  const [arn, role] = text.replaceAll(' ', '').split(/\+(?=arn:)/);
-  return { kind: 'kms', fields: { arn, ...(role && { role }), aws_profile: profile } };
+/** sops takes the words of YAML 1.1 for booleans. */
+function isOn(rule: Tree, name: string): boolean {
+  const word = `${(rule[name] || false) as string}`;
+  if (/^(?:true|y|yes|on)$/i.test(word)) return true;
+  if (/^(?:false|n|no|off)$/i.test(word)) return false;
+  throw invalid(`${name} must be true or false`);
 }
 
-function keysIn(group: unknown): MasterKey[] {
-  if (!isTree(group)) throw invalid('each rule and each key group must be a map');
-  const own = Object.entries(KEY_LISTS).flatMap(([name, kind]) =>
-    [group[name] ?? []].flat().flatMap((item: unknown): MasterKey[] => {
-      if (isTree(item)) return [{ kind, fields: kind === 'kms' ? { aws_profile: '', ...item } : item }];
-      if (typeof item !== 'string') throw invalid(`${name} must be a list of keys, or keys with commas between them`);
-      return splitRecipients(item).map((text) =>
-        kind === 'kms' ? kmsKey(text, textIn(group, 'aws_profile')) : keyNamed(kind, text),
-      );
-    }),
-  );
-  return [...[group.merge ?? []].flat().flatMap(keysIn), ...own];
+/** sops takes a number or a boolean for its text. */
+function settingIn(rule: Tree, name: string): string {
+  if (isObject(rule[name])) throw invalid(`${name} must be text`);
+  return `${(rule[name] ?? '') as string}`;
 }
 
-function ruleFrom(rule: unknown): CreationRule {
+function ruleFrom(rule: unknown, file: string): CreationRule {
   const own = keysIn(rule);
   const fields = rule as Tree;
   const listed = [fields.key_groups ?? []].flat().map(keysIn);
   const groups = listed.length > 0 ? listed : [own].filter((keys) => keys.length > 0);
-  const settings = [...SELECTOR_NAMES, 'mac_only_encrypted']
-    .filter((name) => fields[name])
-    .map((name) => [name, fields[name]]);
-  const threshold = groups.length > 1 ? Number(fields.shamir_threshold) || groups.length : 1;
-  return { pathRegex: textIn(fields, 'path_regex'), groups, threshold, settings: Object.fromEntries(settings) as Tree };
+  const selectors = SELECTOR_NAMES.map((name) => [name, settingIn(fields, name)]).filter(([, text]) => text);
+  const givenThreshold = Number(textIn(fields, 'shamir_threshold')) || undefined;
+  return {
+    file,
+    pathRegex: settingIn(fields, 'path_regex'),
+    groups,
+    givenThreshold,
+    threshold: groups.length > 1 ? (givenThreshold ?? groups.length) : 1,
+    settings: {
+      ...(Object.fromEntries(selectors) as Tree),
+      ...(isOn(fields, 'mac_only_encrypted') && { mac_only_encrypted: true }),
+    },
+  };
 }
 
 /** `SOPS_CONFIG`, else the nearest `.sops.yaml` in `folder` or above it. */
@@ -74,13 +68,13 @@ function findRulesFile(folder = process.cwd()): string | undefined {
   return Array.from(foldersUpFrom(resolve(folder)), (above) => join(above, RULES_FILE)).find(isFile);
 }
 
-function readRules(rulesFile: string): CreationRule[] {
+export function readRules(rulesFile: string): CreationRule[] {
   const text = readSecretFileSync(rulesFile);
   return withFile(rulesFile, () => {
     const config: unknown = formatFor(rulesFile, 'yaml').parse(text);
     const rules = (isTree(config) ? config.creation_rules : undefined) ?? [];
     if (!Array.isArray(rules)) throw invalid('creation_rules must be a list');
-    return rules.map(ruleFrom);
+    return rules.map((rule) => ruleFrom(rule, rulesFile));
   });
 }
 
@@ -105,4 +99,11 @@ export function ruleFor(file: string): CreationRule | undefined {
     if (rule) return rule;
   }
   return undefined;
+}
+
+/** The rule that a file's recipients are to be made to match. */
+export function ruleToSyncWith(file: string): CreationRule {
+  const rule = ruleFor(file);
+  if (rule?.groups.flat().length) return rule;
+  throw usageError(rule ? `its rule in ${rule.file} names no recipient` : `no rule of a ${RULES_FILE} fits it`);
 }

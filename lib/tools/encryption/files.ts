@@ -1,10 +1,11 @@
 import type { Envelope, OpenedDocument, SealedFile } from '../../../types/document';
 import type { EditFileOptions, Editor, RewriteOptions, RotateOptions, SourceOptions } from '../../../types/tools';
+import type { RecipientDrift } from '../../../types/tools';
 import { hasCode, ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
 import { checkUpdatable, updateFile } from '../../disk/update';
 import { sealedFile } from '../../documents/open';
-import { ConfigError, usageError } from '../../errors';
+import { ConfigError, usageError, withFile } from '../../errors';
 import { ageFile } from '../../secure/age-file';
 import { isAge } from '../../secure/age/crypt';
 import { keyPlaces } from '../../secure/age/identities';
@@ -12,7 +13,9 @@ import { envelopeFor } from '../../secure/envelopes';
 import { native } from '../../secure/native';
 import { secureOptions } from '../../secure/options';
 import { hasSecret } from '../../secure/secret';
-import { isSopsContent, prepareRekey, sops } from '../../secure/sops';
+import { driftOf, isSopsContent, prepareRekey, sops } from '../../secure/sops';
+import { nameOf } from '../../secure/sops/metadata';
+import { ruleToSyncWith } from '../../secure/sops/rules';
 import { formatOf } from '../format-of';
 import { withEditKept, type KeptEdit } from './keep-edit';
 
@@ -101,16 +104,37 @@ export function decryptFile(file: string, options: RewriteOptions = {}): Promise
   return rewrite(file, options, async (sealed) => (await openEncrypted(sealed)).reveal());
 }
 
+/** The recipients that `.sops.yaml` gives a whole age file. */
+function ageKeysByRule(file: string): string[] {
+  return withFile(file, () => {
+    const [keys = [], another] = ruleToSyncWith(file).groups;
+    if (!another && keys.every(({ kind }) => kind === 'age')) return keys.map(nameOf);
+    throw usageError('an age file takes one group of age or SSH keys, and its rule has others');
+  });
+}
+
+/** Compares a SOPS file's recipients with its rule's, without a key. Undefined for another file, or with no rule. */
+export function recipientDrift(file: string, options: SourceOptions = {}): RecipientDrift | undefined {
+  const sealed = sealedFiles(file, options)(options.content ?? readExistingSync(file));
+  return envelopeOf(sealed) === sops ? driftOf(sealed) : undefined;
+}
+
 /** The same content under a new data key, and for other recipients or another secret if asked. */
 export async function rotateFile(file: string, options: RotateOptions = {}): Promise<Buffer> {
-  const { addRecipients, removeRecipients } = options;
+  const { addRecipients, removeRecipients, sync } = options;
+  if (sync && (addRecipients?.length || removeRecipients?.length))
+    throw usageError('A sync takes every recipient from .sops.yaml, so add or remove them there');
   const secure = secureOptions(options.newSecure) || undefined;
   return rewrite(file, options, async (sealed) => {
     const document = await openEncrypted(sealed);
-    if (secure && ['sops', 'age'].includes(document.scheme))
+    const hasRecipients = [sops.name, ageFile.name].includes(document.scheme);
+    if (secure && hasRecipients)
       throw usageError(`${file} is encrypted for recipients, so it has no secret to change`, { file });
+    if (sync && !hasRecipients)
+      throw usageError(`${file} is encrypted with a secret, so it has no recipients to sync`, { file });
+    if (sync && document.scheme === ageFile.name) return document.rekey({ onlyRecipients: ageKeysByRule(file) });
     // A secret that was read from its file already must not be read again: the file may be a pipe.
-    const change = { secure: secure && { ...secure, secretPath: undefined }, addRecipients, removeRecipients };
+    const change = { secure: secure && { ...secure, secretPath: undefined }, addRecipients, removeRecipients, sync };
     if (document.scheme === sops.name) await prepareRekey(sealed, change);
     return document.rekey(change);
   });

@@ -3,10 +3,11 @@ import { existsSync } from 'node:fs';
 import type { SecureOptions } from '../../../types/secure';
 import type { KeyReport } from '../../../types/tools';
 import type { Path } from '../../../types/tree';
-import { readSecretFileSync } from '../../disk/secret-file';
+import { readExistingSync } from '../../disk/read';
 import { ConfigError, usageError, withFile } from '../../errors';
 import { defaultKeyFile, findIdentities } from '../../secure/age/identities';
-import { generateIdentity, parseRecipient, recipientsOf, splitRecipients } from '../../secure/age/keys';
+import { generateIdentity, keyFileText, parseRecipient, recipientsOf, splitRecipients } from '../../secure/age/keys';
+import { readRules } from '../../secure/sops/rules';
 import { File } from '../../stores/file';
 import { readAt } from '../../tree/access';
 import { isTree } from '../../tree/values';
@@ -19,7 +20,11 @@ export async function ensureKey(file = defaultKeyFile()): Promise<{ file: string
     const { identity, recipient } = generateIdentity();
     isNew = await replaceIfUnchanged(file, undefined, Buffer.from(`# public key: ${recipient}\n${identity}\n`));
   }
-  return { file, recipient: withFile(file, () => recipientsOf(readSecretFileSync(file)))[0] as string, isNew };
+  return {
+    file,
+    recipient: withFile(file, () => recipientsOf(keyFileText(readExistingSync(file))))[0] as string,
+    isNew,
+  };
 }
 
 /** Every place where private keys are looked for, with the public keys of those that are there. */
@@ -35,7 +40,10 @@ export function findKeys(secure?: SecureOptions): KeyReport[] {
 const RULES = 'creation_rules';
 
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : value == null ? [] : [value]);
-const ageKeysIn = (holder: unknown): string[] => splitRecipients(listOf(readAt(holder, ['age'])).map(String));
+const ageKeysIn = (holder: unknown): string[] => [
+  ...listOf(readAt(holder, ['merge'])).flatMap(ageKeysIn),
+  ...splitRecipients(listOf(readAt(holder, ['age'])).map(String)),
+];
 const groupsOf = (rule: unknown): unknown[] => listOf(readAt(rule, ['key_groups']));
 
 function load(file: string): { store: File; rules: unknown[] } {
@@ -50,6 +58,11 @@ function load(file: string): { store: File; rules: unknown[] } {
 /** The age and SSH recipients of each creation rule in a `.sops.yaml`, as they are written. */
 export function sopsRecipients(file: string): string[][] {
   return load(file).rules.map((rule) => (groupsOf(rule).length > 0 ? groupsOf(rule) : [rule]).flatMap(ageKeysIn));
+}
+
+/** The kinds of key that each creation rule in a `.sops.yaml` names, such as `age`, `pgp` and `kms`. */
+export function sopsRuleKinds(file: string): string[][] {
+  return readRules(file).map(({ groups }) => [...new Set(groups.flat().map(({ kind }) => kind))]);
 }
 
 /**

@@ -1,0 +1,35 @@
+// The real sops program, as the judge of what confstack reads and writes.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { dirname } from 'node:path';
+import { needsProgram } from '../../support';
+import { ALICE, isolate } from './support';
+
+/** Skips a suite without sops, and gives each of its tests an empty home folder. */
+export function withSops() {
+  before(function () {
+    needsProgram(this, 'sops');
+  });
+  isolate({ keepPath: true });
+}
+
+/** Runs sops in the folder of `file`, as Alice unless `env` says otherwise. */
+export function trySops(command, file, { rest = [], env = { SOPS_AGE_KEY: ALICE.identity } } = {}) {
+  return spawnSync('sops', [...command.split(' '), file, ...rest], {
+    cwd: dirname(file),
+    encoding: 'utf8',
+    env: { ...process.env, SOPS_DISABLE_VERSION_CHECK: 'true', ...env },
+  });
+}
+
+/** The output of a run that must succeed. */
+export function sops(command, file, options?) {
+  const { status, stdout, stderr } = trySops(command, file, options);
+  assert.equal(status, 0, stderr);
+  return stdout;
+}
+
+/** The values that sops reads in a file. */
+export const sopsValues = (file, env?) => JSON.parse(sops('decrypt --output-type json', file, { env }));
+
+export const rulesText = (...rules) => JSON.stringify({ creation_rules: rules });
