@@ -103,6 +103,7 @@ declare namespace confstack {
   export type Tree = Trees.Tree;
   export type Change = Trees.Change;
   export type Key = Trees.Key;
+  export type Frozen<Config> = Keys.Frozen<Config>;
   export type KeyOf<Config> = Keys.KeyOf<Config>;
   export type ValueAt<Config, K> = Keys.ValueAt<Config, K>;
   export type Format = FormatTypes.Format;

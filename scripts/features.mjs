@@ -14,6 +14,7 @@ const FURTHER_PATHS = {
   'resolve/schema/steps': ['resolve/schema'],
   'layouts/layouts': ['layouts'],
 
+  'stores/env/routing': ['stores/env/match'],
   'stores/argv/parse': ['stores/argv'],
   'stores/file/reading': ['stores', 'documents', 'disk', 'formats', 'secure', 'tree', 'compat/load-files'],
   'stores/file/save': ['disk/update'],

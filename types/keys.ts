@@ -82,6 +82,30 @@ export type DeepPartial<Node> = unknown extends Node
     ? Node
     : { [Name in keyof Node]?: DeepPartial<Node[Name]> };
 
+/** What `defaults` and `overrides` take: part of `Config`, bare or in nconf's wrapper. */
+export type Literals<Config> =
+  | Partial<Config>
+  | (IsUntyped<Config> extends true
+      ? Record<string, Untyped>
+      : DeepPartial<Config> | { type?: 'literal'; store: DeepPartial<Config> });
+
+/** Every property read-only, at every depth. Arrays keep their type, so that the result still passes for a `Node`. */
+export type Frozen<Node> = unknown extends Node
+  ? Node
+  : Node extends Single | ((...parameters: never[]) => unknown)
+    ? Node
+    : Node extends readonly unknown[]
+      ? { [Index in keyof Node]: Frozen<Node[Index]> }
+      : { [Name in keyof Node]: Node[Name] } extends Node
+        ? { readonly [Name in keyof Node]: Frozen<Node[Name]> }
+        : Node;
+
+/**
+ * An empty list of parameters, for an overload that gives `Frozen<Config>`. Generic code cannot prove that this passes
+ * for a `Config`, so there the overload does not apply and the next one gives `Config` itself.
+ */
+export type WhereKnown<Config> = Frozen<Config> extends Config ? [] : [never];
+
 /** The types of the leaves in `Node`. An array is one leaf. */
 export type LeafOf<Node> = unknown extends Node
   ? Node

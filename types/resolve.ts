@@ -18,6 +18,8 @@ export interface Problem {
   key: string;
   message: string;
   origin?: Origin;
+  /** For a missing key: the variables that would set it, or the required keys inside it. */
+  variables?: string[];
 }
 
 /** A leaf whose resolved value differs. */

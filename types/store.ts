@@ -22,6 +22,14 @@ export interface StoreObserver {
   checkEncryption?(isEncrypted: (path: Path) => boolean): void;
 }
 
+/** What the rest of a provider knows of keys, for a store of variables. */
+export interface KnownKeys {
+  /** The variables that the schema names with `x-env`. */
+  readonly named: readonly (readonly [variable: string, path: Path])[];
+  /** The names that the schema or a lower store has directly under `path`. */
+  namesUnder(path: Path): Iterable<string>;
+}
+
 /** One call of a store's writing method. */
 export type Write =
   | { method: 'set' | 'merge'; key: Key | null | undefined; value: unknown }
@@ -80,6 +88,12 @@ export interface Store {
   readonly expandsAlone?: boolean;
   /** For a file of variables, whose references follow a shell's rules. */
   readonly variableScope?: VariableScope;
+  /** It needs `followKeys` even where there is no schema. */
+  readonly matchKeys?: boolean;
+  /** Puts its variables at the keys that they stand for. Called when the stack changes, and in each reload. */
+  followKeys?(known: KnownKeys): void;
+  /** The variable that would set `path`, for the error about a missing key. */
+  variableFor?(path: Path): string | undefined;
   /** False for a key that the store has no place for. A write to it goes to the next store. */
   takes?(key: Key | null | undefined): boolean;
   /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */

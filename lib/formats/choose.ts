@@ -3,7 +3,7 @@ import type { FileOptions } from '../../types/options';
 import { usageError } from '../errors';
 import { parseValue } from '../tree/numbers';
 import { isTree } from '../tree/values';
-import { nameTestFor } from './file-names';
+import { nameTestFor, withoutPurpose } from './file-names';
 import { recognisedFormat } from './recognise';
 import { builtInFormats, formats } from './registry';
 
@@ -65,7 +65,8 @@ function matchFor(file: string): { extension: string; name: string } | undefined
     declared.findLast(
       ({ extension }) => extension.endsWith(ANY_FURTHER) && base.includes(extension.slice(0, -1).toLowerCase()),
     ) ??
-    matchByName(file, true)
+    matchByName(file, true) ??
+    (withoutPurpose(file) === file ? undefined : matchFor(withoutPurpose(file)))
   );
 }
 
@@ -86,7 +87,7 @@ export function builtInFormatFor(file: string): Format | undefined {
 
 /** Whether the content decides a file's format: the name has no extension, or is that of an rc file, as `.my.apprc`. */
 export function isFormatByContent(file: string): boolean {
-  return /(?:(?:^|[/\\])\.?[^./\\]+|rc)$/.test(file) && !matchFor(file);
+  return /(?:(?:^|[/\\])\.?[^./\\]+|rc)$/.test(withoutPurpose(file)) && !matchFor(file);
 }
 
 /** A JSON object is JSON whatever the file is called, as in nconf. Only a kind of JSON, or a user's format, may claim it. */

@@ -5,6 +5,11 @@ function fits(text: string, pattern: string): boolean {
   return text.startsWith(pattern.slice(0, star)) && text.slice(star).endsWith(pattern.slice(star + 1));
 }
 
+/** `file` without an ending that says what a file is for and not what is in it, as in `app.yaml.example`. */
+export function withoutPurpose(file: string): string {
+  return file.replace(/(?<=[^/\\])\.(?:example|sample|dist|template|tmpl|tpl|defaults?|local|in|bak|orig|old)$/i, '');
+}
+
 /** Gives a test of whether the path of `file` ends with a name, such as `.git/config` or `*.service`. */
 export function nameTestFor(file: string): (name: string) => boolean {
   const parts = file

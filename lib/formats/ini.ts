@@ -2,7 +2,7 @@ import { encode, safe, unsafe, type EncodeOptions } from 'ini';
 import type { FileContext, Format, IniDialect, Locator, Speller } from '../../types/format';
 import { usageError } from '../errors';
 import { isIndex } from '../tree/path';
-import { nameTestFor } from './file-names';
+import { nameTestFor, withoutPurpose } from './file-names';
 import { INI_FILE_NAMES } from './ini-names';
 import { classic } from './ini/classic';
 import { editIni } from './ini/edit';
@@ -96,7 +96,8 @@ function unlessSealed(owned: IniFormat): IniFormat {
 
 function forFile({ file, dialect }: FileContext): Format {
   const names = Object.keys(INI_FILE_NAMES) as IniDialect[];
-  const chosen = dialect ?? names.find((name) => INI_FILE_NAMES[name].split(' ').some(nameTestFor(file)));
+  const chosen =
+    dialect ?? names.find((name) => INI_FILE_NAMES[name].split(' ').some(nameTestFor(withoutPurpose(file))));
   if (chosen === undefined) return iniByName;
   if (!names.includes(chosen)) throw usageError(`Unknown dialect "${chosen}". Use one of: ${names.join(', ')}`);
   return unlessSealed(formatOf(chosen === 'npm' ? classic : ownedDialect(OWNERS[chosen])));

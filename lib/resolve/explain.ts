@@ -10,6 +10,7 @@ import { isContainer, isObject, isTree, namesOf } from '../tree/values';
 import type { Issue } from './schema/schema';
 import { scalarPathIn, secretsOf, type Secrets } from './secrets';
 import { closest } from './suggest';
+import { adviceToSet, variablesFor } from './variables';
 import type { Values, View } from './view';
 
 /** Each layer that holds something at `path`, the winner first. A place is worked out only when it is asked for. */
@@ -120,7 +121,9 @@ function toProblem(view: View, secrets: Secrets, issue: Issue, isWrite: boolean)
   // A misspelt `pasword` holds a password all the same.
   if (origin && meant) origin.value = secrets.redact(meant, origin.value);
   const message = describe(view, secrets, issue) + (meant ? `. Did you mean ${joinKey(meant)}?` : '');
-  return { key: joinKey(issue.path), message, ...(origin && { origin }) };
+  const isUnset = issue.kind === 'missing' && !isWrite;
+  const variables = isUnset ? variablesFor(view.stack, issue.path, view.settings.schema?.shape.at(issue.path)) : [];
+  return { key: joinKey(issue.path), message, ...(origin && { origin }), ...(variables.length > 0 && { variables }) };
 }
 
 function placeOf(origin: Origin | undefined): string {
@@ -140,8 +143,8 @@ export function invalidError(view: View, issues: readonly Issue[], isWrite = fal
   const listed = problems.slice(0, MOST_LISTED).map((problem) => ({ ...problem, place: placeOf(problem.origin) }));
   const width = Math.max(...listed.map(({ place }) => place.length));
   const lines = listed.map(
-    ({ place, key, message }) =>
-      `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}`,
+    ({ place, key, message, variables }) =>
+      `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}${adviceToSet(variables)}`,
   );
   if (problems.length > listed.length) lines.push(`  and ${problems.length - listed.length} more`);
   const heading = `Invalid configuration (${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}):`;

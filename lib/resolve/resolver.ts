@@ -9,9 +9,14 @@ import { explain, invalidError } from './explain';
 import { checkStoreChange, checkWrites, refuseNewIssues } from './gate';
 import { withReferencesKept } from './keep-references';
 import { Listeners } from './listeners';
+import { warnOfMisspelling } from './misspelt-options';
 import { secretsOf } from './secrets';
+import { guideVariables } from './variables';
 import { deepFreeze, expandsAny, liveValues, schemaSteps, View, type Values, type ViewSettings } from './view';
 import { warnOf, Watch } from './watch';
+
+export { warnOfMisspelling };
+export { missingKeysError } from './variables';
 
 const MOST_INDEXED = 1_000_000;
 const MOST_MISSES = 10_000;
@@ -46,7 +51,9 @@ export class Resolver implements Resolution {
     this.resolveWith({ schema: schemaSteps().toSchema(source) });
   }
 
-  addSecretRules({ include = [], exclude = [] }: SecretRules): void {
+  addSecretRules(rules: SecretRules): void {
+    warnOfMisspelling('secrets', { ...rules });
+    const { include = [], exclude = [] } = rules;
     const old = this.#settings.secretRules;
     const secretRules = { include: (old.include ?? []).concat(include), exclude: (old.exclude ?? []).concat(exclude) };
     this.#settings = { ...this.#settings, secretRules };
@@ -117,6 +124,7 @@ export class Resolver implements Resolution {
   }
 
   async watch(options: WatchOptions): Promise<Watcher> {
+    warnOfMisspelling('watch', { ...options });
     const watch = new Watch(this.stack, options);
     const close = (): Promise<void> => watch.close().finally(() => this.#watches.delete(watch));
     this.#watches.add(watch);
@@ -159,7 +167,7 @@ export class Resolver implements Resolution {
       this.#observed.set(store, store.observe?.({ changed: () => this.changed(), checkSave, interpolates }));
     }
     for (const watch of this.#watches) watch.follow().catch((error: Error) => watch.report(error));
-    this.changed();
+    this.asOneChange(() => guideVariables(this.stack, this.#settings.schema?.shape));
   }
 
   changed(): void {
@@ -192,6 +200,7 @@ export class Resolver implements Resolution {
     return this.asOneChange(() => {
       try {
         const result = swap();
+        guideVariables(this.stack, this.#settings.schema?.shape);
         if (before) refuseNewIssues(before, new View(this.stack, this.#settings));
         return result;
       } catch (error) {

@@ -15,10 +15,10 @@ function distance(from: string, to: string): number {
 }
 
 /** The candidate that `typed` most likely meant, if one is close. Case, dashes and underscores do not count. */
-export function closest(typed: string, candidates: Iterable<string>): string | undefined {
+export function closest(typed: string, candidates: Iterable<string>, mostEdits = 3): string | undefined {
   const bare = (text: string): string => text.toLowerCase().replace(/[-_]/g, '');
   const wanted = bare(typed);
-  let [best, bound]: [string | undefined, number] = [undefined, Math.min(3, Math.ceil(wanted.length / 3)) + 1];
+  let [best, bound]: [string | undefined, number] = [undefined, Math.min(mostEdits, Math.ceil(wanted.length / 3)) + 1];
   for (const candidate of candidates) {
     const other = bare(candidate);
     const edits = Math.abs(other.length - wanted.length) < bound ? distance(wanted, other) : bound;

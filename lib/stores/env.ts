@@ -1,11 +1,16 @@
 import type { EnvOptions, Transform } from '../../types/options';
-import type { Path, Untyped } from '../../types/tree';
+import type { KnownKeys } from '../../types/store';
+import type { Path, Tree, Untyped } from '../../types/tree';
 import { usageError } from '../errors';
+import { lazily } from '../lazy';
 import { toValue } from '../tree/quick-values';
 import type { VariableFromFile } from './env-files';
+import type { LoadedVariable, Routing } from './env/routing';
 import { fileReading } from './files';
 import { innerLast, isSameButForCase, respellName, splitName, stripName, transformEntry } from '../tree/names';
 import { TextStore, type TypedEntry } from './text-store';
+
+const routing = lazily(() => require('./env/routing') as typeof import('./env/routing'));
 
 /** A string or RegExp is the separator, and an array is the whitelist. */
 export type EnvArgument = EnvOptions | string | RegExp | readonly string[];
@@ -26,7 +31,11 @@ export class Env extends TextStore {
   camelCase: boolean;
   transform: Transform | false;
   files: EnvOptions['files'];
-  #variables: EnvOptions['env'];
+  readonly matchKeys: boolean;
+  #options: EnvOptions;
+  /** Every variable that was ever loaded, since a schema that comes later may name any of them. */
+  #seen = new Map<string, LoadedVariable>();
+  #known: KnownKeys | undefined;
   /** To Windows, `Path` and `PATH` are one variable. */
   #ignoresCase: boolean;
 
@@ -42,8 +51,11 @@ export class Env extends TextStore {
     this.camelCase = Boolean(options.camelCase);
     this.transform = options.transform ?? false;
     this.files = options.files;
-    this.#variables = options.env;
+    this.matchKeys = Boolean(options.matchKeys);
+    this.#options = { ...options };
     this.#ignoresCase = process.platform === 'win32' && (options.env ?? process.env) === process.env;
+    if (options.blank && options.blank !== 'unset' && options.blank !== 'keep')
+      throw usageError(`blank is 'keep' or 'unset'`);
     if (this.files === true && !this.prefix) {
       throw usageError('env({ files: true }) needs a prefix, or it would read every *_FILE variable. List the names.');
     }
@@ -55,23 +67,61 @@ export class Env extends TextStore {
   }
 
   loadEnv(): Untyped {
-    const variables = this.#variables ?? process.env;
+    const variables = this.#options.env ?? process.env;
     const fromFiles = this.files && this.#readFiles(variables);
-    const entries: TypedEntry[] = [];
+    const loaded: LoadedVariable[] = [];
     for (const name of Object.keys(variables)) {
       const secret = fromFiles ? fromFiles.get(name) : undefined;
-      const text = secret?.text ?? variables[name];
-      const entry =
-        text === undefined ? undefined : this.#entryFor(secret?.standsFor ?? this.#respell(name), text, name);
-      if (entry) entries.push(secret ? { ...entry, file: secret.file, secret: true } : entry);
+      const own = variables[name];
+      const text = secret?.text ?? own;
+      if (text === undefined || (text === '' && this.#options.blank === 'unset')) continue;
+      const entry = this.#entryFor(secret?.standsFor ?? this.#respell(name), text, name);
+      loaded.push({
+        name,
+        text: own as string,
+        entry: entry && secret ? { ...entry, file: secret.file, secret: true } : entry,
+      });
     }
-    this.fill(innerLast(entries));
+    this.#seen = new Map(this.#seen);
+    for (const variable of loaded) this.#seen.set(variable.name, variable);
+    const isRouted = this.#options.map || this.#known;
+    this.fill(
+      isRouted ? routing().route(loaded, this.#routing()) : innerLast(loaded.flatMap(({ entry }) => entry ?? [])),
+    );
     return this.store;
+  }
+
+  followKeys(known: KnownKeys): void {
+    if (!this.matchKeys && !this.#known && known.named.length === 0) return;
+    this.#known = known;
+    const entries = routing().route([...this.#seen.values()], this.#routing());
+    const content = routing().rerouted(this.store as Tree, this.entries(), entries);
+    if (content) this.replace(content, entries);
+  }
+
+  variableFor(path: Path): string | undefined {
+    // A transform is the caller's code, and is not run on names that nobody set.
+    const keyOf = (name: string): Path | undefined =>
+      this.transform ? undefined : this.#entryFor(name, '', name)?.path;
+    return routing().variableThatSets(path, this.#routing(), keyOf);
+  }
+
+  override checkpoint(): () => void {
+    const [restore, seen] = [super.checkpoint(), this.#seen];
+    return () => {
+      restore();
+      this.#seen = seen;
+    };
   }
 
   /** With no prefix or filter, most variables belong to other programs. */
   isIncidental(path: Path): boolean {
     return path.length === 1 && !this.prefix && !this.match && this.whitelist.length === 0;
+  }
+
+  #routing(): Routing {
+    const { prefix, separator } = this;
+    return { ...this.#options, prefix, separator, known: this.#known, ignoresCase: this.#ignoresCase };
   }
 
   #readFiles(variables: Record<string, string | undefined>): Map<string, VariableFromFile> {

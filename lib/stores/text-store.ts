@@ -14,10 +14,19 @@ export interface TypedEntry extends Place {
   secret?: boolean;
 }
 
+/** Writes `entries` into `content` in order, and returns it. */
+export function withEntries(content: Tree, entries: readonly TypedEntry[]): Tree {
+  for (const { path, value } of entries) {
+    checkShape(value, path);
+    writeAt(content, path, clone(value));
+  }
+  return content;
+}
+
 /** A read-only store filled from named texts. It remembers each name and text, for origins and schemas. */
 export class TextStore extends Memory {
   override readOnly = true;
-  #loads: readonly (readonly TypedEntry[])[] = [];
+  #loaded: readonly TypedEntry[] = [];
   #byPath: Map<string, TypedEntry> | undefined;
 
   origin(path: Path): Place | undefined {
@@ -36,7 +45,7 @@ export class TextStore extends Memory {
   }
 
   get holdsSecrets(): boolean {
-    return this.#loads.some((entries) => entries.some(({ secret }) => secret));
+    return this.#loaded.some(({ secret }) => secret);
   }
 
   isSecret(path: Path): boolean {
@@ -44,23 +53,28 @@ export class TextStore extends Memory {
   }
 
   override checkpoint(): () => void {
-    const [restore, loads] = [super.checkpoint(), this.#loads];
+    const [restore, loaded] = [super.checkpoint(), this.#loaded];
     return () => {
       restore();
-      this.#remember(loads);
+      this.#remember(loaded);
     };
   }
 
   /** Lays `entries` over a copy of the content, in order. Names that have vanished stay, as in nconf. */
   protected fill(entries: readonly TypedEntry[]): void {
-    const content = clone(this.store as Tree);
-    for (const { path, value } of entries) {
-      checkShape(value, path);
-      writeAt(content, path, clone(value));
-    }
+    const content = withEntries(clone(this.store as Tree), entries);
+    this.replace(content, this.#loaded.length === 0 ? entries : [...this.entries(), ...entries]);
+  }
+
+  protected replace(content: Tree, entries: readonly TypedEntry[]): void {
     this.store = content;
-    this.#remember(this.#loads.length === 0 ? [entries] : [[...this.#index().values()], entries]);
+    this.#remember(entries);
     this.announce();
+  }
+
+  /** The newest entry at each path. */
+  protected entries(): TypedEntry[] {
+    return [...this.#index().values()];
   }
 
   /** The entry at `path`, or the nearest above it. */
@@ -72,13 +86,13 @@ export class TextStore extends Memory {
     return undefined;
   }
 
-  #remember(loads: readonly (readonly TypedEntry[])[]): void {
-    this.#loads = loads;
+  #remember(entries: readonly TypedEntry[]): void {
+    this.#loaded = entries;
     this.#byPath = undefined;
   }
 
   /** Built on first use, so that loading does not pay for it. */
   #index(): Map<string, TypedEntry> {
-    return (this.#byPath ??= new Map(this.#loads.flat().map((entry) => [pathId(entry.path), entry])));
+    return (this.#byPath ??= new Map(this.#loaded.map((entry) => [pathId(entry.path), entry])));
   }
 }

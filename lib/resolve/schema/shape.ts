@@ -100,6 +100,13 @@ export class Shape {
     return this.#parts.length === 0;
   }
 
+  /** The variables that `x-env` names for this place. */
+  get variables(): string[] {
+    return [...new Set(this.#parts.flatMap(({ node }) => listOf(node['x-env'])))].filter(
+      (name) => typeof name === 'string',
+    );
+  }
+
   /** Whether an object above this one is described by the same schema. */
   get isRecursive(): boolean {
     const objects = this.#parts.filter(({ node }) => node.properties);

@@ -1,0 +1,88 @@
+// Warns of an ignored option that is close to a real one. Other unknown options pass, since custom stores take their own.
+import type { BackendOptions } from '../../types/backend';
+import type * as Options from '../../types/options';
+import type { RedisOptions } from '../../types/redis';
+import type { SecretRules } from '../../types/resolve';
+import type { SecureOptions } from '../../types/secure';
+import type { WatchOptions } from '../../types/store';
+import { emitWarning } from '../errors';
+import { isObject, isTree } from '../tree/values';
+import { closest } from './suggest';
+
+/** Does not compile unless it is given every name of `Type`, so that no list here falls behind its type. */
+const optionsOf =
+  <Type>() =>
+  <const Names extends readonly (keyof Type & string)[]>(
+    names: Names &
+      ([Exclude<keyof Type, Names[number]>] extends [never] ? unknown : Exclude<keyof Type, Names[number]>),
+  ): Names =>
+    names;
+
+const SEPARATORS = ['logicalSeparator', 'accessSeparator', 'inputSeparator', 'disableDefaultAccessSeparator'] as const;
+const STORE = ['type', 'parseValues', ...SEPARATORS] as const;
+const NAMING = ['prefix', 'separator', 'camelCase', 'lowerCase'] as const;
+
+// prettier-ignore
+const FILE = optionsOf<Options.FileOptions>()([
+  ...STORE, ...NAMING, 'loadFrom', 'file', 'dir', 'search', 'format', 'dialect', 'secure', 'spacing', 'json_spacing', 'eol',
+  'required', 'readOnly', 'defer', 'createEmpty', 'mode', 'maxBytes', 'role', 'document', 'expand',
+]);
+// prettier-ignore
+const ENV = optionsOf<Options.EnvOptions>()([
+  ...STORE, ...NAMING, 'loadFrom', 'whitelist', 'match', 'transform', 'readOnly', 'files', 'map', 'matchKeys', 'blank', 'env',
+]);
+// prettier-ignore
+const BACKEND = optionsOf<BackendOptions>()([
+  ...STORE, 'readOnly', 'timeout', 'checkInterval', 'cacheFile', 'secure', 'under',
+]);
+// prettier-ignore
+const SECURE = optionsOf<SecureOptions>()([
+  'secret', 'secretPath', 'alg', 'identity', 'identityFile', 'recipients', 'hmac', 'legacy', 'allowPlain',
+]);
+
+const KNOWN: Record<string, readonly string[] | undefined> = {
+  provider: ['arrays', 'type', 'store', 'stores', 'source', 'sources'],
+  memory: optionsOf<Options.MemoryOptions>()([...STORE, 'loadFrom']),
+  argv: [...STORE, 'separator', 'transform', 'args', 'exitProcess'],
+  env: ENV,
+  file: FILE,
+  profile: optionsOf<Options.ProfileOptions & Options.FileOptions>()([...FILE, 'env', 'name', 'base']),
+  dotenv: optionsOf<Options.DotenvOptions & Options.FileOptions>()([...FILE, 'env']),
+  // prettier-ignore
+  directory: optionsOf<Options.DirectoryOptions>()(['type', ...SEPARATORS, 'dir', 'required', 'defer', 'ignore', 'maxBytes']),
+  backend: [...BACKEND, 'backend'],
+  redis: optionsOf<RedisOptions>()([...BACKEND, 'url', 'client', 'namespace', 'tls']),
+  watch: optionsOf<WatchOptions>()(['onError', 'poll']),
+  secrets: optionsOf<SecretRules>()(['include', 'exclude']),
+};
+
+const warned = new Set<string>();
+
+function warnOnce(name: string, owner: string, cure: string): void {
+  // `profile()` hands its options on to several files.
+  if (!warned.has(`${name} ${cure}`)) emitWarning(`The option ${name} of ${owner} is ignored. ${cure}`, 'USAGE');
+  warned.add(`${name} ${cure}`);
+}
+
+function warnOfNames(owner: string, names: readonly string[], known: readonly string[]): void {
+  // An entry of `stores` has a `name`.
+  for (const name of names.filter((each) => each !== 'name' && !known.includes(each))) {
+    const meant = closest(name, known, name.length > 5 ? 2 : 1);
+    if (meant) warnOnce(name, owner, `Did you mean ${meant}?`);
+  }
+}
+
+/** `kind` is a store's type, or the method that takes the options. */
+export function warnOfMisspelling(kind: string, options: Record<string, unknown>): void {
+  const isBackend = !Object.hasOwn(KNOWN, kind) && options.backend !== undefined;
+  const known = isBackend ? KNOWN.backend : Object.hasOwn(KNOWN, kind) ? KNOWN[kind] : undefined;
+  // With a `type`, a provider's options are those of its one store.
+  if (!known || (kind === 'provider' && options.type)) return;
+  const names = Object.keys(options).filter((name) => !(kind === 'argv' && isObject(options[name])));
+  const misplaced = kind === 'provider' ? [...SEPARATORS, ...NAMING, 'parseValues', 'secure', 'readOnly'] : [];
+  for (const name of names.filter((each) => misplaced.includes(each)))
+    warnOnce(name, 'the provider', `It belongs to each store, as in file({ file, ${name} }).`);
+  const owner = kind === 'provider' ? 'the provider' : `"${kind}"`;
+  warnOfNames(owner, names, known);
+  if (isTree(options.secure)) warnOfNames('"secure"', Object.keys(options.secure), SECURE);
+}

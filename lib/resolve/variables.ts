@@ -1,0 +1,63 @@
+// What the stores of variables need to know of the others, and what they can say of a key that is missing.
+import type { KnownKeys } from '../../types/store';
+import type { Path } from '../../types/tree';
+import { ConfigError } from '../errors';
+import { asRoot, valueAtPath } from '../stack/read';
+import type { Stack } from '../stack/stack';
+import { joinKey } from '../tree/path';
+import { isContainer, namesOf } from '../tree/values';
+import type { Shape } from './schema/shape';
+
+const namedBySchema = new WeakMap<Shape, KnownKeys['named']>();
+
+/** Each `x-env` under the schema's `properties`, with its key. */
+function namedIn(shape: Shape, path: Path): KnownKeys['named'] {
+  const inner = shape.isRecursive ? [] : [...shape.names];
+  return [
+    ...(path.length > 0 ? shape.variables.map((variable) => [variable, path] as const) : []),
+    ...inner.flatMap((name) => namedIn(shape.child(name), [...path, name])),
+  ];
+}
+
+/** Tells each store of variables what the schema and the stores below it hold. */
+export function guideVariables(stack: Stack, shape: Shape | undefined): void {
+  for (const store of stack.stores()) {
+    if (!store.followKeys) continue;
+    if (shape && !namedBySchema.has(shape)) namedBySchema.set(shape, namedIn(shape, []));
+    store.followKeys({
+      named: (shape && namedBySchema.get(shape)) ?? [],
+      namesUnder(path) {
+        const stores = stack.stores();
+        // Flags and other variables are spelt as they were typed, so they settle no spelling.
+        const lower = stores.slice(stores.indexOf(store) + 1).filter((each) => !each.isIncidental);
+        const held = lower.map((each) => valueAtPath(stack.readerOf(each), path));
+        const containers = (path.length === 0 ? held.map(asRoot) : held).filter(isContainer);
+        return [...(shape?.at(path).names ?? []), ...containers.flatMap((value) => namesOf(value))];
+      },
+    });
+  }
+}
+
+/** The variables that would set the missing `path`, or else the keys that the schema requires inside it. */
+export function variablesFor(stack: Stack, path: Path, shape?: Shape): string[] {
+  const inner = shape && !shape.isRecursive ? [...shape.required] : [];
+  const needed = inner.filter((name) => shape?.child(name).defaultValue === undefined);
+  if (needed.length > 0) return needed.flatMap((name) => variablesFor(stack, [...path, name], shape?.child(name)));
+  const names = stack.stores().map((store) => store.variableFor?.(path));
+  // A variable that is spelt as its key is no news.
+  return names.filter((name) => name !== undefined && name !== joinKey(path)).slice(0, 1) as string[];
+}
+
+export function adviceToSet(variables: readonly string[] = []): string {
+  return variables.length > 0 ? `. Set ${variables.join(', ')}` : '';
+}
+
+/** The error of `required()`, which starts with nconf's words. */
+export function missingKeysError(stack: Stack, paths: readonly Path[]): ConfigError {
+  const problems = paths.map((path) => {
+    const variables = variablesFor(stack, path);
+    return { key: joinKey(path), message: 'is required', ...(variables.length > 0 && { variables }) };
+  });
+  const advice = adviceToSet(problems.flatMap(({ variables = [] }) => variables));
+  return new ConfigError('INVALID', `Missing required keys: ${paths.map(joinKey).join(', ')}${advice}`, { problems });
+}
