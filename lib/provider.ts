@@ -410,7 +410,7 @@ export class Provider<Config = Untyped> extends Adoptable {
   schema(schema: string | URL | JsonSchema, ...none: WhereKnown<Config>): Provider<Frozen<Config>>;
   /** Binds a JSON Schema, or the file that holds one. */
   schema(schema: string | URL | JsonSchema): Provider<Config>;
-  schema(schema: unknown): unknown {
+  schema(...[schema]: unknown[]): unknown {
     resolverOf(this[STACK]).bindSchema(schema);
     return this;
   }
