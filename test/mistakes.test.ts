@@ -37,6 +37,11 @@ describe('a misspelt option', () => {
     assert.match(warning, /accessSeparator of the provider is ignored\. It belongs to each store/);
   });
 
+  it('says that only env() maps variables', async () => {
+    const [warning] = await warningsOf(() => new Provider().dotenv({ dir: scratchDir(), matchKeys: true }));
+    assert.match(warning, /matchKeys of "dotenv" is ignored\. Only env\(\) takes it/);
+  });
+
   it('is not seen in data, flags, or options that are close to none', async () => {
     const warnings = await warningsOf(() =>
       new Provider({ type: 'memory', accessSeparator: '.' })
@@ -46,6 +51,30 @@ describe('a misspelt option', () => {
         .file({ file: file(), colour: 'red', mode: 0o600, secure: false }),
     );
     assert.deepEqual(warnings, []);
+  });
+});
+
+describe("a file of node-config's that profile() does not read", () => {
+  const unread = ['custom-environment-variables.json', 'default.js', 'local-test.yaml', 'test.ts'];
+  const folder = () =>
+    scratchDir({
+      'test.json': '{}',
+      'index.js': '',
+      'production.js': '',
+      ...Object.fromEntries(unread.map((name) => [name, ''])),
+    });
+
+  it('is named in one warning', async () => {
+    const options = { dir: folder(), env: 'test' };
+    const warnings = await warningsOf(() => new Provider().profile(options).profile(options));
+    assert.deepEqual(warnings.map((text) => /does not read \S+[/\\](\S+)\. /.exec(text)[1]).sort(), unread);
+  });
+
+  it('can be ignored', async () => {
+    assert.deepEqual(
+      await warningsOf(() => new Provider().profile({ dir: folder(), env: 'test', ignore: unread })),
+      [],
+    );
   });
 });
 

@@ -125,6 +125,8 @@ export interface ProfileOptions extends Omit<FileOptions, 'file' | 'search'> {
   name?: string;
   /** `false` leaves the default layer out. */
   base?: boolean;
+  /** Files in `dir` that are left unread on purpose, such as `default.js`, and need no warning. */
+  ignore?: readonly string[];
 }
 
 /** What `dotenv()` takes. The file options apply to each of its files. */

@@ -1,13 +1,14 @@
 // Finds the files of the conventional layouts, `profile()` and `rc()`.
 import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { isAbsolute, join, resolve } from 'node:path';
+import { basename, isAbsolute, join, resolve } from 'node:path';
 import type { DotenvOptions, FileOptions, ProfileOptions } from '../../types/options';
 import { foldersUpFrom, isFile } from '../disk/search';
 import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
 import { secureOptions } from '../secure/options';
 import { isIndex } from '../tree/path';
+import { warnOfUnreadFiles } from './unread';
 
 /** The names that a file called `stem` may have: any known format, plain or encrypted. */
 function namesFor(stem: string): string[] {
@@ -41,6 +42,7 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
     env = process.env.NODE_ENV || 'development',
     name,
     base = true,
+    ignore = [],
     required,
     secure,
     ...shared
@@ -56,6 +58,8 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
     own: find(env, stemsOf(env)),
     base: base ? find('default', baseStems) : undefined,
   };
+  const stems = [...stemsOf('local'), ...stemsOf(env), ...(base ? baseStems : [])];
+  warnOfUnreadFiles(dir, env, stems, [...ignore, ...Object.values(found).map((file) => basename(file ?? ''))]);
   if (required && !found.own) {
     const file = join(dir, `${stemsOf(env)[0]}`);
     const extensions = knownExtensions().map((extension) => extension.slice(1));

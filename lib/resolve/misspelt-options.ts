@@ -5,7 +5,7 @@ import type { RedisOptions } from '../../types/redis';
 import type { SecretRules } from '../../types/resolve';
 import type { SecureOptions } from '../../types/secure';
 import type { WatchOptions } from '../../types/store';
-import { emitWarning } from '../errors';
+import { warnOnce } from '../errors';
 import { isObject, isTree } from '../tree/values';
 import { closest } from './suggest';
 
@@ -40,13 +40,15 @@ const SECURE = optionsOf<SecureOptions>()([
   'secret', 'secretPath', 'alg', 'identity', 'identityFile', 'recipients', 'hmac', 'legacy', 'allowPlain',
 ]);
 
+const ONLY_FOR_ENV = ['map', 'matchKeys', 'blank'];
+
 const KNOWN: Record<string, readonly string[] | undefined> = {
   provider: ['arrays', 'type', 'store', 'stores', 'source', 'sources'],
   memory: optionsOf<Options.MemoryOptions>()([...STORE, 'loadFrom']),
   argv: [...STORE, 'separator', 'transform', 'args', 'exitProcess'],
   env: ENV,
   file: FILE,
-  profile: optionsOf<Options.ProfileOptions & Options.FileOptions>()([...FILE, 'env', 'name', 'base']),
+  profile: optionsOf<Options.ProfileOptions & Options.FileOptions>()([...FILE, 'env', 'name', 'base', 'ignore']),
   dotenv: optionsOf<Options.DotenvOptions & Options.FileOptions>()([...FILE, 'env']),
   // prettier-ignore
   directory: optionsOf<Options.DirectoryOptions>()(['type', ...SEPARATORS, 'dir', 'required', 'defer', 'ignore', 'maxBytes']),
@@ -56,19 +58,16 @@ const KNOWN: Record<string, readonly string[] | undefined> = {
   secrets: optionsOf<SecretRules>()(['include', 'exclude']),
 };
 
-const warned = new Set<string>();
-
-function warnOnce(name: string, owner: string, cure: string): void {
-  // `profile()` hands its options on to several files.
-  if (!warned.has(`${name} ${cure}`)) emitWarning(`The option ${name} of ${owner} is ignored. ${cure}`, 'USAGE');
-  warned.add(`${name} ${cure}`);
+function warnOfIgnored(name: string, owner: string, cure: string): void {
+  // The owner is no part of the topic, since `profile()` hands its options on to several files.
+  warnOnce(`The option ${name} of ${owner} is ignored. ${cure}`, `${name} ${cure}`);
 }
 
 function warnOfNames(owner: string, names: readonly string[], known: readonly string[]): void {
   // An entry of `stores` has a `name`.
   for (const name of names.filter((each) => each !== 'name' && !known.includes(each))) {
     const meant = closest(name, known, name.length > 5 ? 2 : 1);
-    if (meant) warnOnce(name, owner, `Did you mean ${meant}?`);
+    if (meant) warnOfIgnored(name, owner, `Did you mean ${meant}?`);
   }
 }
 
@@ -81,7 +80,13 @@ export function warnOfMisspelling(kind: string, options: Record<string, unknown>
   const names = Object.keys(options).filter((name) => !(kind === 'argv' && isObject(options[name])));
   const misplaced = kind === 'provider' ? [...SEPARATORS, ...NAMING, 'parseValues', 'secure', 'readOnly'] : [];
   for (const name of names.filter((each) => misplaced.includes(each)))
-    warnOnce(name, 'the provider', `It belongs to each store, as in file({ file, ${name} }).`);
+    warnOfIgnored(name, 'the provider', `It belongs to each store, as in file({ file, ${name} }).`);
+  for (const name of known.includes('file') ? names.filter((each) => ONLY_FOR_ENV.includes(each)) : [])
+    warnOfIgnored(
+      name,
+      `"${kind}"`,
+      'Only env() takes it. To bring a .env file there, start with node --env-file=.env',
+    );
   const owner = kind === 'provider' ? 'the provider' : `"${kind}"`;
   warnOfNames(owner, names, known);
   if (isTree(options.secure)) warnOfNames('"secure"', Object.keys(options.secure), SECURE);

@@ -1,0 +1,39 @@
+import { readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { warnOnce } from '../errors';
+
+/** What node-config loads as a layer, and no built-in format reads. */
+const FOREIGN_EXTENSIONS = /\.(?:[cm]?[jt]s|coffee|iced|cson|hjson|xml)$/;
+
+function namesIn(dir: string): string[] {
+  try {
+    return readdirSync(dir);
+  } catch {
+    // A folder that is missing or closed has no layers either.
+    return [];
+  }
+}
+
+function cureFor(name: string, stems: readonly string[], env: string): string | undefined {
+  const stem = name.replace(/\.\w+$/, '');
+  if (stem === 'custom-environment-variables') return `Name its variables in env({ map: { PORT: 'server:port' } })`;
+  if (stem === `local-${env}`) return 'Add it with file() before profile()';
+  if (stems.includes(stem) && FOREIGN_EXTENSIONS.test(name))
+    return 'Write it as YAML or JSON, or load it yourself and pass it to defaults() or overrides()';
+  return undefined;
+}
+
+/** Warns of each file in `dir` that node-config would read for `env`, unless its name is in `settled`. */
+export function warnOfUnreadFiles(
+  dir: string,
+  env: string,
+  stems: readonly string[],
+  settled: readonly string[],
+): void {
+  for (const name of namesIn(dir)) {
+    const cure = settled.includes(name) ? undefined : cureFor(name, stems, env);
+    if (!cure) continue;
+    const message = `profile() does not read ${join(dir, name)}. ${cure}. Then pass ignore: ['${name}']`;
+    warnOnce(message, resolve(dir, name));
+  }
+}
