@@ -1,15 +1,19 @@
 const assert = require('node:assert');
 const { execFileSync } = require('node:child_process');
 const { join } = require('node:path');
+const { formats } = require('confstack');
 const { bin } = require('../package.json');
-const { ROOT, appFolder, entriesOf, figure, inTurns, median, mergedTree } = require('./support');
+const { defaults, production } = require('./ghost');
+const { ROOT, appFolder, entriesOf, figure, inTurns, median } = require('./support');
 
 module.exports = async function cli() {
-  const tree = mergedTree();
-  const [path, value] = entriesOf(tree).find(([, leaf]) => typeof leaf === 'string' && leaf !== '');
+  const [path, value] = entriesOf(defaults).find(([, leaf]) => typeof leaf === 'string' && leaf !== '');
   const cwd = appFolder({
-    'app.json': JSON.stringify(tree, null, 2),
-    '.confstack.yaml': 'stacks:\n  app:\n    files: [app.json]\n',
+    'app.json': JSON.stringify(defaults, null, 2),
+    'config/default.yaml': formats.yaml.stringify(defaults),
+    'config/production.yaml': formats.yaml.stringify(production),
+    '.confstack.yaml':
+      'default: app\nstacks:\n  app:\n    files: [app.json]\n  profiles:\n    profile: production\n    env: APP_\n',
   });
   const get = (...flags) => [[join(ROOT, bin.confstack), 'get', path.join(':'), ...flags], `${value}\n`];
   const cases = [
@@ -17,6 +21,7 @@ module.exports = async function cli() {
     ['confstack get KEY -f app.json', ...get('-f', 'app.json')],
     ['The same with --env APP_', ...get('-f', 'app.json', '--env', 'APP_')],
     ['confstack get KEY, through .confstack.yaml', ...get()],
+    ['The same with YAML profiles and variables', ...get('--stack', 'profiles')],
   ];
   const times = inTurns(41, cases, ([, args, expected]) => {
     const start = performance.now();
@@ -27,7 +32,7 @@ module.exports = async function cli() {
   }).map(median);
   return {
     title: 'The command line: a whole process, from start to exit',
-    columns: ['Command', 'Time (ms)', 'Times bare Node'],
-    rows: cases.map(([name], index) => [name, figure(times[index]), figure(times[index] / times[0])]),
+    columns: ['Command', 'Time (ms)', "Bare Node's time over this"],
+    rows: cases.map(([name], index) => [name, figure(times[index]), figure(times[0] / times[index])]),
   };
 };

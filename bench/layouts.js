@@ -1,8 +1,6 @@
 // The same three layers, laid out as each library expects them.
 const { readFileSync } = require('node:fs');
-const { appFolder, entriesOf, FILES, isTree, mapTree, mergedTree } = require('./support');
-
-const typeOf = (value) => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
+const { appFolder, entriesOf, FILES, isTree, mergedTree, schemasOf } = require('./support');
 
 module.exports = function layOut(more = {}) {
   const tree = mergedTree();
@@ -11,12 +9,7 @@ module.exports = function layOut(more = {}) {
     files: FILES,
     leaves: entries.filter(([, value]) => !isTree(value)),
     objects: entries.filter(([, value]) => isTree(value) && Object.keys(value).length > 0),
-    convictSchema: mapTree(tree, () => ({ default: null, format: '*' })),
-    jsonSchema: mapTree(
-      tree,
-      (value) => ({ type: typeOf(value) }),
-      (properties) => ({ type: 'object', properties }),
-    ),
+    ...schemasOf(tree),
   };
   const dir = appFolder({
     'work.json': JSON.stringify(work),

@@ -4,7 +4,7 @@ const { join } = require('node:path');
 const { formats, Provider } = require('confstack');
 const { ensureKey } = require('confstack/tools');
 const layOut = require('./layouts');
-const { figure, inNewProcess, inTurns, median } = require('./support');
+const { figure, inNewProcess, inTurns, median, timedProgram } = require('./support');
 
 const USUAL_FLAGS = ['--port', '8080', '--verbose'];
 /** A line that confstack hands to its whole parser. */
@@ -28,16 +28,6 @@ function casesFor(path) {
     ...withFlags.map((each) => ['JSON, harder flags', ...each, HARDER_FLAGS]),
     ['YAML', 'confstack', `${stack('confstack', 'merged.yaml')}.get(${colons})`],
     ['YAML', 'c12', `(await require('c12').loadConfig({ configFile: 'merged.yaml' })).config${walk}`],
-    [
-      'Validated',
-      'confstack, JSON Schema',
-      `${stack('confstack', 'merged.json')}.schema('schema.json').validate()${walk}`,
-    ],
-    [
-      'Validated',
-      'convict',
-      `require('convict')(require('./convict.json')).loadFile('merged.json').validate().get(${dots})`,
-    ],
     ['SOPS JSON', 'confstack', `${stack('confstack', 'merged.sops.json')}.get(${colons})`],
     [
       'SOPS JSON',
@@ -47,16 +37,8 @@ function casesFor(path) {
   ];
 }
 
-const program = (expression) => `(async () => {
-  const [memory, start] = [process.memoryUsage.rss(), process.hrtime.bigint()];
-  const value = ${expression};
-  const ms = Number(process.hrtime.bigint() - start) / 1e6;
-  const megabytes = (process.memoryUsage.rss() - memory) / 2 ** 20;
-  console.log(JSON.stringify({ value, ms, megabytes }));
-})();`;
-
 module.exports = async function start() {
-  const { dir, tree, leaves, jsonSchema, convictSchema } = layOut();
+  const { dir, tree, leaves } = layOut();
   const [path, expected] = leaves.find(([, value]) => typeof value === 'string' && value !== '');
   const cases = casesFor(path);
   const { file: keyFile, recipient } = await ensureKey(join(dir, 'key.txt'));
@@ -70,9 +52,7 @@ module.exports = async function start() {
   const files = {
     '.benchrc': JSON.stringify(tree, null, 2),
     'merged.yaml': formats.yaml.stringify(tree),
-    'schema.json': JSON.stringify(jsonSchema),
-    'convict.json': JSON.stringify(convictSchema),
-    ...Object.fromEntries(cases.map(([, , expression], index) => [`case-${index}.js`, program(expression)])),
+    ...Object.fromEntries(cases.map(([, , expression], index) => [`case-${index}.js`, timedProgram(expression)])),
   };
   for (const [name, content] of Object.entries(files)) writeFileSync(join(dir, name), content);
 

@@ -1,11 +1,11 @@
 const { execFileSync } = require('node:child_process');
-const { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } = require('node:fs');
+const { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { dirname, join, resolve } = require('node:path');
 const { Provider } = require('confstack');
 
 const ROOT = join(__dirname, '..');
-const PEERS = ['nconf', 'config', 'convict', 'rc', 'conf', 'c12', 'sops-age'];
+const PEERS = 'nconf nconf-yaml convict rc conf c12 sops-age js-yaml json5 smol-toml dotenv'.split(' ');
 
 /** The three JSON layers, highest first. */
 const FILES = (
@@ -30,6 +30,18 @@ function mapTree(node, leaf, branch = (children) => children) {
   return branch(Object.fromEntries(Object.entries(node).map(([name, child]) => [name, mapTree(child, leaf, branch)])));
 }
 
+const typeOf = (value) => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
+
+/** A schema that names each leaf of `tree`, for confstack and for convict. */
+const schemasOf = (tree) => ({
+  convictSchema: mapTree(tree, () => ({ default: null, format: '*' })),
+  jsonSchema: mapTree(
+    tree,
+    (value) => ({ type: typeOf(value) }),
+    (properties) => ({ type: 'object', properties }),
+  ),
+});
+
 /** A folder that holds `files`, in which confstack and each peer is installed in the same way. */
 function appFolder(files = {}) {
   const dir = realpathSync(mkdtempSync(join(tmpdir(), 'confstack-bench-')));
@@ -37,6 +49,8 @@ function appFolder(files = {}) {
   mkdirSync(join(dir, 'node_modules'));
   symlinkSync(ROOT, join(dir, 'node_modules/confstack'));
   for (const name of PEERS) symlinkSync(join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
+  // Through a link, node-config would find this project's `yaml`, and prefer it to the quicker js-yaml.
+  cpSync(join(ROOT, 'node_modules/config'), join(dir, 'node_modules/config'), { recursive: true });
   for (const [name, content] of Object.entries({ 'package.json': '{}', ...files })) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
     writeFileSync(join(dir, name), content);
@@ -57,6 +71,15 @@ function inNewProcess(args, cwd, env = {}) {
     }),
   );
 }
+
+/** A program that prints the value of `expression`, and the time and memory that it took. */
+const timedProgram = (expression) => `(async () => {
+  const [memory, start] = [process.memoryUsage.rss(), process.hrtime.bigint()];
+  const value = ${expression};
+  const ms = Number(process.hrtime.bigint() - start) / 1e6;
+  const megabytes = (process.memoryUsage.rss() - memory) / 2 ** 20;
+  console.log(JSON.stringify({ value, ms, megabytes }));
+})();`;
 
 const percentile = (numbers, share) =>
   numbers.toSorted((a, b) => a - b)[Math.min(numbers.length - 1, Math.floor(numbers.length * share))];
@@ -80,8 +103,9 @@ module.exports = {
   inNewProcess,
   inTurns,
   isTree,
-  mapTree,
   median,
   mergedTree,
   percentile,
+  schemasOf,
+  timedProgram,
 };
