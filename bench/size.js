@@ -25,7 +25,9 @@ function closure(folder) {
 
 module.exports = async function size() {
   const sizeOf = (folder) =>
-    folder === ROOT ? files.reduce((sum, name) => sum + bytesIn(join(ROOT, name)), 0) : bytesIn(folder);
+    folder === ROOT
+      ? [...files, 'package.json', 'README.md', 'LICENSE'].reduce((sum, name) => sum + bytesIn(join(ROOT, name)), 0)
+      : bytesIn(folder);
   const rows = ['confstack', 'nconf', 'config', 'convict', 'rc', 'conf', 'c12'].map((name) => {
     const folders = closure(name === 'confstack' ? ROOT : findPackage(name, ROOT));
     return [

@@ -21,3 +21,11 @@ export function lazily<Feature>(load: () => Feature): () => Feature {
   let feature: Feature | undefined;
   return () => (feature ??= pastStubs(load));
 }
+
+/** Stands for what `load` gives, and calls it when a name is first read. The build puts one between any two features. */
+export function namesOnFirstUse(load: () => object): object {
+  const get = (_: object, name: string): unknown =>
+    (Object.setPrototypeOf(names, pastStubs(load)) as Record<string, unknown>)[name];
+  const names = Object.create(new Proxy({}, { get })) as object;
+  return names;
+}

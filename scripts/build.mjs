@@ -1,34 +1,56 @@
 // Builds one CommonJS file for each feature in features.mjs. `--no-types` skips the declarations.
-import { execFileSync } from 'node:child_process';
-import { appendFileSync, chmodSync, rmSync } from 'node:fs';
+import { appendFileSync, chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import { writeDeclarations } from './declarations.mjs';
 import { linkSelf, writeForwarders } from './entries.mjs';
 import { CORE, FEATURES, ROOT } from './features.mjs';
-import { boundariesOf, fileOf, wrapperOf } from './link.mjs';
-import { writeLicences } from './packages.mjs';
+import { boundariesOf, entryOf, fileOf, withLinks, wrapperOf } from './link.mjs';
+import { fileOfPackage, JOINED_PACKAGES, writeLicences } from './packages.mjs';
 
 const require = createRequire(import.meta.url);
 
-for (const folder of ['dist', 'lib/nconf']) rmSync(join(ROOT, folder), { recursive: true, force: true });
-for (const feature of FEATURES) {
+const SETTINGS = {
+  absWorkingDir: ROOT,
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  format: 'cjs',
+  // Short code compiles sooner. Names stay, for stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  // Node prints the line that threw an uncaught error.
+  lineLimit: 160,
+  // V8 loads Unicode's tables as soon as it reads `\p{…}` in a literal. This makes each a `new RegExp`, which waits.
+  supported: { 'regexp-unicode-property-escapes': false },
+};
+
+async function buildFeature(feature) {
   const { banner, footer } = wrapperOf(feature);
-  await build({
-    absWorkingDir: ROOT,
-    entryPoints: [`lib/${feature}.ts`],
+  const source = join(ROOT, 'lib', feature);
+  const { outputFiles } = await build({
+    ...SETTINGS,
+    stdin: { contents: entryOf(feature), loader: 'ts', resolveDir: dirname(source), sourcefile: `${source}.entry.ts` },
     outfile: fileOf(feature),
-    bundle: true,
-    platform: 'node',
-    target: 'node20.19',
-    format: 'cjs',
+    write: false,
     banner: { js: `'use strict';\n${banner}` },
     footer: { js: footer },
     plugins: [boundariesOf(feature)],
-    // Every program compiles the core, so it is made short.
-    ...(feature === CORE && { minify: true, sourcemap: true }),
+    // Every program compiles the core, so its names are short too, and a source map has the real ones.
+    ...(feature === CORE && { minifyIdentifiers: true, sourcemap: true, sourcesContent: false }),
   });
+  for (const { path, text } of outputFiles) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, withLinks(text, feature));
+  }
 }
+
+const buildPackage = (name) =>
+  build({ ...SETTINGS, entryPoints: [require.resolve(name)], outfile: fileOfPackage(name) });
+
+for (const folder of ['dist', 'lib/nconf']) rmSync(join(ROOT, folder), { recursive: true, force: true });
+await Promise.all([...FEATURES.map(buildFeature), ...JOINED_PACKAGES.map(buildPackage)]);
 
 // Node finds the names that `import` may ask of a CommonJS file by reading its text for this pattern.
 const names = Object.keys(require(join(ROOT, fileOf(CORE))));
@@ -38,6 +60,4 @@ writeForwarders();
 writeLicences();
 linkSelf();
 
-if (!process.argv.includes('--no-types')) {
-  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], { cwd: ROOT, stdio: 'inherit' });
-}
+if (!process.argv.includes('--no-types')) writeDeclarations();

@@ -8,7 +8,7 @@ export const CORE = 'index';
 
 const FURTHER_PATHS = {
   'stack/changes': ['stack', 'compat', 'tree/overlay-arrays'],
-  'tree/numbers': ['tree/budget'],
+  'tree/numbers': ['tree'],
   'stack/keep-secrets': [],
   'resolve/resolver': ['resolve'],
   'resolve/schema/steps': ['resolve/schema'],
@@ -16,7 +16,20 @@ const FURTHER_PATHS = {
 
   'stores/env/routing': ['stores/env/match'],
   'stores/argv/parse': ['stores/argv'],
-  'stores/file/reading': ['stores', 'documents', 'disk', 'formats', 'secure', 'tree', 'compat/load-files'],
+  'stores/file/reading': [
+    'stores',
+    'documents',
+    'disk',
+    'secure',
+    'formats/choose',
+    'formats/file-names',
+    'compat/load-files',
+  ],
+  'disk/encodings': [],
+  'formats/recognise': [],
+  'formats/lines': ['formats'],
+  'formats/align': ['formats/brackets', 'stores/three-way'],
+  'documents/scope': ['documents/variables', 'documents/shell-words'],
   'stores/file/save': ['disk/update'],
   'stores/file/watch': ['stores/reloading', 'disk/watch'],
   'stores/directory': ['disk/read-directory'],
@@ -53,9 +66,20 @@ const FURTHER_PATHS = {
 /** `import { a, b as c, type D } from './x'`, and the same with `export`. Prettier keeps them in this shape. */
 const PLAIN_IMPORT = /^(?:import|export) (?!type )(?:([^;']*) from )?'(\.[^']*)(?<!\.json)';/gm;
 
+const EXPORT = /^export (?:(?:async |abstract )?(?:function\*?|const|class) (\w+)|(?:const )?\{([^}]*)\})/gm;
+
+const textOf = (name) => readFileSync(join(ROOT, 'lib', `${name}.ts`), 'utf8');
+
+/** The names of the values that a module exports. */
+export function exportsOf(name) {
+  return [...textOf(name).matchAll(EXPORT)]
+    .flatMap(([, declared, listed]) => declared ?? listed.split(',').map((item) => item.trim()))
+    .filter((item) => item !== '' && !item.startsWith('type '))
+    .map((item) => item.split(' ').at(-1));
+}
+
 function plainImportsOf(name) {
-  const source = readFileSync(join(ROOT, 'lib', `${name}.ts`), 'utf8');
-  return [...source.matchAll(PLAIN_IMPORT)].map(([, clause = '', path]) => ({
+  return [...textOf(name).matchAll(PLAIN_IMPORT)].map(([, clause = '', path]) => ({
     module: posix.join(posix.dirname(name), path),
     names: (/\{([^}]*)\}/.exec(clause)?.[1].split(',') ?? [])
       .map((item) => item.trim().split(' ')[0])

@@ -1,5 +1,5 @@
 // What the build does about other people's packages. Most are left as they are, to a plain `require`.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { transformSync } from 'esbuild';
@@ -7,14 +7,23 @@ import { ROOT } from './features.mjs';
 
 const { peerDependencies } = createRequire(import.meta.url)('../package.json');
 
-/** Built into the feature that uses them: Jest cannot load the first, an ES module, and little of either is needed. */
-const BUNDLED_PACKAGES = ['@decimalturn/toml-patch', '@noble/ciphers'];
+/** Built into the feature that uses them: Jest cannot load the first, an ES module, and little of each is needed. */
+const BUNDLED_PACKAGES = ['@decimalturn/toml-patch', '@noble/ciphers', 'jsonc-parser'];
+/** Each is built into one file of its own, which loads sooner than the package's many and is a quarter of their size. */
+export const JOINED_PACKAGES = ['yaml', 'commander'];
+
+export const fileOfPackage = (name) => `dist/packages/${name}.js`;
 
 export const isBundled = (path) => BUNDLED_PACKAGES.some((name) => `${path}/`.startsWith(`${name}/`));
 
 export function writeLicences() {
-  const licenceOf = (name) => `${name}\n\n${readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8')}`;
-  writeFileSync(join(ROOT, 'dist/BUNDLED-LICENSES.txt'), BUNDLED_PACKAGES.map(licenceOf).join('\n'));
+  const licences = [...BUNDLED_PACKAGES, ...JOINED_PACKAGES].map((name) => {
+    const folder = join(ROOT, 'node_modules', name);
+    const textOf = (file) => readFileSync(join(folder, file), 'utf8');
+    const licence = readdirSync(folder).find((file) => file.startsWith('LICENSE'));
+    return `${name} ${JSON.parse(textOf('package.json')).version}\n\n${textOf(licence)}`;
+  });
+  writeFileSync(join(ROOT, 'dist/BUNDLED-LICENSES.txt'), licences.join('\n'));
 }
 
 /** The TOML package's document class also patches text, which lib/ never asks of it. That is most of its code. */

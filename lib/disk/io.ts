@@ -1,7 +1,10 @@
-import * as fs from 'node:fs';
+import type { Stats } from 'node:fs';
 import { promisify } from 'node:util';
 import { codeOf } from '../errors';
 import { step, type Steps } from './steps';
+
+// `import *` would copy each of its hundred names on every start.
+const fs = require('node:fs') as typeof import('node:fs');
 
 /** Whether `error` is a system error with one of these codes. */
 export function hasCode(error: unknown, ...codes: string[]): boolean {
@@ -31,11 +34,11 @@ export function* unlessMissing<Result>(steps: Steps<Result>): Steps<Result | und
 }
 
 /** A text that changes whenever the file is written or replaced. */
-export function stampOf(stats: fs.Stats | undefined): string {
+export function stampOf(stats: Stats | undefined): string {
   return stats ? [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join() : '';
 }
 
-export function stat(path: string): Steps<fs.Stats> {
+export function stat(path: string): Steps<Stats> {
   return step(
     () => fs.statSync(path),
     () => fs.promises.stat(path),

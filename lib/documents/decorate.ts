@@ -3,6 +3,7 @@ import type { CopyFinder, InlineSecrets } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { withFile } from '../errors';
 import { formatFor } from '../formats/choose';
+import { lazily } from '../lazy';
 import { readAt } from '../tree/access';
 import { sharingHeap } from '../tree/budget';
 import { diff, forEachLeaf } from '../tree/diff';
@@ -108,8 +109,14 @@ export function decorate(opened: Document, sealed: SealedFile, spec: FileSpec, e
     const keyed = hasNameOptions(spec)
       ? withFile(spec.file, () => new Variables(document.tree as Tree, rules))
       : undefined;
-    const variableScope = new FileScope({ document, sealed, spec, list: variables, envelope }, keyed);
-    const scoped = withMembers(document, { variableScope, edit: (changes) => variableScope.edit(changes) });
+    // A plain read needs no scope, and so none of its code.
+    const scope = lazily(() => new FileScope({ document, sealed, spec, list: variables, envelope }, keyed));
+    const scoped = withMembers(document, {
+      get variableScope() {
+        return scope();
+      },
+      edit: (changes) => scope().edit(changes),
+    });
     return keyed ? withMembers(scoped, asVariables(scoped, spec, keyed)) : scoped;
   }
   if (inlineSecrets && envelope?.name === 'inline')

@@ -63,8 +63,8 @@ interface Item {
   node: JsonNode;
 }
 
-// The package's entry hides its requires from bundlers. The scanner requires nothing.
-const { createScanner } = require('jsonc-parser/lib/umd/impl/scanner.js') as Pick<typeof JsoncParser, 'createScanner'>;
+// The build takes in this one file of the package.
+const { createScanner } = require('jsonc-parser/lib/esm/impl/scanner.js') as Pick<typeof JsoncParser, 'createScanner'>;
 
 /** The scanner's token kinds, in the order of its enum, which exists only in its types. */
 const KINDS = ' { } [ ] , : null true false string number comment comment space space unknown end'.split(' ');
