@@ -51,7 +51,7 @@ describe('Redis over TLS', () => {
   it('saves and watches', () => savesAndWatches(redis, { tls: { ca: read(redis.server.cert) } }));
 
   it('refuses a certificate it does not trust', async () => {
-    assert.match((await rejection('UNAVAILABLE', redis.loaded())).message, /SELF_SIGNED/);
+    assert.match((await rejection('UNAVAILABLE', redis.loaded())).message, /UNABLE_TO_VERIFY/);
   });
 });
 
