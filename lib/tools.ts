@@ -2,6 +2,7 @@
 import './index';
 import { lazily } from './lazy';
 
+export type * from '../types/conformance';
 export type * from '../types/git';
 export type * from '../types/tools';
 export { userConfigDir } from './layouts/layouts';
@@ -39,3 +40,9 @@ type Git = typeof import('./tools/git');
 const git = lazily(() => require('./tools/git') as Git);
 
 export const fileHistory: Git['fileHistory'] = (...parameters) => git().fileHistory(...parameters);
+
+type Conformance = typeof import('./tools/conformance');
+const conformance = lazily(() => require('./tools/conformance') as Conformance);
+
+/** The checks that every backend must pass, to hand to any test runner. */
+export const backendChecks: Conformance['backendChecks'] = (subject) => conformance().backendChecks(subject);

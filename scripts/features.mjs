@@ -57,6 +57,7 @@ const FURTHER_PATHS = {
   'secure/inline': [],
 
   tools: [],
+  'tools/conformance': [],
   'tools/encryption': [],
   'tools/git': [],
   'cli/main': ['cli/output'],
