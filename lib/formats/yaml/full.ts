@@ -3,7 +3,7 @@ import type { Locator } from '../../../types/format';
 import { clone } from '../../tree/values';
 import { locatorOver } from '../positions';
 import { allEntriesOf, isEmpty, type YamlEntry, type YamlSource } from './nodes';
-import { keptSource, readSource } from './read';
+import { keptSource, readFullSource } from './read';
 
 export { carryYaml } from './carry';
 export { aliasCopies } from './copies';
@@ -21,7 +21,7 @@ function locator({ text, root }: YamlSource): Locator {
 }
 
 export function readFullYaml(text: string): unknown {
-  const { root, hasAliases } = readSource(text);
+  const { root, hasAliases } = readFullSource(text);
   return hasAliases ? clone(root.value) : root.value;
 }
 

@@ -19,6 +19,17 @@ const TO_NEXT_LINE = /(?:^|(?: +(?:#.*)?)?\n)(?: *(?:#.*)?\n)* */y;
 const NAME = /[\w-]+/y;
 const END = -1;
 
+/** Hears where each thing is written, in the order of the text. The offsets are those of `ordinaryLines`. */
+export interface Tracer {
+  open(): void;
+  /** A key or an item starts. `afterIndicator` is just past its colon or dash. */
+  entry(start: number, afterIndicator?: number, key?: string): void;
+  scalar(start: number, end: number, value: unknown): void;
+  comma(at: number): void;
+  /** Only a flow collection has a `start` and an `end` of its own. */
+  close(value: object, start?: number, end?: number): void;
+}
+
 class QuickReader {
   #at = 0;
   /** The column at which the current line's content starts, or `END`. */
@@ -31,8 +42,10 @@ class QuickReader {
   readonly #anchors = new Map<string, { value: unknown; size: number } | undefined>();
   readonly #text: string;
   readonly #budget: Budget | undefined;
+  readonly #tracer: Tracer | undefined;
 
-  constructor(text: string) {
+  constructor(text: string, tracer: Tracer | undefined) {
+    this.#tracer = tracer;
     this.#text = text;
     this.#budget = budgetIfLong(text);
   }
@@ -82,6 +95,18 @@ class QuickReader {
   #enter(): void {
     if (++this.#depth > DEEPEST) giveUp();
     this.#budget?.spend(COSTS.collection);
+    this.#tracer?.open();
+  }
+
+  #leave<Value extends object>(value: Value, start?: number, end?: number): Value {
+    this.#depth--;
+    this.#tracer?.close(value, start, end);
+    return value;
+  }
+
+  #entry(start: number, afterIndicator?: number, key?: string): void {
+    this.#budget?.spend(COSTS.entry);
+    this.#tracer?.entry(start, afterIndicator, key);
   }
 
   /** A value that starts a line, or follows a dash. Like each block value, it is left at the next line's content. */
@@ -93,9 +118,8 @@ class QuickReader {
     if (written && this.#isAt(':')) return this.#map(written);
     // The `yaml` package may take the indentation of such a value from a comment above it.
     if (isBelowKey && this.#skipped(start).includes('#')) giveUp();
-    if (!written) return this.#inline(parentIndent);
-    this.#nextLine();
-    return scalarValue(written);
+    this.#at = start;
+    return this.#inline(parentIndent);
   }
 
   /** The blanks and comments that lie before `start`, where the current line's content starts. */
@@ -114,8 +138,8 @@ class QuickReader {
     const list: unknown[] = [];
     this.#enter();
     do {
-      this.#budget?.spend(COSTS.entry);
       const dash = this.#at++;
+      this.#entry(dash, this.#at);
       const first = this.#peek();
       if (first === undefined || first === '&' || first === '|' || first === '>') list.push(this.#value(indent, false));
       else {
@@ -124,8 +148,7 @@ class QuickReader {
       }
     } while (this.#indent === indent && this.#isAt('-'));
     if (this.#indent > indent) giveUp();
-    this.#depth--;
-    return list;
+    return this.#leave(list);
   }
 
   #map(firstKey: string): Tree {
@@ -134,20 +157,18 @@ class QuickReader {
     let inherited: Set<string> | undefined;
     this.#enter();
     for (let key = firstKey; ; key = this.#take(SCALAR)) {
-      this.#passColon();
+      this.#passColon(key);
       if (key === '<<' && !inherited) inherited = merge(tree, this.#value(indent, true));
       else tree[newName(key, tree, inherited)] = this.#value(indent, true);
       if (this.#indent !== indent) break;
     }
     if (this.#indent > indent) giveUp();
-    this.#depth--;
-    return tree;
+    return this.#leave(tree);
   }
 
-  #passColon(): void {
+  #passColon(key: string): void {
     if (!this.#isAt(':')) giveUp();
-    this.#at++;
-    this.#budget?.spend(COSTS.entry);
+    this.#entry(this.#at - key.length, ++this.#at, key);
   }
 
   /** What follows the colon of a key, or a dash, in the column `indent`. */
@@ -156,6 +177,7 @@ class QuickReader {
     if (first === '&') return this.#anchored(indent, hasKey);
     if (first === '|' || first === '>') {
       const { value, end } = blockAt(this.#text, this.#at, indent, this.#budget);
+      this.#tracer?.scalar(this.#at, end, value);
       this.#at = end;
       this.#nextLine();
       return value;
@@ -167,6 +189,7 @@ class QuickReader {
   }
 
   #anchored(indent: number, hasKey: boolean): unknown {
+    if (this.#tracer) giveUp();
     const start = this.#at++ + this.#aliasedCharacters;
     const name = this.#take(NAME);
     const next = this.#text[this.#at];
@@ -189,9 +212,13 @@ class QuickReader {
   }
 
   #flowValue(scalar: RegExp, parentIndent: number): unknown {
-    const first = this.#text[this.#at];
+    const start = this.#at;
+    const first = this.#text[start];
     if (first === '[' || first === '{') return this.#flow(first === '[' ? ']' : '}', parentIndent, scalar);
-    return first === '*' ? this.#alias() : scalarValue(this.#take(scalar));
+    if (first === '*') return this.#alias();
+    const value = scalarValue(this.#take(scalar));
+    this.#tracer?.scalar(start, this.#at, value);
+    return value;
   }
 
   #flow(close: string, parentIndent: number, outerScalar: RegExp): unknown {
@@ -205,24 +232,24 @@ class QuickReader {
       const isLast = this.#text[this.#at] === close && outerScalar === SCALAR;
       return this.#indent + Number(isLast) > parentIndent ? this.#text[this.#at] : giveUp();
     };
+    const start = this.#at++;
     this.#enter();
-    this.#at++;
     while (next() !== close) {
       if (Array.isArray(collection)) {
-        this.#budget?.spend(COSTS.entry);
+        this.#entry(this.#at);
         collection.push(this.#flowValue(FLOW_SCALAR, parentIndent));
       } else {
-        const name = newName(this.#take(FLOW_SCALAR), collection);
-        this.#passColon();
+        const key = this.#take(FLOW_SCALAR);
+        this.#passColon(key);
         this.#peek();
-        collection[name] = this.#flowValue(FLOW_SCALAR, parentIndent);
+        collection[newName(key, collection)] = this.#flowValue(FLOW_SCALAR, parentIndent);
       }
-      if (next() === ',') this.#at++;
-      else if (this.#text[this.#at] !== close) giveUp();
+      if (next() === close) break;
+      if (this.#text[this.#at] !== ',') giveUp();
+      this.#tracer?.comma(this.#at);
+      this.#at++;
     }
-    this.#at++;
-    this.#depth--;
-    return collection;
+    return this.#leave(collection, start, ++this.#at);
   }
 }
 
@@ -258,9 +285,9 @@ function ordinaryLines(given: string): string {
 }
 
 /** The map or list that `text` holds. Undefined where the full reader is needed. */
-export function readQuickYaml(text: string): object | undefined {
+export function readQuickYaml(text: string, tracer?: Tracer): object | undefined {
   try {
-    return new QuickReader(ordinaryLines(text)).document();
+    return new QuickReader(ordinaryLines(text), tracer).document();
   } catch {
     return undefined;
   }

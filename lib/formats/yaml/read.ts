@@ -8,6 +8,7 @@ import { compose, limitAt, looksLikeAssignments, problemAt, TOO_DEEP } from './c
 import { yamlBudget } from './cost';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
+import { readQuickSource } from './quick-source';
 import { DISGUISED, FOLDED, HIDDEN_IN_KEY, NEEDS_SPACE } from './slips';
 import { hiddenIn, isDisguised, isFoldedAssignments, isTextAlone, startsWithAssignment } from './slips';
 
@@ -227,7 +228,7 @@ class Reader {
   }
 }
 
-export function readSource(given: string): YamlSource {
+export function readFullSource(given: string): YamlSource {
   // Mending the line ends has a cost of its own.
   if (given.includes('\r')) yamlBudget(given);
   const text = given.replace(/\r(?!\n)/g, '\n') + (/^\ufeff?$|[\r\n]$/.test(given) ? '' : '\n');
@@ -244,6 +245,13 @@ export function readSource(given: string): YamlSource {
   if (bareAnchor !== undefined)
     throw problemAt(text, bareAnchor, 'this anchor has no value and no alias. If the & is text, put it in quotes');
   return { text, root, hasAliases: reader.aliasedValues > 0 };
+}
+
+/** Below this length the package is quick enough, so it is the one that reads for an edit and checks the result. */
+const LONG = 50_000;
+
+export function readSource(text: string): YamlSource {
+  return (text.length >= LONG ? readQuickSource(text) : undefined) ?? readFullSource(text);
 }
 
 let lastKept: WeakRef<YamlNode> | undefined;
