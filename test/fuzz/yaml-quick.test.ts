@@ -8,7 +8,7 @@ import { forEachLeaf } from '../../lib/tree/diff';
 import { formats, SEED } from '../support';
 import { RUNS } from '../support/fuzz';
 import { assertSameTree } from '../support/trees';
-import { chance, damaged, seeds, yamlText } from '../support/yaml-texts';
+import { chance, damaged, seeds, yamlText } from '../support/texts';
 
 describe('the short cuts for YAML under fuzzing', () => {
   it('read what the full reader reads, or give up', () => {

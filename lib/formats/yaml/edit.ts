@@ -10,7 +10,7 @@ import { asRead, cannotHold, toStorable } from '../storable';
 import { storableChanges, verifyEdit } from '../verify';
 import { isCollection, type YamlNode, type YamlSource } from './nodes';
 import { Patch } from './patch';
-import { readSource } from './read';
+import { readBack, readSource } from './read';
 import { namedBy, Reconciler, type Limits } from './reconcile';
 import { defaultStyle, documentLines, yamlStyleOf, type Style } from './render';
 
@@ -34,7 +34,7 @@ export function stringify(data: unknown, replacer: unknown, spacing: unknown): s
   const storable = toStorable(hasReplacer ? replaced({ '': data }, '', replacer, 0) : data, []);
   const value = storable === undefined ? {} : storable;
   const text = `${documentLines(value, defaultStyle(spacing)).join('\n')}\n`;
-  verifyEdit(asRead(value), () => readSource(text).root.value, [], 'YAML');
+  verifyEdit(asRead(value), () => readBack(text), [], 'YAML');
   return text;
 }
 
@@ -43,7 +43,6 @@ interface Attempt {
   blockScalars: readonly YamlNode[];
   expected: unknown;
   edited: string;
-  readBack: () => YamlSource;
 }
 
 function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
@@ -59,7 +58,7 @@ function refuseNamesInLists(tree: unknown, changes: readonly Change[]): void {
 }
 
 /** The block scalars that an attempt changed by accident, through an edit of the lines just below them. */
-function blockScalarsChangedBy({ patch: { text, splices }, blockScalars, expected, readBack }: Attempt): Set<YamlNode> {
+function blockScalarsChangedBy({ patch: { text, splices }, blockScalars, expected, edited }: Attempt): Set<YamlNode> {
   const starts = new Set(splices.map(({ start }) => start));
   const isAboveSplice = ({ end }: YamlNode): boolean => {
     for (let at = end; /\s/.test(text[at] ?? ''); at++) if (starts.has(at + 1)) return true;
@@ -67,7 +66,7 @@ function blockScalarsChangedBy({ patch: { text, splices }, blockScalars, expecte
   };
   const exposed = blockScalars.filter(isAboveSplice);
   try {
-    const lost = new Set(diff(readBack().root.value, expected).map(({ value }) => value));
+    const lost = new Set(diff(readBack(edited), expected).map(({ value }) => value));
     return new Set(exposed.filter(({ value }) => lost.has(value)));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
@@ -98,16 +97,17 @@ export function editYaml(text: string, given: readonly Change[], { spacing }: Ed
     const reconciler = new Reconciler(patch, limits);
     const result = reconciler.value(source.root, { entry: undefined, inFlow: false }, wanted, namedBy(changes));
     const edited = applySplices(whole, patch.splices);
-    let read = edited === whole ? source : undefined;
-    const readBack = (): YamlSource => (read ??= readSource(edited));
-    return { patch, blockScalars: reconciler.blockScalars, expected: asRead(result), edited, readBack };
+    return { patch, blockScalars: reconciler.blockScalars, expected: asRead(result), edited };
   };
-  const verified = ({ expected, readBack, edited, patch }: Attempt): string => {
-    verifyEdit(expected, () => readBack().root.value, changes, 'YAML');
+  const verified = ({ expected, edited, patch }: Attempt): string => {
+    verifyEdit(expected, () => (edited === whole ? source.root.value : readBack(edited)), changes, 'YAML');
     if (whole === text || !edited.endsWith(lineEnd)) return edited;
     // Readers differ on a block with no line end, so only one that was already so stays so.
     const old = finalBlock(source);
-    const needsLineEnd = finalBlock(readBack()) && !(old && patch.splices.every(({ end }) => end < old.start));
+    const needsLineEnd =
+      /[|>]/.test(edited) &&
+      finalBlock(readSource(edited)) &&
+      !(old && patch.splices.every(({ end }) => end < old.start));
     return needsLineEnd ? edited : edited.slice(0, -lineEnd.length);
   };
 

@@ -8,6 +8,7 @@ import { compose, limitAt, looksLikeAssignments, problemAt, TOO_DEEP } from './c
 import { yamlBudget } from './cost';
 import { inheritedFrom, isCollection, isEmpty } from './nodes';
 import type { AliasNode, CollectionNode, ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
+import { readQuickYaml } from './quick';
 import { readQuickSource } from './quick-source';
 import { DISGUISED, FOLDED, HIDDEN_IN_KEY, NEEDS_SPACE } from './slips';
 import { hiddenIn, isDisguised, isFoldedAssignments, isTextAlone, startsWithAssignment } from './slips';
@@ -252,6 +253,11 @@ const LONG = 50_000;
 
 export function readSource(text: string): YamlSource {
   return (text.length >= LONG ? readQuickSource(text) : undefined) ?? readFullSource(text);
+}
+
+/** The value of `readSource`, with no nodes made for a long text. */
+export function readBack(text: string): unknown {
+  return (text.length >= LONG ? readQuickYaml(text) : undefined) ?? readFullSource(text).root.value;
 }
 
 let lastKept: WeakRef<YamlNode> | undefined;
