@@ -15,7 +15,7 @@ import { assertSameTree } from '../support/trees';
 const suite = (name) => JSON.parse(read(join(CORPUS, 'suites', `${name}.json`)));
 const corpusTexts = (ending) =>
   readdirSync(CORPUS, { recursive: true })
-    .filter((file) => ending.test(file))
+    .filter((file) => ending.test(file) && !file.includes('LICENSE'))
     .map((file) => read(join(CORPUS, file)));
 
 /** Why `format` refuses `text`. Undefined if it does not. */

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { parse as independentParse } from 'smol-toml';
+import { readFullToml } from '../../lib/formats/toml/full';
 import { CORPUS, failure, formats, needsCorpus, Provider, read, ROOT, scratch } from '../support';
 import { checkOtherLinesStay, checkRandomEdits, values } from '../support/random-edits';
 
@@ -17,7 +18,7 @@ describe('TOML', () => {
   describe('reading', () => {
     it('agrees with another parser, with either line end and with a byte-order mark', () => {
       for (const text of [SAMPLE, SAMPLE.replaceAll('\n', '\r\n'), `\ufeff${SAMPLE}`])
-        assert.deepEqual(toml.parse(text), readIndependently(SAMPLE));
+        for (const parse of [toml.parse, readFullToml]) assert.deepEqual(parse(text), readIndependently(SAMPLE));
     });
 
     it('gives dates and times as they are written', () => {
