@@ -15,7 +15,7 @@ export interface SourceOptions {
   content?: Buffer;
 }
 
-export interface ReadOptions extends SourceOptions, NameOptions, Pick<FileOptions, 'role' | 'expand'> {}
+export interface ReadOptions extends SourceOptions, NameOptions, Pick<FileOptions, 'role' | 'expand' | 'dialect' | 'document'> {}
 
 export interface RewriteOptions extends SourceOptions {
   /** Also replaces the file, atomically and under its lock. */
@@ -87,6 +87,10 @@ export interface Variable {
 export interface VariableOptions {
   /** Takes only this subtree, and leaves its key out of the names. */
   prefix?: Key;
+  /** Takes each of these subtrees as `prefix` does. */
+  prefixes?: readonly Key[];
+  /** Takes these keys or subtrees, under their whole names. With `prefix` or `prefixes`, it adds to those. */
+  keys?: readonly Key[];
   /** Names by key, with or without `prefix`. The name given to an object starts the names of what it holds. */
   map?: Readonly<Record<string, string>>;
   /** Takes only what this schema names, and checks that against it. */

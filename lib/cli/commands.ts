@@ -23,13 +23,17 @@ const AS_JSON: FlagSpec = ['--json', 'print JSON'];
 const FORCE: FlagSpec = ['--force', 'overwrite what is there'];
 const ALLOW_PLAIN: FlagSpec = ['--allow-plain', 'write an encrypted value where it will be readable'];
 const AGE: FlagSpec = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
+const YES: FlagSpec = ['-y, --yes', 'do not ask before several keys are removed or overwritten'];
 const WRITE_FLAGS: FlagSpec[] = [
+  YES,
   ['--to <store>', 'write to this store of the stack, such as secrets or production'],
   AGE,
 ];
 const IN_PLACE: FlagSpec = ['-i, --in-place', 'replace the file instead of printing'];
 const VARIABLE_FLAGS: FlagSpec[] = [
-  ['--prefix <key>', 'only this subtree, without its key in the names'],
+  ['--key <key>', 'only this key or subtree, under its whole name (repeatable)'],
+  ['--prefix <key>', 'only this subtree, without its key in the names (repeatable)'],
+  ['--referred', 'from the secrets file, only what a value refers to'],
   ['--map <KEY=NAME>', 'give a key another name (repeatable)'],
   ['--only <schema>', 'only what this JSON Schema names, checked against it'],
   ['--allow <name>', 'permit a name such as PATH or NODE_OPTIONS (repeatable)'],
@@ -53,7 +57,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       action: list,
     },
     {
-      usage: 'print',
+      usage: 'print [file]',
       summary: 'print the merged configuration',
       examples: ['print --profile production', 'print -f old.ini --format toml --show > new.toml'],
       flags: [['--format <format>', 'yaml (the default), json, json5, toml, ini, dotenv or properties'], SHOW, AS_JSON],
@@ -67,7 +71,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       action: explainCommand,
     },
     {
-      usage: 'validate',
+      usage: 'validate [file]',
       summary: 'list every problem, with its place',
       examples: ['validate --profile production --schema schema.json'],
       flags: [AS_JSON],
@@ -81,7 +85,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       action: types,
     },
     {
-      usage: 'watch',
+      usage: 'watch [file]',
       summary: 'print one line of JSON for each change',
       examples: ['watch --redis redis://localhost:6379'],
       flags: [SHOW, ['--poll', 'look at files regularly, for mounts that send no events']],
@@ -95,7 +99,8 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['set db:port 5433 -f config.yaml', 'set tls:key - < key.pem'],
       flags: [
         ['--json', 'parse the value as JSON'],
-        ['--force', 'put a value in the place of keys, or keys in the place of a value'],
+        ['--text', 'keep the value as text, whatever the old one was'],
+        ['--force', 'put a value in the place of keys or the reverse, or add a key that looks like another'],
         ALLOW_PLAIN,
         ...WRITE_FLAGS,
       ],
@@ -122,6 +127,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--prefix <key>', 'put them under this key'],
         ['--nest', 'read DB__MAX_IDLE as db:maxIdle'],
+        ['--text', 'keep text as text, whatever the old values were'],
         FORCE,
         ALLOW_PLAIN,
         ...WRITE_FLAGS,
@@ -131,20 +137,24 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   ],
   'Into a process:': [
     {
-      usage: 'export',
+      usage: 'export [keys...]',
       summary: 'print the configuration as environment variables',
-      examples: ['export --shell fish | source', 'export --prefix myapp --map db:url=DATABASE_URL'],
+      examples: ['export --shell fish | source', 'export db mq:url', 'export --prefix myapp --map db:url=DATABASE_URL'],
       flags: [
         ['--shell <shell>', 'bash (the default), fish, powershell, dotenv or json'],
         ...VARIABLE_FLAGS,
         ['--show', 'show secrets on a terminal'],
+        AS_JSON,
       ],
       action: exportVariables,
     },
     {
       usage: 'run <command...>',
       summary: 'run a command with those variables',
-      examples: ['run --only env.schema.json -- node server.js'],
+      examples: [
+        'run --only env.schema.json -- node server.js',
+        'run -f app.yaml --secrets secrets.yaml --referred -- npm start',
+      ],
       flags: VARIABLE_FLAGS,
       action: run,
     },

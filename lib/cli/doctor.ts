@@ -15,11 +15,11 @@ import {
 import { oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
 import { sopsRulesFile } from './init';
+import { someOf } from './keys';
 import { writeLines } from './output';
 import { secureFromFlags } from './input';
-import { buildStack, chooseStack, fileStoresOf, isStackNamed, userStack } from './stack';
-import { someOf } from './target';
-import { offerAdoptedKey, userStackNames } from './user';
+import { buildStack, chooseStack, fileStoresOf, isStackNamed } from './stack';
+import { offerAdoptedKey, userStack, userStackNames } from './user';
 
 const TRIAL = 'trial.json.age';
 

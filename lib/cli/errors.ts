@@ -1,6 +1,6 @@
 import type { Advice, AdviceTopic } from '../../types/advice';
 import confstack from '../index';
-import { complain, printable } from './output';
+import { complain, jsonText, printable } from './output';
 
 /** Ends the command with exit code 2. */
 export function wrongUsage(message: string): Error {
@@ -8,8 +8,8 @@ export function wrongUsage(message: string): Error {
 }
 
 /** Ends the command with exit code 1. */
-export function failed(message: string): Error {
-  return new confstack.ConfigError('INVALID', message);
+export function failed(message: string, key?: string): Error {
+  return new confstack.ConfigError('INVALID', message, { key });
 }
 
 export function didYouMean(suggestion: string | undefined): string {
@@ -57,10 +57,32 @@ export function oneLine(error: unknown): string {
   return `${first} ${rest.map((line) => line.trim().replace(/ {2,}/g, ' ')).join('; ')}`;
 }
 
+let isJson = false;
+
+export function reportAsJson(wanted: boolean): void {
+  isJson = wanted;
+}
+
+/** The first line of each error that led to this one. */
+function causesOf(error: unknown): string[] {
+  const cause = (error as Error | null | undefined)?.cause;
+  return cause === undefined ? [] : [messageOf(cause).split('\n')[0] as string, ...causesOf(cause)];
+}
+
+function jsonOf(error: unknown, verbose: boolean): string {
+  const { file, line, column, key, problems }: Partial<confstack.ConfigError> =
+    error instanceof confstack.ConfigError ? error : {};
+  const code = (error as NodeJS.ErrnoException | undefined)?.code ?? 'ERROR';
+  const [message, causes] = [linesOf(error).join('\n'), verbose ? causesOf(error) : undefined];
+  const text = jsonText({ error: { code, message, file, line, column, key, problems, causes } });
+  // JSON leaves some control characters as they are.
+  return text.replace(/\p{Cc}/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 export function report(error: unknown, verbose = false): void {
-  const lines = verbose ? linesOf(error) : [oneLine(error)];
-  let cause = verbose ? (error as Error | undefined)?.cause : undefined;
-  for (; cause !== undefined; cause = (cause as Error | null)?.cause)
-    lines.push(`  caused by: ${messageOf(cause).split('\n')[0]}`);
+  if (isJson) return complain(`${jsonOf(error, verbose)}\n`);
+  const lines = verbose
+    ? [...linesOf(error), ...causesOf(error).map((cause) => `  caused by: ${cause}`)]
+    : [oneLine(error)];
   complain(`confstack: ${lines.map(printable).join('\n')}\n`);
 }

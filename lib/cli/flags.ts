@@ -9,6 +9,8 @@ export interface StackSettings {
   namespace?: string;
   secrets?: string;
   role?: string;
+  dialect?: string;
+  document?: string | number;
   schema?: string;
   interpolate?: boolean;
   expand?: boolean;
@@ -34,9 +36,14 @@ export interface Flags extends StackSettings {
   name?: string;
   to?: string;
   force?: boolean;
+  yes?: boolean;
+  text?: boolean;
   allowPlain?: boolean;
   nest?: boolean;
-  prefix?: string;
+  /** A list for `export` and `run`, which take several. */
+  prefix?: string | string[];
+  key?: string[];
+  referred?: boolean;
   shell?: Shell;
   map?: string[];
   only?: string;
@@ -79,6 +86,8 @@ export const STACK_FLAGS: FlagSpec[] = [
   ['--namespace <name>', 'its namespace'],
   ['--secrets <file>', 'the file that secret:name refers to'],
   ['--role <name>', 'the block of a .kq file'],
+  ['--dialect <name>', "an INI file's rules: git, systemd, python, aws, mysql, php, npm or windows"],
+  ['--document <number>', 'the document of a YAML file that has several, from 0'],
   SCHEMA,
   ['--interpolate', 'expand ${…} and secret:… (default with a secrets file or --with-user)'],
   ['--no-interpolate', 'leave them as text'],
@@ -93,4 +102,5 @@ export const STACK_FLAGS: FlagSpec[] = [
 export const GENERAL_FLAGS: FlagSpec[] = [
   ['-q, --quiet', 'no notes or warnings'],
   ['--verbose', 'errors in full, with their causes'],
+  ['--json', 'errors as JSON'],
 ];

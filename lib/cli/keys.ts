@@ -3,13 +3,22 @@ import type confstack from '../index';
 import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import { isTerminal, jsonText, note, HIDDEN_VALUE, STDOUT } from './output';
+import { isFile } from './usage';
 
 /** Longer keys get no suggestion, which costs the square of their length. */
 const LONGEST_SUGGESTED = 200;
 
+const MOST_NAMED = 5;
+
+export function someOf(keys: readonly string[]): string {
+  const more = keys.length > MOST_NAMED ? ` and ${keys.length - MOST_NAMED} more` : '';
+  return keys.slice(0, MOST_NAMED).join(', ') + more;
+}
+
+/** A colon nests, and `\:` is a colon inside a name. */
 export function pathOf(key: string): Path {
   if (key === '') throw wrongUsage('A key cannot be empty');
-  return key.split(':');
+  return key.split(/(?<!\\):/).map((name) => name.replaceAll('\\:', ':'));
 }
 
 export function isBranch(value: unknown): value is Record<string, unknown> {
@@ -40,7 +49,8 @@ export function notSet(key: string, tree: unknown, place = ''): Error {
   const depth = key.split(/[:./]/).length;
   const keys = new Set(keyedLeaves(tree).flatMap(({ path }) => [path.join(':'), path.slice(0, depth).join(':')]));
   const meant = key.length > LONGEST_SUGGESTED ? undefined : closest(key.replace(/[./]/g, ':'), keys);
-  return failed(`${key} is not set${place}${didYouMean(meant || undefined)}`);
+  const advice = isFile(key) ? `. To read that file, pass -f ${key}` : didYouMean(meant || undefined);
+  return failed(`${key} is not set${place}${advice}`, key);
 }
 
 export function redactedAt(provider: confstack.Provider, path: Path): unknown {

@@ -14,12 +14,14 @@ const VERSION = 1;
 /** Where a stack's values come from, and how they are read. */
 export interface StackSpec extends StackSettings {
   files?: string[];
-  export?: Pick<VariableOptions, 'map'> & { prefix?: string; only?: string };
+  export?: Pick<VariableOptions, 'map'> & { prefix?: string[]; keys?: string[]; only?: string; referred?: boolean };
+  /** What `.confstack.yaml` calls it. */
+  name?: string;
 }
 
-type Kind = 'text' | 'path' | 'paths' | 'switch' | 'names' | { [setting: string]: Kind };
+type Kind = 'text' | 'texts' | 'number' | 'path' | 'paths' | 'switch' | 'names' | { [setting: string]: Kind };
 
-const STACK: Record<keyof StackSpec, Kind> = {
+const STACK: Record<Exclude<keyof StackSpec, 'name'>, Kind> = {
   files: 'paths',
   dir: 'path',
   profile: 'text',
@@ -28,12 +30,14 @@ const STACK: Record<keyof StackSpec, Kind> = {
   namespace: 'text',
   secrets: 'path',
   role: 'text',
+  dialect: 'text',
+  document: 'number',
   schema: 'path',
   interpolate: 'switch',
   expand: 'switch',
   secretFile: 'path',
   identity: 'paths',
-  export: { prefix: 'text', map: 'names', only: 'path' },
+  export: { prefix: 'texts', keys: 'texts', map: 'names', only: 'path', referred: 'switch' },
 };
 
 const SOURCES = ['files', 'dir', 'profile', 'env', 'redis', 'secrets'];
@@ -68,10 +72,12 @@ class Reader {
       const kindOf = (name: string): Kind => (kind === 'names' ? 'text' : (kind[name] as Kind));
       return Object.fromEntries(names.map((name) => [name, this.read([...path, name], kindOf(name))]));
     }
-    if (kind === 'paths')
-      return Array.isArray(value)
-        ? value.map((_, index) => this.read([...path, `${index}`], 'path'))
-        : [this.read(path, 'path')];
+    if (kind === 'paths' || kind === 'texts') {
+      const places = Array.isArray(value) ? value.map((_, index) => [...path, `${index}`]) : [path];
+      return places.map((place) => this.read(place, kind === 'paths' ? 'path' : 'text'));
+    }
+    if (kind === 'number')
+      return Number.isInteger(value) && (value as number) >= 0 ? value : this.refuse(path, 'must be a number from 0');
     if (kind === 'switch') return typeof value === 'boolean' ? value : this.refuse(path, 'must be true or false');
     if (typeof value !== 'string') this.refuse(path, 'must be text');
     if (kind === 'text' || isAbsolute(value)) return value;
@@ -89,7 +95,7 @@ export function projectStack(file: string, wanted: string | undefined): StackSpe
   const hasDefault = reader.namesAt([], ['version', 'default', 'stacks']).includes('default');
   const names = reader.namesAt(['stacks']);
   if (names.length === 0) reader.refuse(['stacks'], 'must name a stack');
-  const stacks = new Map(names.map((name) => [name, reader.read(['stacks', name], STACK) as StackSpec]));
+  const stacks = new Map(names.map((name) => [name, { ...(reader.read(['stacks', name], STACK) as StackSpec), name }]));
 
   for (const [name, stack] of stacks) {
     if (!SOURCES.some((source) => source in stack))
@@ -102,6 +108,11 @@ export function projectStack(file: string, wanted: string | undefined): StackSpe
   if (wanted === undefined && hasDefault) reader.refuse(['default'], `must be one of ${names.join(', ')}`);
   const lack = wanted === undefined ? 'names no default stack' : `has no stack called ${wanted}`;
   throw wrongUsage(`${file} ${lack}. Pass --stack with one of ${names.join(', ')}, or --user for your own`);
+}
+
+/** The names of the stacks in a `.confstack.yaml`. */
+export function projectStackNames(file: string): string[] {
+  return new Reader(file).namesAt(['stacks']);
 }
 
 /** The file called `name` in the working folder or the nearest one above, as a relative path. */

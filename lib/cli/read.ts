@@ -1,6 +1,7 @@
 // The commands that only read.
 import type { Explanation, JsonSchema, Origin } from '../../types/resolve';
 import type { Store } from '../../types/store';
+import type { Path } from '../../types/tree';
 import confstack from '../index';
 import { declarationsFor, readStore, shellText, toVariables } from '../tools';
 import { report, wrongUsage } from './errors';
@@ -9,35 +10,53 @@ import { readInput, STANDARD_INPUT } from './input';
 import { isBranch, keyedLeaves, noteRedaction, notSet, pathOf, redactedAt, valueAt } from './keys';
 import { HIDDEN_VALUE, isTerminal, jsonText, note, STDOUT, valueText, write, writeLines } from './output';
 import { PROJECT_FILE } from './project';
-import { chooseStack, isStackNamed, withStack } from './stack';
+import { keyIn, pathIn } from './spelling';
+import {
+  chooseStack,
+  isStackNamed,
+  labelOf,
+  namingStack,
+  noteIfEmpty,
+  placeIn,
+  withFileArgument,
+  withStack,
+} from './stack';
+
+/** The path of a key, for which only a name with a colon needs a look at the whole tree. */
+function pathFor(provider: confstack.Provider, key: string): Path {
+  const path = pathOf(key);
+  return provider.explain(path).origins.length > 0 ? path : pathIn(provider.redacted(), key);
+}
 
 export const get: Action = ([key = ''], flags) =>
-  withStack(flags, 'read', ({ provider }) => {
-    const path = pathOf(key);
-    const value: unknown = provider.get(key);
-    if (value === undefined) throw notSet(key, provider.redacted());
-    const isHidden = !flags.show && isTerminal(STDOUT) && provider.isSecret(key);
+  withStack(flags, 'read', ({ provider, spec }) => {
+    const path = provider.has(key) && key !== '' ? key.split(':') : pathFor(provider, key);
+    const value: unknown = provider.get(path);
+    if (value === undefined) throw notSet(key, provider.redacted(), placeIn(spec));
+    const isHidden = !flags.show && isTerminal(STDOUT) && provider.isSecret(path);
     const shown = isHidden ? redactedAt(provider, path) : value;
     write(flags.json ? `${jsonText(shown, 2)}\n` : valueText(shown));
     if (isHidden) note('Secrets are redacted on a terminal. --show prints them.');
   });
 
 export const list: Action = ([key = ''], flags) =>
-  withStack(flags, 'read', ({ provider }) => {
-    const prefix = key === '' ? [] : pathOf(key.replace(/:$/, ''));
+  withStack(flags, 'read', ({ provider, spec }) => {
+    const outline: unknown = provider.redacted();
+    const prefix = key === '' ? [] : pathIn(outline, key.replace(/:$/, ''));
     const withValues = flags.values || flags.show;
     // Reading throws for a broken reference, which a redacted tree only leaves out.
     const values: unknown = withValues ? provider.get(prefix) : undefined;
-    const tree = flags.show ? values : valueAt(provider.redacted(), prefix);
-    if (tree === undefined) throw notSet(key, provider.redacted());
+    const tree = flags.show ? values : valueAt(outline, prefix);
+    if (tree === undefined) throw notSet(key, outline, placeIn(spec));
     const entries = keyedLeaves(prefix.length === 0 && Array.isArray(tree) ? { ...tree } : tree)
       .filter(({ value }) => !isBranch(value) || Array.isArray(value))
-      .map(({ path, value }) => [[...prefix, ...path].join(':'), value] as const)
+      .map(({ path, value }) => [keyIn(outline, [...prefix, ...path]), value] as const)
       .sort(([a], [b]) => (a < b ? -1 : Number(a > b)));
     const keys = entries.map(([name]) => name);
     if (flags.json) write(`${jsonText(withValues ? Object.fromEntries(entries) : keys, 2)}\n`);
     else writeLines(withValues ? entries.map(([name, value]) => `${name} = ${jsonText(value)}`) : keys);
     if (flags.values && !flags.show) noteRedaction(tree);
+    noteIfEmpty(spec, outline);
   });
 
 /** A list of variables has no nesting, so a nested tree is written under the names that `export` gives. */
@@ -53,12 +72,13 @@ function textIn(name: string, tree: unknown): string {
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
 
-export const print: Action = (_, flags) =>
-  withStack(flags, 'read', ({ provider }) => {
+export const print: Action = ([file], flags) =>
+  withStack(withFileArgument(flags, file), 'read', ({ provider, spec }) => {
     const whole: unknown = provider.snapshot();
     const tree: unknown = flags.show ? whole : provider.redacted();
     write(textIn(flags.json ? 'json' : (flags.format ?? 'yaml'), tree));
     if (!flags.show) noteRedaction(tree);
+    noteIfEmpty(spec, tree);
   });
 
 function placeOf({ file, line, column, name }: Origin): string {
@@ -66,9 +86,10 @@ function placeOf({ file, line, column, name }: Origin): string {
   return inFile || (name ?? '');
 }
 
-function withSecrets(provider: confstack.Provider, { key, origins }: Explanation, value: unknown): Explanation {
+function withSecrets(provider: confstack.Provider, { key, origins }: Explanation, path: Path): Explanation {
+  const value: unknown = provider.get(path);
   const valueIn = ({ store, value: redacted }: Origin, index: number): unknown =>
-    (provider.stores[store] as Store | undefined)?.get(pathOf(key)) ?? (index === 0 ? value : redacted);
+    (provider.stores[store] as Store | undefined)?.get(path) ?? (index === 0 ? value : redacted);
   return { key, value, origins: origins.map((origin, index) => ({ ...origin, value: valueIn(origin, index) })) };
 }
 
@@ -83,43 +104,45 @@ function table({ key, value, origins }: Explanation): string[] {
 }
 
 export const explainCommand: Action = ([key = ''], flags) =>
-  withStack(flags, 'read', ({ provider }) => {
-    const found = provider.explain(pathOf(key));
+  withStack(flags, 'read', ({ provider, spec }) => {
+    const path = pathFor(provider, key);
+    const found = provider.explain(path);
     if (found.value === undefined && found.origins.length === 0) {
-      provider.get(key);
-      throw notSet(key, provider.redacted());
+      provider.get(path);
+      throw notSet(key, provider.redacted(), placeIn(spec));
     }
     // The only overrides here are the secrets that `--with-user` borrowed.
     const origins = found.origins.map((origin) =>
       origin.store === 'override' ? { ...origin, store: 'user' } : origin,
     );
     const isShown = flags.show && found.value !== undefined;
-    const explanation = isShown
-      ? withSecrets(provider, { ...found, origins }, provider.get(key))
-      : { ...found, origins };
+    const explanation = isShown ? withSecrets(provider, { ...found, origins }, path) : { ...found, origins };
     if (flags.json) write(`${jsonText(explanation, 2)}\n`);
     else writeLines(table(explanation));
-    if (!flags.show) noteRedaction(explanation);
     // A broken reference is reported once its place has been shown.
-    provider.get(key);
+    provider.get(path);
+    if (!flags.show) noteRedaction(explanation);
   });
 
-export const validate: Action = (_, flags) =>
-  withStack(flags, 'read', ({ provider, spec }) => {
+export const validate: Action = ([file], flags) =>
+  withStack(withFileArgument(flags, file), 'read', ({ provider, spec }) => {
+    const printJson = (problems: readonly unknown[]): void => {
+      write(`${jsonText({ valid: problems.length === 0, problems }, 2)}\n`);
+      if (spec.namedBy !== 'flags') note(`Checked ${labelOf(spec)}`);
+    };
     try {
       provider.validate();
     } catch (error) {
       if (!(error instanceof confstack.ConfigError) || !error.problems) throw error;
       process.exitCode = 1;
-      return flags.json ? write(`${jsonText({ valid: false, problems: error.problems }, 2)}\n`) : report(error, true);
+      return flags.json ? printJson(error.problems) : report(namingStack(error, spec), true);
     }
-    if (flags.json) write(`${jsonText({ valid: true, problems: [] }, 2)}\n`);
-    else
-      note(
-        spec.schema === undefined
-          ? 'Everything loads. There is no schema to check against.'
-          : 'The configuration is valid.',
-      );
+    if (flags.json) return printJson([]);
+    const verdict =
+      spec.schema === undefined
+        ? 'Everything loads. There is no schema to check against.'
+        : 'The configuration is valid.';
+    note(spec.namedBy === 'flags' && spec.dir === undefined ? verdict : `${verdict} Checked ${labelOf(spec)}`);
   });
 
 export const types: Action = async ([given], flags) => {
@@ -139,8 +162,8 @@ function secretKeys(redacted: unknown, keys = new Set<string>(), path: string[] 
   return keys;
 }
 
-export const watch: Action = (_, flags) =>
-  withStack(flags, 'read', async ({ provider }) => {
+export const watch: Action = ([file], flags) =>
+  withStack(withFileArgument(flags, file), 'read', async ({ provider, spec }) => {
     const currentSecrets = (): Set<string> => secretKeys(flags.show ? undefined : provider.redacted());
     let secrets = currentSecrets();
     let needsNote = !isTerminal(STDOUT);
@@ -159,7 +182,7 @@ export const watch: Action = (_, flags) =>
     await provider.watch({ onError: (error) => report(error, flags.verbose), poll: flags.poll });
     const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
     const keepAlive = setInterval(() => undefined, 2 ** 30);
-    note('Watching for changes.');
+    note(`Watching for changes${placeIn(spec)}.`);
     await stopped;
     clearInterval(keepAlive);
   });

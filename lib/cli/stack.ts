@@ -3,17 +3,18 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { FileOptions } from '../../types/options';
 import type { Store } from '../../types/store';
-import type { Path } from '../../types/tree';
 import confstack from '../index';
-import { closest, formatOf, readStore, textConverter } from '../tools';
+import { closest, formatOf, readStore } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
 import { readInput, secureFromFlags, STANDARD_INPUT } from './input';
-import { valueAt } from './keys';
+import { isBranch } from './keys';
+import { note } from './output';
 import { findNearest, PROJECT_FILE, projectStack, type StackSpec } from './project';
-import { adoptedKey, existingUserStore, isUsersOwn, offerAdoptedKey, stackNameOf, userStackNames } from './user';
+import { borrowSecrets } from './secret-references';
+import { isUsersOwn, offerAdoptedKey, stackNameOf, userStack } from './user';
 
-interface ChosenStack extends StackSpec {
+export interface ChosenStack extends StackSpec {
   namedBy: 'flags' | 'project' | 'user';
 }
 
@@ -25,20 +26,25 @@ function sourcesIn({ file, dir, profile, env, redis, secrets }: Flags): StackSpe
   return withoutUndefined({ files: file, dir, profile, env, redis, secrets });
 }
 
+/** The flags that say how the sources are read. */
+function settingsIn(flags: Flags): StackSpec {
+  const { namespace, role, schema, interpolate, expand, secretFile, identity, dialect, document } = flags;
+  return withoutUndefined({ namespace, role, schema, interpolate, expand, secretFile, identity, dialect, document });
+}
+
+/** The flags of a command that also takes a file as its argument. */
+export function withFileArgument(flags: Flags, file: string | undefined): Flags {
+  return file === undefined ? flags : { ...flags, file: [file, ...(flags.file ?? [])] };
+}
+
 /** Whether the stack comes from the flags or from a `.confstack.yaml`, and so is not the user's own. */
 export function isStackNamed(flags: Flags): boolean {
   return Object.keys(sourcesIn(flags)).length > 0 || (!flags.user && findNearest(PROJECT_FILE) !== undefined);
 }
 
-export function userStack(name: string | undefined): StackSpec {
-  const key = adoptedKey(name);
-  return { files: [existingUserStore(name)], ...(key && { identity: [key] }) };
-}
-
 /** The stack that the flags name, else that of the nearest `.confstack.yaml`, else the user's own. */
 export function chooseStack(flags: Flags): ChosenStack {
-  const { namespace, role, schema, interpolate, expand, secretFile, identity } = flags;
-  const settings = withoutUndefined({ namespace, role, schema, interpolate, expand, secretFile, identity });
+  const settings = settingsIn(flags);
   const sources = sourcesIn(flags);
   if (Object.keys(sources).length > 0) {
     if (flags.user || flags.stack !== undefined)
@@ -50,6 +56,51 @@ export function chooseStack(flags: Flags): ChosenStack {
   const project = flags.user ? undefined : findNearest(PROJECT_FILE);
   if (project) return { ...projectStack(project, stackNameOf(flags)), ...settings, namedBy: 'project' };
   return { ...userStack(stackNameOf(flags)), ...settings, namedBy: 'user' };
+}
+
+/** The stack as messages name it. */
+export function labelOf(spec: ChosenStack): string {
+  const { files = [], secrets, dir, profile, env, redis } = spec;
+  if (spec.namedBy === 'user') return `your own store, ${files[0]}`;
+  if (spec.namedBy === 'project') return `the stack ${spec.name} of ${findNearest(PROJECT_FILE)}`;
+  const profileName = profile ?? (process.env.NODE_ENV || 'development');
+  const sources = [
+    env !== undefined && `the variables ${env}*`,
+    ...new Set([...files, secrets].map((file) => (file === '-' ? STANDARD_INPUT : file))),
+    redis !== undefined && `Redis namespace ${spec.namespace ?? 'default'}`,
+    (dir ?? profile) !== undefined && `the profile ${profileName} in ${dir ?? 'config'}`,
+  ];
+  return sources.filter(Boolean).join(', ');
+}
+
+/** Follows "is not set". A stack that the flags name needs no word, since the user has just typed it. */
+export function placeIn(spec: ChosenStack): string {
+  return spec.namedBy === 'flags' ? '' : ` in ${labelOf(spec)}`;
+}
+
+/** `error`, with the stack named in its heading if it lists problems. */
+export function namingStack(error: unknown, spec: ChosenStack): unknown {
+  if (error instanceof confstack.ConfigError && error.problems)
+    error.message = error.message.replace(/:$/m, () => `${placeIn(spec)}:`);
+  return error;
+}
+
+/** Explains an empty answer from a stack that the user may not have meant. */
+export function noteIfEmpty(spec: ChosenStack, tree: unknown): void {
+  if (spec.namedBy !== 'flags' && isBranch(tree) && Object.keys(tree).length === 0)
+    note(`There are no keys${placeIn(spec)}`);
+}
+
+/** The file options `dialect` and `document`. Among several files, each is for those of its format. */
+export function readingOptions(
+  { dialect, document }: Pick<StackSpec, 'dialect' | 'document'>,
+  fits: (format: string) => boolean = () => true,
+): Pick<FileOptions, 'dialect' | 'document'> {
+  if (document !== undefined && !/^\d+$/.test(`${document}`)) throw wrongUsage('--document takes a number from 0');
+  return {
+    dialect: fits('ini') ? (dialect as FileOptions['dialect']) : undefined,
+    document: fits('yaml') && document !== undefined ? Number(document) : undefined,
+  };
 }
 
 export interface CommandStack {
@@ -97,10 +148,14 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
     secure: keys && { ...keys, allowPlain: true },
   };
 
+  if ((spec.dialect ?? spec.document) !== undefined && !spec.files?.length)
+    throw wrongUsage('--dialect and --document are for a file that -f names');
   if (spec.env !== undefined)
     provider.env({ prefix: spec.env.replace(/(?<=[^_])$/, '_'), separator: '__', camelCase: true });
   for (const [name, file] of files) {
     const format = files.size > 1 && formatOf(file) ? undefined : flags.inputFormat;
+    const fits = (wanted: string): boolean => name !== 'secrets' && (formatOf(file) ?? format ?? wanted) === wanted;
+    const reading = readingOptions(spec, files.size > 1 ? fits : undefined);
     const mayBeNew = access === 'create' && name === target;
     // A new file is encrypted when a key was given.
     const secure = mayBeNew && !statSync(file, { throwIfNoEntry: false })?.size ? keys : common.secure;
@@ -108,11 +163,12 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
       provider.stores[name] = await readStore(STANDARD_INPUT, {
         content: await readInput(),
         format,
+        ...reading,
         role: spec.role,
         expand: spec.expand,
         secure: keys,
       });
-    else provider.file(name, { ...common, file, format, secure, required: !mayBeNew });
+    else provider.file(name, { ...common, ...reading, file, format, secure, required: !mayBeNew });
   }
   if (spec.redis !== undefined) {
     const secure = await secureFromFlags({ secretFile: spec.secretFile });
@@ -147,8 +203,9 @@ export async function withStack<Result>(
   flags: Flags,
   access: Access,
   use: (stack: CommandStack) => Result | Promise<Result>,
+  spec = chooseStack(flags),
 ): Promise<Result> {
-  const spec = chooseStack(flags);
+  if (flags.verbose && !flags.json && spec.namedBy !== 'flags') note(`Reading ${labelOf(spec)}`);
   offerAdoptedKey(flags);
   const stack = await buildStack(spec, flags, access);
   const { provider } = stack;
@@ -161,35 +218,9 @@ export async function withStack<Result>(
       provider.interpolate();
     }
     return await use(stack);
+  } catch (error) {
+    throw namingStack(error, spec);
   } finally {
     await provider.close();
-  }
-}
-
-function* references(value: unknown, path: Path): Generator<{ path: Path; name: Path }> {
-  if (typeof value === 'string' && value.startsWith('secret:')) yield { path, name: value.split(':').slice(1) };
-  if (typeof value !== 'object' || value === null) return;
-  for (const [name, child] of Object.entries(value)) yield* references(child, [...path, name]);
-}
-
-/**
- * Answers from the user's store each `secret:name` that the stack's secrets file cannot. The store is not a layer, so
- * its other secrets stay out of whatever is printed or exported.
- */
-async function borrowSecrets(provider: confstack.Provider, schema: string | undefined, flags: Flags): Promise<void> {
-  const named = userStackNames().find((name) => name === stackNameOf(flags));
-  const { files = [], identity = flags.identity } = userStack(named);
-  const usersStore = await readStore(files[0] as string, { secure: identity && { identityFile: identity } });
-  const stores = Object.values(provider.stores) as Store[];
-  const own: unknown = (provider.stores.secrets as Store | undefined)?.get();
-  const convert = textConverter(schema);
-
-  for (const { path, name } of [...references(provider.snapshot(), [])]) {
-    const winner = stores.find((store) => store.get(path) !== undefined);
-    const value: unknown = usersStore.get(name);
-    const isExpanded = winner?.expands === true && !winner.isSecret?.(path);
-    if (!isExpanded || value === undefined || valueAt(own, name) !== undefined) continue;
-    provider.override(path, typeof value === 'string' ? convert(value, path) : value);
-    provider.secrets({ include: [path.join(':')] });
   }
 }

@@ -1,20 +1,19 @@
+import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Store } from '../../types/store';
 import type { Path } from '../../types/tree';
 import confstack from '../index';
 import { findSecret, textConverter } from '../tools';
-import { failed } from './errors';
+import { failed, plural } from './errors';
 import type { Flags } from './flags';
-import { holdsKeys, isBranch, isReference, valueAt } from './keys';
+import { ask, canAsk } from './input';
+import { holdsKeys, isBranch, isReference, keyedLeaves, someOf, valueAt } from './keys';
 import { note, HIDDEN_VALUE, printWarning } from './output';
+import { Lookalikes, pathIn } from './spelling';
 import type { CommandStack } from './stack';
 
-const MOST_NAMED = 5;
-
-export function someOf(keys: readonly string[]): string {
-  const more = keys.length > MOST_NAMED ? ` and ${keys.length - MOST_NAMED} more` : '';
-  return keys.slice(0, MOST_NAMED).join(', ') + more;
-}
+/** A decimal whose last zero a number does not keep, as in the version 3.10. */
+const LAST_ZERO = /(?:^|[\s,[])[+-]?\d*\.\d*0(?=$|[\s,\]])/;
 
 /** The key of the value that would have to become an object for `path` to be set. */
 export function valueAbove(tree: unknown, path: Path): string | undefined {
@@ -57,13 +56,16 @@ export class Target {
   readonly #leaves: WrittenLeaf[] = [];
   /** The stores that may hold secrets. The target is there as it was loaded, so that a write is not taken for one. */
   readonly #keepers: Store[];
+  readonly #loaded: unknown;
+  #lookalikes: Lookalikes | undefined;
 
   constructor(private readonly stack: CommandStack) {
     this.#store = stack.provider.stores[stack.target as string] as Store;
     this.label = this.file?.file ?? `Redis namespace ${stack.spec.namespace ?? 'default'}`;
     this.#convert = textConverter(stack.spec.schema);
     const isSecret = (path: Path): boolean => this.isEncrypted(path);
-    const asLoaded = Object.assign(new confstack.Memory(), { store: structuredClone(this.tree), isSecret });
+    this.#loaded = structuredClone(this.tree);
+    const asLoaded = Object.assign(new confstack.Memory(), { store: this.#loaded, isSecret });
     this.#keepers = [asLoaded, ...this.#stores.filter((store) => store !== this.#store && 'isSecret' in store)];
   }
 
@@ -83,8 +85,26 @@ export class Target {
     return this.#store.isSecret?.(path) === true;
   }
 
-  /** `text` as the schema's type, else as that of the old value here or in a store below. */
-  typed(text: string, path: Path): { value: unknown; old: unknown } {
+  /** The path of a key: as this store has it, else as another store does. */
+  pathOf(key: string): Path {
+    const own = pathIn(this.tree, key);
+    if (valueAt(this.tree, own) !== undefined) return own;
+    // npm reads no sections, so there every colon is part of a name.
+    const { dialect = /^\.?npmrc$/.test(basename(this.file?.file ?? '')) && 'npm' } = this.stack.spec;
+    if (dialect === 'npm' && valueAt(this.tree, own.slice(0, 1)) === undefined) return [own.join(':')];
+    return pathIn(this.stack.provider.redacted(), key);
+  }
+
+  /** Ask before anything is written. */
+  get lookalikes(): Lookalikes {
+    return (this.#lookalikes ??= new Lookalikes(this.stack.provider.redacted()));
+  }
+
+  /**
+   * `text` as the schema's type, else as that of the old value here or in a store below. `dropsZero` warns that only the
+   * old value makes it a number, and that the number loses a digit of it.
+   */
+  typed(text: string, path: Path): { value: unknown; old: unknown; dropsZero?: boolean } {
     const stores = this.#stores;
     const olds = stores.slice(stores.indexOf(this.#store)).map((store): unknown => store.get(path));
     const old = olds.find((value) => value != null);
@@ -94,7 +114,9 @@ export class Target {
     // There a bare `true` is the boolean, and the text would be saved in quotes.
     const isSwitch = old === undefined && this.file?.format.textual && (value === 'true' || value === 'false');
     if (isSwitch) return { value: value === 'true', old };
-    return { value: staysText ? text : value, old };
+    const losesZero = [value].flat().some((item) => typeof item === 'number') && LAST_ZERO.test(text);
+    if (losesZero && this.#convert(text, path) === text) return { value, old, dropsZero: true };
+    return { value: staysText || (losesZero && typeof olds[0] === 'string') ? text : value, old };
   }
 
   set(path: Path, value: unknown, { wasEncrypted, isHidden = false }: Provenance): void {
@@ -129,7 +151,7 @@ export class Target {
 
   /** Makes the save fail if, under the lock, someone else turns out to have changed any of `paths`. */
   expectUnchanged(paths: readonly Path[]): void {
-    const seen = paths.map((path) => structuredClone(valueAt(this.tree, path)));
+    const seen = paths.map((path) => valueAt(this.#loaded, path));
     const checkSave = (current: unknown): void => {
       const changed = paths.find(
         (path, index) => !isDeepStrictEqual(structuredClone(valueAt(current, path)), seen[index]),
@@ -140,9 +162,26 @@ export class Target {
     this.#store.observe?.({ changed: () => undefined, checkSave });
   }
 
+  /** On a terminal, asks before several values are removed or overwritten. Those under `moved` are not lost. */
+  async #confirmLosses(moved: Path | undefined): Promise<void> {
+    const isMoved = (path: Path): boolean => moved?.every((name, depth) => name === path[depth]) === true;
+    const isKept = (path: Path, value: unknown): boolean =>
+      isDeepStrictEqual(value, {}) || isDeepStrictEqual(structuredClone(valueAt(this.tree, path)), value);
+    const lost = keyedLeaves(this.#loaded).filter(({ path, value }) => !isMoved(path) && !isKept(path, value));
+    if (lost.length < 2) return;
+    const paths = lost.map(({ path }) => path);
+    const verbs = new Set(paths.map((path) => (valueAt(this.tree, path) === undefined ? 'removes' : 'overwrites')));
+    const keys = someOf(paths.map((path) => path.join(':')));
+    const question = `This ${[...verbs].join(' or ')} ${plural(lost.length, 'key')} of ${this.label}: ${keys}. Go on? [y/N] `;
+    if (!/^\s*y(?:es)?\s*$/i.test((await ask(question)) ?? '')) throw failed('Nothing was changed');
+    // The answer is about the values that were there when it was asked for.
+    this.expectUnchanged(paths);
+  }
+
   /** Saves, prints `summary` and the store's name, and warns of readable secrets and of values that a higher store hides. */
-  async save(summary: string, { allowPlain }: Flags): Promise<void> {
+  async save(summary: string, { allowPlain, yes }: Flags, { moved }: { moved?: Path } = {}): Promise<void> {
     const { provider } = this.stack;
+    if (!yes && canAsk()) await this.#confirmLosses(moved);
     if (!allowPlain) {
       // What a file encrypts can hang on the values and on rules that are read only as it is saved.
       const checkEncryption = (isEncrypted: (path: Path) => boolean): void => this.#refuseExposure(isEncrypted);

@@ -65,6 +65,12 @@ export function adoptedKey(name = DEFAULT_STACK): string | undefined {
   return typeof file === 'string' ? file : undefined;
 }
 
+/** The settings of the stack that is one of the user's own stores. */
+export function userStack(name: string | undefined): { files: string[]; identity?: string[] } {
+  const key = adoptedKey(name);
+  return { files: [existingUserStore(name)], ...(key && { identity: [key] }) };
+}
+
 /** Notes the version of the folder's layout, and the key that was adopted for a store, if any. */
 export function recordStore(name: string, key: string | undefined): void {
   const settings = openSettings();

@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Path } from '../../types/tree';
 import confstack from '../index';
 import { readStore } from '../tools';
 import { failed, plural, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
 import { ask, canAsk, fileOrInput, readInputText, secureFromFlags } from './input';
-import { holdsKeys, isBranch, isReference, keyedLeaves, notSet, pathOf, valueAt } from './keys';
+import { holdsKeys, isBranch, isReference, keyedLeaves, notSet, pathOf, someOf, valueAt } from './keys';
 import { rememberComments } from './moved-comments';
 import { printWarning } from './output';
-import { isStackNamed, withStack } from './stack';
-import { someOf, Target, valueAbove } from './target';
+import { isNestedOtherwise, pathIn } from './spelling';
+import { isStackNamed, readingOptions, withStack } from './stack';
+import { Target, valueAbove } from './target';
 
 async function textFor(key: string, given: string | undefined): Promise<string> {
   if (given !== undefined) return given === '-' ? readInputText() : given;
@@ -27,13 +29,34 @@ function parseJson(text: string): unknown {
   return confstack.formats.json.parse(text);
 }
 
+/** The path that a write to `key` takes. A new key that is probably another one, spelled in another way, needs `--force`. */
+function pathToWrite(target: Target, key: string, { force }: Flags): Path {
+  const path = target.pathOf(key);
+  const meant = force ? undefined : target.lookalikes.meantBy(path, key);
+  if (meant !== undefined)
+    throw failed(`${key} would be a new key. Did you mean ${meant}? --force writes it as it is`, key);
+  return path;
+}
+
+const droppedZero = (key: string, advice: string): Error =>
+  failed(`${key} holds a number, and as a number the new value would lose its last zero. ${advice}`, key);
+
+function valueFor(target: Target, text: string, path: Path, flags: Flags): { value: unknown; old?: unknown } {
+  if (flags.json || flags.text) return { value: flags.json ? parseJson(text) : text };
+  const typed = target.typed(text, path);
+  if (typed.dropsZero) throw droppedZero(path.join(':'), 'Pass --text to keep it as text, or --json for the number');
+  return typed;
+}
+
 export const set: Action = ([key = '', given], flags) => {
-  const path = pathOf(key);
+  pathOf(key);
+  if (flags.json && flags.text) throw wrongUsage('Give either --json or --text');
   if (given === undefined && !canAsk()) throw wrongUsage('Give a value, or - to read it from standard input');
   return withStack(flags, 'create', async (stack) => {
     const target = new Target(stack);
+    const path = pathToWrite(target, key, flags);
     const text = await textFor(key, given);
-    const { value, old } = flags.json ? { value: parseJson(text), old: undefined } : target.typed(text, path);
+    const { value, old } = valueFor(target, text, path, flags);
     if (!flags.force) {
       const above = valueAbove(target.tree, path);
       if (above !== undefined) throw failed(`${above} has a value, which ${key} would replace. --force does that`);
@@ -47,45 +70,49 @@ export const set: Action = ([key = '', given], flags) => {
   });
 };
 
-/** The value of `key` in the target store, which must have one. The `length` of a list does not count. */
-function existingValue(target: Target, key: string): unknown {
-  const path = pathOf(key);
+/** The path of `key` in the target store, which must have a value there. The `length` of a list does not count. */
+function existingPath(target: Target, key: string): Path {
+  const path = pathIn(target.tree, key);
   const value = valueAt(target.tree, path);
   const isLength = path.at(-1) === 'length' && Array.isArray(valueAt(target.tree, path.slice(0, -1)));
   if (value === undefined || isLength) throw notSet(key, target.tree, ` in ${target.label}`);
-  return value;
+  return path;
 }
 
 export const unset: Action = ([key = ''], flags) =>
   withStack(flags, 'change', async (stack) => {
     const target = new Target(stack);
-    existingValue(target, key);
-    target.remove(pathOf(key));
+    target.remove(existingPath(target, key));
     await target.save(`Removed ${key} from`, flags);
   });
 
 export const move: Action = ([fromKey = '', toKey = ''], flags) => {
-  const [from, to] = [pathOf(fromKey), pathOf(toKey)];
-  if (fromKey === toKey) throw wrongUsage('The two keys are the same');
+  if (isDeepStrictEqual(pathOf(fromKey), pathOf(toKey))) throw wrongUsage('The two keys are the same');
   return withStack(flags, 'change', async (stack) => {
     const target = new Target(stack);
-    const value = structuredClone(existingValue(target, fromKey));
+    const from = existingPath(target, fromKey);
+    // To move a key to its own lookalike is the way to mend it.
+    const isMending = isNestedOtherwise(from, pathOf(toKey));
+    const to = isMending ? pathOf(toKey) : pathToWrite(target, toKey, flags);
+    if (isDeepStrictEqual(from, to)) throw wrongUsage('The two keys are the same');
+    const value = structuredClone(valueAt(target.tree, from));
     target.expectUnchanged(flags.force ? [from] : [from, to]);
-    const isTaken = valueAt(target.tree, to) !== undefined && !toKey.startsWith(`${fromKey}:`);
+    const isTaken = valueAt(target.tree, to) !== undefined && !isDeepStrictEqual(to.slice(0, from.length), from);
     target.remove(from);
     const obstacle = isTaken ? toKey : valueAbove(target.tree, to);
     if (obstacle !== undefined && !flags.force)
       throw failed(`${obstacle} is already set in ${target.label}. --force overwrites it`);
     target.set(to, value, { wasEncrypted: (inner) => target.isEncrypted([...from, ...inner]) });
     const restoreComments = target.file && (await rememberComments(target.file, from, to));
-    await target.save(`Moved ${fromKey} to ${toKey} in`, flags);
+    await target.save(`Moved ${fromKey} to ${toKey} in`, flags, { moved: from });
     await restoreComments?.();
   });
 };
 
-/** `--input-format` is about the imported file. So is `--identity` with one's own store, which knows its key. */
+/** The flags about a format are about the imported file. So is `--identity` with one's own store, which knows its key. */
 function withoutSourceFlags(flags: Flags): Flags {
-  return { ...flags, inputFormat: undefined, identity: isStackNamed(flags) ? flags.identity : undefined };
+  const identity = isStackNamed(flags) ? flags.identity : undefined;
+  return { ...flags, inputFormat: undefined, dialect: undefined, document: undefined, identity };
 }
 
 export const importFile: Action = ([given = ''], flags) =>
@@ -96,19 +123,23 @@ export const importFile: Action = ([given = ''], flags) =>
       content,
       role: flags.role,
       format: flags.inputFormat,
+      ...readingOptions(flags),
       secure: await secureFromFlags(stack.spec.namedBy === 'user' ? flags : stack.spec),
       ...(flags.nest && { separator: '__', camelCase: true }),
     });
     const tree: unknown = source.get();
-    const prefix = flags.prefix === undefined ? [] : pathOf(flags.prefix);
+    const prefix = flags.prefix === undefined ? [] : pathToWrite(target, flags.prefix as string, flags);
     if (prefix.length === 0 && !holdsKeys(tree))
       throw failed(`${file} holds no keys. If it was misread, name its format with --input-format`);
 
     const entries = keyedLeaves(tree).map(({ path: own, value }) => {
       const path = [...prefix, ...own];
       const text = source.textAt?.(own) as string | undefined;
-      const typed = text === undefined ? text : target.typed(text, path).value;
-      return { own, path, value: typed === text ? value : typed };
+      if (text === undefined || flags.text) return { own, path, value: text ?? value };
+      const typed = target.typed(text, path);
+      if (typed.dropsZero && !isDeepStrictEqual(typed.value, typed.old))
+        throw droppedZero(path.join(':'), 'Nothing was imported. Pass --text to keep text as it is, or a --schema');
+      return { own, path, value: typed.value === text ? value : typed.value };
     });
     const changes = entries.filter(({ path, value }) => {
       const old = valueAt(target.tree, path);
@@ -116,6 +147,11 @@ export const importFile: Action = ([given = ''], flags) =>
       return !addsNothing && !isDeepStrictEqual(old, value);
     });
     if (!flags.force) {
+      for (const { path } of changes) {
+        const twin = target.lookalikes.twinOf(path);
+        if (twin !== undefined)
+          throw failed(`${path.join(':')} would be a new key beside ${twin}. Nothing was imported; --force adds it`);
+      }
       const taken = changes.flatMap(({ path }) =>
         valueAt(target.tree, path) === undefined ? (valueAbove(target.tree, path) ?? []) : path.join(':'),
       );

@@ -78,7 +78,7 @@ export async function readStore(file: string, options: ReadOptions = {}): Promis
   if (options.format === 'crumb' || (!options.format && !formatOf(file) && isAge(bytes)))
     return new ReadOnce(file, await openCrumb(file, bytes, options));
   const secure = secureOptions(options.secure && { ...options.secure, allowPlain: true });
-  const format = options.format ?? (formatOf(file) ? undefined : formatOf(file, bytes));
+  const format = options.format ?? (options.dialect && 'ini') ?? (formatOf(file) ? undefined : formatOf(file, bytes));
   const spec = { ...options, file, format, secure, keys: new Map<string, Buffer>() };
   await fetchKeys(bytes, spec);
   return new ReadOnce(file, openDocument(bytes, spec));
