@@ -3,7 +3,7 @@ import type confstack from '../index';
 import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import { isTerminal, jsonText, note, HIDDEN_VALUE, STDOUT } from './output';
-import { isFile } from './usage';
+import { namesFile } from './usage';
 
 /** Longer keys get no suggestion, which costs the square of their length. */
 const LONGEST_SUGGESTED = 200;
@@ -49,7 +49,7 @@ export function notSet(key: string, tree: unknown, place = ''): Error {
   const depth = key.split(/[:./]/).length;
   const keys = new Set(keyedLeaves(tree).flatMap(({ path }) => [path.join(':'), path.slice(0, depth).join(':')]));
   const meant = key.length > LONGEST_SUGGESTED ? undefined : closest(key.replace(/[./]/g, ':'), keys);
-  const advice = isFile(key) ? `. To read that file, pass -f ${key}` : didYouMean(meant || undefined);
+  const advice = namesFile(key) ? `. To read that file, pass -f ${key}` : didYouMean(meant || undefined);
   return failed(`${key} is not set${place}${advice}`, key);
 }
 

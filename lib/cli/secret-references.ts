@@ -54,9 +54,9 @@ export function keepOnlyReferred(provider: confstack.Provider): void {
   // As the lowest store it still answers references, and hides no other store's value.
   provider.remove('secrets');
   const others = Object.values(provider.stores) as Store[];
-  provider.add('secrets', { type: 'memory' });
-  const empty = provider.stores.secrets as Store;
   provider.stores.secrets = secrets;
+  // The provider learns of an assigned store only when it builds its view again.
+  provider.cache();
 
   const resolved = others
     .flatMap((store) =>
@@ -73,7 +73,7 @@ export function keepOnlyReferred(provider: confstack.Provider): void {
         throw error;
       }
     });
-  provider.stores.secrets = empty;
+  provider.add('secrets', { type: 'memory' });
   for (const { path, value, isSecret } of resolved) {
     provider.override(path, value);
     if (isSecret) provider.secrets({ include: [path.join(':')] });

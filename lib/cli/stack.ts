@@ -154,7 +154,7 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
     provider.env({ prefix: spec.env.replace(/(?<=[^_])$/, '_'), separator: '__', camelCase: true });
   for (const [name, file] of files) {
     const format = files.size > 1 && formatOf(file) ? undefined : flags.inputFormat;
-    const fits = (wanted: string): boolean => name !== 'secrets' && (formatOf(file) ?? format ?? wanted) === wanted;
+    const fits = (wanted: string): boolean => name !== 'secrets' && (formatOf(file) ?? format ?? 'ini') === wanted;
     const reading = readingOptions(spec, files.size > 1 ? fits : undefined);
     const mayBeNew = access === 'create' && name === target;
     // A new file is encrypted when a key was given.

@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { wrongUsage } from './errors';
 
-export function isFile(text: string): boolean {
+export function namesFile(text: string): boolean {
   try {
     return statSync(text).isFile();
   } catch {
@@ -26,7 +26,7 @@ export function usageErrorFrom(message: string, command: Command): Error {
   if (command.name() === 'set' && line.startsWith('unknown option'))
     return wrongUsage(line.replace(/ '.*'/s, '. Put -- before a value that starts with a dash'));
   if (line.startsWith('too many arguments') && command.options.some(({ long }) => long === '--file')) {
-    const file = command.args.findLast(isFile);
+    const file = command.args.findLast(namesFile);
     if (file !== undefined) return wrongUsage(`${line} To read a file, pass -f ${file}`);
   }
   const takesFile = command.registeredArguments.some((argument) => argument.name().startsWith('file'));

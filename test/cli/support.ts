@@ -90,8 +90,9 @@ export function user(files = {}, { dir = scratchDir(files), main = MAIN } = {}) 
     /** The command must end with `code`, print no data, and give one line of error that matches. */
     fails(code, line, pattern, options) {
       const { status, stdout, stderr } = self.run(line, options);
-      assert.match(stderr, /^confstack: .+\n$/);
-      assert.match(stderr, pattern);
+      const isJson = words(line).includes('--json');
+      assert.match(stderr, isJson ? /^\{"error":.+\n$/ : /^confstack: .+\n$/);
+      assert.match(isJson ? JSON.parse(stderr).error.message : stderr, pattern);
       assert.deepEqual({ status, stdout }, { status: code, stdout: '' });
       return stderr;
     },
