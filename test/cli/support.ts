@@ -92,7 +92,7 @@ export function user(files = {}, { dir = scratchDir(files), main = MAIN } = {}) 
       const { status, stdout, stderr } = self.run(line, options);
       const isJson = words(line).includes('--json');
       assert.match(stderr, isJson ? /^\{"error":.+\n$/ : /^confstack: .+\n$/);
-      assert.match(isJson ? JSON.parse(stderr).error.message : stderr, pattern);
+      assert.match(isJson ? `confstack: ${JSON.parse(stderr).error.message}\n` : stderr, pattern);
       assert.deepEqual({ status, stdout }, { status: code, stdout: '' });
       return stderr;
     },
