@@ -12,6 +12,8 @@ const FURTHER_PATHS = {
   'stack/keep-secrets': [],
   'resolve/resolver': ['resolve'],
   'resolve/schema/steps': ['resolve/schema'],
+  'resolve/schema/meta-schemas': [],
+  'resolve/schema/validator/formats': [],
   'layouts/layouts': ['layouts'],
 
   'stores/env/routing': ['stores/env/match'],

@@ -8,7 +8,15 @@ import { ROOT } from './features.mjs';
 const { peerDependencies } = createRequire(import.meta.url)('../package.json');
 
 /** Built into the feature that uses them: Jest cannot load the first, an ES module, and little of each is needed. */
-const BUNDLED_PACKAGES = ['@decimalturn/toml-patch', '@noble/ciphers', 'jsonc-parser', 'smol-toml'];
+const BUNDLED_PACKAGES = [
+  '@decimalturn/toml-patch',
+  '@noble/ciphers',
+  'ajv',
+  'ajv-draft-04',
+  'ajv-formats',
+  'jsonc-parser',
+  'smol-toml',
+];
 /** Each is built into one file of its own, which loads sooner than the package's many and is a quarter of their size. */
 export const JOINED_PACKAGES = ['yaml', 'commander'];
 

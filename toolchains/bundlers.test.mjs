@@ -67,10 +67,10 @@ describe('a bundle, in a folder with no node_modules', () => {
 
   it('is smaller without the external packages, and polls a watched file without chokidar', async () => {
     const [dir, input] = [scratchDir(), join(project(), 'watch-json.cjs')];
-    const external = ['ajv', 'ajv-formats', 'chokidar', 'lodash.merge'];
+    const external = ['chokidar', 'lodash.merge'];
     await withEsbuild(input, join(dir, 'whole.cjs'));
     await withEsbuild(input, join(dir, 'small.cjs'), { external });
-    assert.ok(statSync(join(dir, 'small.cjs')).size < statSync(join(dir, 'whole.cjs')).size * 0.7);
+    assert.ok(statSync(join(dir, 'small.cjs')).size < statSync(join(dir, 'whole.cjs')).size - 20_000);
     assert.equal(run(dir, ['node', 'small.cjs']), 'MODULE_NOT_FOUND\n81');
   });
 });

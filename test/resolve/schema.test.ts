@@ -152,7 +152,7 @@ describe('JSON Schema', () => {
     const error = failure('INVALID', () => conf.validate());
     assert.deepEqual(error.message.replace(/ +/g, ' ').split('\n'), [
       'Invalid configuration (3 problems):',
-      ' name is required',
+      ' name is required. Set APP_NAME',
       ` ${file}:3:9 db:port must be an integer, got "54x2"`,
       ' env APP_LOG__LEVL log:levl is not in the schema. Did you mean log:level?',
     ]);

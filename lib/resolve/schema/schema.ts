@@ -24,9 +24,11 @@ export interface Schema {
   readonly shape: Shape;
   /** `check` may give an `output`, so reading needs it to run. */
   readonly transforms: boolean;
+  readonly hasDefaults: boolean;
   /** Whether the schema names the last part of `path`. */
   declares(path: Path): boolean;
-  check(tree: unknown): Verdict;
+  /** With `focus`, which lies below objects whose keys are independent, only that key is checked. */
+  check(tree: unknown, focus?: Path): Verdict;
 }
 
 export const missingIssue = (path: Path): Issue => ({ path, kind: 'missing', text: 'is required' });

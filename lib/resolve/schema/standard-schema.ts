@@ -24,10 +24,11 @@ function markPreprocessed({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonS
 }
 
 function shapeOf({ jsonSchema }: Standard): Shape {
-  // zod and ArkType throw on types that JSON lacks, unless they are told to leave those open.
+  // zod, ArkType and valibot throw on what JSON Schema cannot say, unless they are told to leave it open.
   const libraryOptions = {
     unrepresentable: 'any',
     fallback: ({ base }: { base: unknown }) => base,
+    errorMode: 'ignore',
     override: markPreprocessed,
   };
   let described: object | undefined;
@@ -102,6 +103,7 @@ export function standardSchema(schema: StandardSchema): Schema {
   return {
     shape,
     transforms: true,
+    hasDefaults: !shape.isEmpty,
     declares: (path) => (asked ? asked.has(path[0]) : shape.declares(path)),
     check(tree) {
       // Some libraries write defaults into their input.
