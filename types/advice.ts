@@ -4,6 +4,8 @@ export type AdviceTopic =
   | 'maxBytes'
   | 'parseValues'
   | 'separator'
+  | 'required'
+  | 'under'
   | 'secure'
   | 'identity'
   | 'identityFile'

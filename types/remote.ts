@@ -38,6 +38,8 @@ export interface DocumentOptions {
   identity?: string | readonly string[];
   /** Files that hold such keys. */
   identityFile?: string | readonly string[];
+  /** Those options only supply keys: a plain document is accepted too. */
+  allowPlain?: boolean;
 }
 
 export interface HttpOptions extends RemoteOptions, DocumentOptions {

@@ -2,6 +2,7 @@ import type { Backend, ReadRequest, Snapshot } from '../../types/backend';
 import type { HttpOptions } from '../../types/remote';
 import { usageError } from '../errors';
 import { nameOfFormatFor } from '../formats/choose';
+import { recognisedFormat } from '../formats/recognise';
 import { isObject } from '../tree/values';
 import { serviceUrl, shownUrl } from './remote/address';
 import { DOCUMENT_MEMBERS, originInDocument, RemoteDocument, type DocumentSnapshot } from './remote/document';
@@ -18,9 +19,9 @@ const PAGE = /^\ufeff?\s*<(?:!doctype html|html|head|body|\?xml)/i;
 type HttpSnapshot = Snapshot<string> & DocumentSnapshot;
 
 /** `application/x-yaml` and `application/vnd.api+json` end in what would be a file's extension. */
-function formatOfType(contentType = ''): string | undefined {
-  const ending = /^[^;]*?([a-z\d]+)\s*(?:;|$)/i.exec(contentType)?.[1];
-  return ending && nameOfFormatFor(`document.${ending}`);
+function formatOfReply({ headers, body }: Reply): string {
+  const ending = /^[^;]*?([a-z\d]+)\s*(?:;|$)/i.exec(headers['content-type'] ?? '')?.[1];
+  return (ending && nameOfFormatFor(`document.${ending}`)) ?? recognisedFormat(body.toString('utf8', 0, 65_536));
 }
 
 function checkedHeaders(given: unknown): Record<string, string | undefined> {
@@ -53,12 +54,11 @@ export function httpBackend(options: HttpOptions): Backend<string> {
   const { headers = {} } = options;
   const fixedHeaders = typeof headers === 'function' ? undefined : checkedHeaders(headers);
   const client = new HttpClient({ store: STORE, place: name }, options);
-  // A host such as `config.json.example` has no say in the format.
-  const document = new RemoteDocument(url.pathname === '/' ? `${name}/` : name, options, STORE);
+  const document = new RemoteDocument(name, options, STORE);
   const hasExtension = nameOfFormatFor(url.pathname) !== undefined;
 
   async function read(request: ReadRequest<string>): Promise<HttpSnapshot> {
-    const last = request.last as HttpSnapshot | undefined;
+    const last = request.last;
     const known = request.isLoad ? undefined : last?.version;
     const own = fixedHeaders ?? checkedHeaders(await (headers as () => unknown)());
     const reply = await client.send(url, {
@@ -68,7 +68,7 @@ export function httpBackend(options: HttpOptions): Backend<string> {
     });
     if (reply.status === 304 && last && known) return last;
     checkIsDocument(reply, name);
-    const format = hasExtension ? undefined : formatOfType(reply.headers['content-type']);
+    const format = hasExtension ? undefined : formatOfReply(reply);
     return { ...(await document.open(reply.body, request, format)), version: reply.headers.etag };
   }
 

@@ -28,6 +28,8 @@ const COMMAND_WORDS: Required<Advice> = {
   maxBytes: '',
   parseValues: '',
   separator: '',
+  required: '',
+  under: 'Put KEY= before its type, or pass --input-format',
   secure: '--secret-file',
   // Before `identity`, whose name is the start of this one's.
   identityFile: '--identity',

@@ -2,6 +2,7 @@
 import type { BackendOptions } from '../../types/backend';
 import type * as Options from '../../types/options';
 import type { RedisOptions } from '../../types/redis';
+import type * as Remote from '../../types/remote';
 import type { SecretRules } from '../../types/resolve';
 import type { SecureOptions } from '../../types/secure';
 import type { WatchOptions } from '../../types/store';
@@ -40,6 +41,9 @@ const SECURE = optionsOf<SecureOptions>()([
   'secret', 'secretPath', 'alg', 'identity', 'identityFile', 'recipients', 'hmac', 'legacy', 'allowPlain',
 ]);
 
+const OVER_HTTP = [...BACKEND, 'url', 'tls', 'maxBytes'] as const;
+const DOCUMENT = ['format', 'identity', 'identityFile', 'allowPlain'] as const;
+
 const ONLY_FOR_ENV = ['map', 'matchKeys', 'blank'];
 
 const KNOWN: Record<string, readonly string[] | undefined> = {
@@ -54,6 +58,7 @@ const KNOWN: Record<string, readonly string[] | undefined> = {
   directory: optionsOf<Options.DirectoryOptions>()(['type', ...SEPARATORS, 'dir', 'required', 'defer', 'ignore', 'maxBytes']),
   backend: [...BACKEND, 'backend'],
   redis: optionsOf<RedisOptions>()([...BACKEND, 'url', 'client', 'namespace', 'tls']),
+  http: optionsOf<Remote.HttpOptions>()([...OVER_HTTP, ...DOCUMENT, 'headers']),
   watch: optionsOf<WatchOptions>()(['onError', 'poll']),
   secrets: optionsOf<SecretRules>()(['include', 'exclude']),
 };

@@ -37,18 +37,22 @@ function memoOf(document: Document): Tree | undefined {
 
 /** A whole document that a service holds as bytes: in any format, plain or encrypted. */
 export class RemoteDocument {
+  /** It was given a key, so it refuses what anyone could have written. */
+  readonly mustBeEncrypted: boolean;
   readonly #spec: FileSpec;
 
   /**
    * `name` stands where a file's would: in errors, and to suggest the format by its extension. It must hold no password,
    * and should not look like a local path: `etcd:/shop/app.yaml`. `store` starts a message, as in "The etcd store".
    */
-  constructor(name: string, { format, identity, identityFile }: DocumentOptions, store: string) {
+  constructor(name: string, { format, identity, identityFile, allowPlain }: DocumentOptions, store: string) {
     const isFormat = typeof format === 'string' || typeof format?.parse === 'function';
     if (format !== undefined && !isFormat) throw usageError(`${store}'s format is a format, or the name of one`);
     if (format) formatFor(name, format);
     const keys = { ...(identity !== undefined && { identity }), ...(identityFile !== undefined && { identityFile }) };
-    const secure = Object.keys(keys).length > 0 ? secureOptions(keys) : undefined;
+    const secure =
+      Object.keys(keys).length > 0 ? secureOptions({ ...keys, ...(allowPlain && { allowPlain }) }) : undefined;
+    this.mustBeEncrypted = Boolean(secure) && !allowPlain;
     this.#spec = { file: name, format, secure, keys: new Map() };
   }
 

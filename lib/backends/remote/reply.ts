@@ -21,7 +21,8 @@ export function outageOf(place: string, reason: string): ConfigError {
 }
 
 export function pastMaxBytes(place: string, maxBytes: number): ConfigError {
-  return new ConfigError('LIMIT', `${place} sent more than ${maxBytes} bytes. The maxBytes option raises the limit.`);
+  const advice = { maxBytes: ' The maxBytes option raises the limit.' };
+  return new ConfigError('LIMIT', `${place} sent more than ${maxBytes} bytes.${advice.maxBytes}`, { advice });
 }
 
 /** Undefined unless `text` is JSON. The parser's own error would quote it. */
@@ -116,4 +117,10 @@ export class OpenReply {
 export function statusError(place: string, status: number): ConfigError {
   const meaning = MEANINGS[status] ?? (status >= 500 ? 'it failed' : 'it gave an unexpected answer');
   return outageOf(place, `${meaning} (status ${status})`);
+}
+
+/** A mistyped path must not pass for an empty configuration. */
+export function nothingThere(place: string, reason: string): ConfigError {
+  const advice = { required: ' (required: false loads it as empty)' };
+  return new ConfigError('UNAVAILABLE', `${place} is unavailable: ${reason}${advice.required}`, { advice });
 }

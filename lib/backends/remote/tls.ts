@@ -11,7 +11,8 @@ const FILES = { ca: 'caFile', cert: 'certFile', key: 'keyFile' } as const;
 /** The `tls` option laid over what the service's variables say. `store` starts a message, as in "The Vault store". */
 export function tlsSettings(given: unknown, fromVariables: TlsOptions, store: string): TlsOptions {
   if (given != null && !isTree(given)) throw usageError(`${store}'s tls is an object, such as { caFile }`);
-  const entries = [fromVariables, given ?? {}].flatMap((options) => Object.entries(options));
+  const variables = given?.caFile ? { ...fromVariables, ca: undefined } : fromVariables;
+  const entries = [variables, given ?? {}].flatMap((options) => Object.entries(options));
   const tls: TlsOptions = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
   for (const [name, option] of Object.entries(FILES)) {
     const file: unknown = tls[option];
