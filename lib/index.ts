@@ -83,6 +83,7 @@ const addBackend = (type: string, title: string, load: () => BackendMaker): void
   addStoreType(type, () => backendStores().storeClassFor(title, load()));
 addBackend('Redis', 'Redis', () => (require('./backends/redis') as typeof import('./backends/redis')).redisBackend);
 addBackend('Http', 'HTTP', () => (require('./backends/http') as typeof import('./backends/http')).httpBackend);
+addBackend('Vault', 'Vault', () => (require('./backends/vault') as typeof import('./backends/vault')).vaultBackend);
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the one way to export types beside `export =`
 declare namespace confstack {
@@ -119,6 +120,7 @@ declare namespace confstack {
   export type ProviderOptions = Options.ProviderOptions;
   export type RedisOptions = Redis.RedisOptions;
   export type HttpOptions = Remote.HttpOptions;
+  export type VaultOptions = Remote.VaultOptions;
   export type SecureOptions = Secure.SecureOptions;
   export type Explanation = Resolve.Explanation;
   export type Origin = Resolve.Origin;

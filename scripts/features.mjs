@@ -38,6 +38,7 @@ const FURTHER_PATHS = {
   'stores/backend': ['fields'],
   'backends/redis': [],
   'backends/http': [],
+  'backends/vault': [],
   'backends/remote/request': ['backends/remote'],
   'backends/remote/document': [],
 

@@ -50,3 +50,42 @@ export interface HttpOptions extends RemoteOptions, DocumentOptions {
 }
 
 type HttpHeaders = Record<string, string | undefined> | Headers;
+
+export interface AppRoleAuth {
+  method?: 'approle';
+  roleId: string;
+  secretId?: string;
+  /** A file that holds the secret ID. It is read for each login. */
+  secretIdFile?: string;
+  /** Where the method is enabled. The default is `'approle'`. */
+  mount?: string;
+}
+
+export interface KubernetesAuth {
+  method?: 'kubernetes';
+  role: string;
+  jwt?: string;
+  /** A file that holds the JWT. It is read for each login. The default is the pod's service account token. */
+  jwtFile?: string;
+  /** Where the method is enabled. The default is `'kubernetes'`. */
+  mount?: string;
+}
+
+export interface VaultOptions extends RemoteOptions {
+  /** The secret, below `mount`. */
+  path: string;
+  /** Where the KV engine is enabled. The default is `'secret'`. */
+  mount?: string;
+  /** By default `VAULT_AGENT_ADDR`, else `VAULT_ADDR`. */
+  url?: string | URL;
+  /** By default `VAULT_TOKEN`, else what `vault login` left in `~/.vault-token`. */
+  token?: string;
+  /** A file that holds the token, such as an agent's sink. It is read for each request. */
+  tokenFile?: string;
+  /** Logs in, and keeps the token valid. */
+  auth?: AppRoleAuth | KubernetesAuth;
+  /** By default `VAULT_NAMESPACE`. */
+  namespace?: string;
+  /** `false` loads a secret that does not exist, or was deleted, as empty. */
+  required?: boolean;
+}

@@ -59,6 +59,8 @@ const KNOWN: Record<string, readonly string[] | undefined> = {
   backend: [...BACKEND, 'backend'],
   redis: optionsOf<RedisOptions>()([...BACKEND, 'url', 'client', 'namespace', 'tls']),
   http: optionsOf<Remote.HttpOptions>()([...OVER_HTTP, ...DOCUMENT, 'headers']),
+  // prettier-ignore
+  vault: optionsOf<Remote.VaultOptions>()([...OVER_HTTP, 'path', 'mount', 'token', 'tokenFile', 'auth', 'namespace', 'required']),
   watch: optionsOf<WatchOptions>()(['onError', 'poll']),
   secrets: optionsOf<SecretRules>()(['include', 'exclude']),
 };
