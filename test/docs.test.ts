@@ -5,7 +5,8 @@ import { dirname, join } from 'node:path';
 import { needsProgram, read, ROOT, scratchDir } from './support';
 import { startRedis } from './support/redis';
 
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
+const MANUAL = readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
+const PAGES = ['README.md', ...MANUAL.map((name) => `docs/${name}`)];
 
 /** Each `js` block of a page, with the files that titled blocks gave before it. */
 function programsOf(page) {

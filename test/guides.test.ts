@@ -4,7 +4,7 @@ import { bin } from '../package.json';
 import { needsProgram, read, ROOT } from './support';
 import { follow } from './support/guides.mjs';
 import { packed } from './support/packed';
-import { freePort } from './support/servers';
+import { freePort } from './support/processes';
 
 /** toolchains/ follows the page on testing, since Jest and Vitest are installed there. */
 const GUIDES = ['getting-started', 'command-line-tool', 'reloading-server', 'containers'].concat(

@@ -8,7 +8,8 @@ describe('the guide to testing', () => {
     const dir = projectWith({});
     run(dir, ['npm', 'install', tarballs().confstack]);
     symlinkSync(join(ROOT, 'node_modules/zod'), join(dir, 'node_modules/zod'));
-    for (const path of ['vitest', '.bin/vitest', '.bin/jest']) symlinkSync(toolPath(path), join(dir, 'node_modules', path));
+    for (const path of ['vitest', '.bin/vitest', '.bin/jest'])
+      symlinkSync(toolPath(path), join(dir, 'node_modules', path));
     follow(readFileSync(join(ROOT, 'docs/guides/testing.md'), 'utf8'), dir);
   });
 });

@@ -18,7 +18,8 @@ const LOOKS_AT_SERVER = /^(?:curl|cat \S+\.log)/;
 
 function stepsOf(language, title, text) {
   if (title) return [`mkdir -p "$(dirname ${title})"; printf %s ${quoted(text)} >${title}`];
-  if (language === 'sh') return text.match(/.+/g).map((line) => `printed=$({ ${line}\n} 2>&1) || echo "Failed: $printed"`);
+  if (language === 'sh')
+    return text.match(/.+/g).map((line) => `printed=$({ ${line}\n} 2>&1) || echo "Failed: $printed"`);
   if (language !== 'console') return [];
   return text
     .split(/^\$ /m)
@@ -46,5 +47,8 @@ export function follow(page, cwd) {
   const fits = (line, model = '') =>
     new RegExp(`^${model.replace(/[^\w\s…]/g, '\\$&').replaceAll('…', '\\S+')}$`).test(line);
   const lines = stdout.match(/.*\n|.+/g) ?? [];
-  assert.equal(lines.map((line, index) => (fits(line, expected[index]) ? expected[index] : line)).join(''), expected.join(''));
+  assert.equal(
+    lines.map((line, index) => (fits(line, expected[index]) ? expected[index] : line)).join(''),
+    expected.join(''),
+  );
 }
