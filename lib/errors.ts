@@ -16,12 +16,19 @@ export interface ErrorDetails {
 }
 
 export class ConfigError extends Error {
+  /** The kind of failure, or the system's own code, such as `ENOENT`. */
   readonly code: ErrorCode;
+  /** The file that it is about. */
   declare readonly file?: string;
+  /** The line in `file`, from 1. */
   declare readonly line?: number;
+  /** The column in that line, from 1. */
   declare readonly column?: number;
+  /** The key that it is about. */
   declare readonly key?: string;
+  /** Each problem that a schema found, with its key and place. */
   declare readonly problems?: Problem[];
+  /** The cure that the message gives, as data, for a program that words it in its own terms. */
   declare readonly advice?: Advice;
 
   constructor(code: ErrorCode, message: string, { cause, ...details }: ErrorDetails = {}) {

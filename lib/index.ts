@@ -51,22 +51,35 @@ addFormat(
 );
 
 const members = {
+  /** This package's version. */
   version,
+  /** The formats by name. Assign to it to add one: `conf.formats.hcl = format`. */
   formats,
+  /** Joins parts into a key: `key('db', 'port')` is `'db:port'`. */
   key,
+  /** Splits a key: `path('db:port')` is `['db', 'port']`. */
   path,
+  /** Reads several files and calls back with their merged values. A later file wins. */
   loadFiles: (files: Trees.Untyped, callback?: Trees.Callback): void =>
     fileReading().loadFiles(files as FileList, callback),
+  /** Reads several files and gives their merged values. A later file wins. */
   loadFilesSync: ((files) => fileReading().loadFilesSync(files as FileList)) as (
     files?: Trees.Untyped,
     callback?: Trees.Callback,
   ) => Trees.Untyped,
+  /** The class of confstack's errors. Its `code` tells the kind. */
   ConfigError: ConfigErrorClass,
+  /** A stack of stores: `new Provider().argv().env().file(path)`. */
   Provider: callable(ProviderClass, 'Provider'),
+  /** The store that `argv()` adds. */
   Argv: callable(ArgvStore, 'Argv'),
+  /** The store that `env()` adds. */
   Env: callable(EnvStore, 'Env'),
+  /** The store that `file()` adds. */
   File: callable(FileStore, 'File'),
+  /** The read-only store that `defaults()` and `overrides()` add. */
   Literal: callable(LiteralStore, 'Literal'),
+  /** The store that `use('memory')` adds, and the base of the others. */
   Memory: callable(MemoryStore, 'Memory'),
 };
 
@@ -132,7 +145,10 @@ declare namespace confstack {
   export type IFormats = Pick<FormatTypes.Formats, 'json' | 'ini'>;
   export type IOptions = Options.StoreOptions;
   export type IFileOptions = Options.FileOptions;
-  export type ISecureFileOptions = Secure.SecureOptions & { secret: string };
+  export type ISecureFileOptions = Secure.SecureOptions & {
+    /** The passphrase. */
+    secret: string;
+  };
   export type ICallbackFunction = (error: Error, value?: Trees.Untyped) => void;
   export type IStore = Stores.Store & { type: string };
 }

@@ -97,6 +97,7 @@ export interface Backend<Version = unknown> {
 
 /** The options of every store over a backend. */
 export interface BackendOptions extends Omit<MemoryOptions, 'loadFrom'> {
+  /** Takes no writes, and never saves. */
   readOnly?: boolean;
   /** Milliseconds to wait for an answer. The default is 2500. */
   timeout?: number;

@@ -84,7 +84,9 @@ export interface MovedValue {
 
 /** Text to tree and back. A format touches no file and knows no keys. */
 export interface Format {
+  /** The tree that a file's text stands for. Throws if the text is not valid. */
   parse(text: string): Untyped;
+  /** The text of a new file that holds `data`. */
   stringify(data: Untyped, replacer?: Untyped, spacing?: Untyped): string;
   /** The endings of its files' names, such as `['.hcl']`. `'.env.*'` also matches when another extension follows. */
   readonly extensions?: readonly string[];
@@ -113,8 +115,11 @@ export interface Format {
   forFile?(context: FileContext): Format;
   /** Set by `forFile` on a format that reads and edits only this one of a file's documents. */
   readonly document?: number;
+  /** For a flat list of variables, as in a `.env` file. */
   readonly variables?: VariableList;
+  /** For a format that fills values in from variables as it reads. */
   readonly references?: References;
+  /** For a format that encrypts single values. */
   readonly inlineSecrets?: InlineSecrets;
   /** The `--input-type` under which sops reads such a file. */
   readonly sopsType?: 'json' | 'yaml' | 'dotenv' | 'ini';

@@ -10,6 +10,7 @@ export interface SecureOptions {
   alg?: string;
   /** age or SSH private keys, as text. */
   identity?: string | readonly string[];
+  /** Files that hold such keys. */
   identityFile?: string | readonly string[];
   /** age or SSH public keys that can open a file this store writes. */
   recipients?: string | readonly string[];

@@ -64,16 +64,27 @@ export interface Watcher {
  * parameter is given a callback by the provider's callback forms.
  */
 export interface Store {
+  /** The name of its kind, such as `file`. */
   type?: string;
+  /** The provider sends it no writes. */
   readOnly?: boolean;
+  /** The value at `key`, or the whole tree. */
   get(key?: Untyped, callback?: Callback): Untyped;
+  /** Replaces the value at `key`. */
   set(key: Untyped, value: Untyped, callback?: Callback): Untyped;
+  /** Lays `value` over what is at `key`. */
   merge(key: Untyped, value: Untyped, callback?: Callback): Untyped;
+  /** Removes `key`. */
   clear(key: Untyped, callback?: Callback): Untyped;
+  /** Removes everything. */
   reset(callback?: Callback): Untyped;
+  /** Reads its source, and gives the tree. `add` calls it. */
   loadSync?(): Untyped;
+  /** Reads its source, and calls back with the tree. */
   load?(callback: Callback): void;
+  /** Writes to its source. */
   saveSync?(): Untyped;
+  /** Writes to its source, and then calls back. */
   save?(value: Untyped, callback: Callback): void;
 
   /** `add` does not load it. */
@@ -102,6 +113,7 @@ export interface Store {
   checkpoint?(): () => void;
   /** Returns the function that ends the observation. */
   observe?(observer: StoreObserver): () => void;
+  /** Where the value at `path` was written, for `explain` and for errors. */
   origin?(path: Path): Place | undefined;
   /** The value at `path` as it was typed, if it came from text that a schema may convert. A repeated flag has several. */
   textAt?(path: Path, asList?: boolean): string | readonly string[] | undefined;
@@ -113,6 +125,7 @@ export interface Store {
   isIncidental?(path: Path, declares: (path: Path) => boolean): boolean;
   /** Settles once changes will be seen. */
   watch?(host: WatchHost): Promise<Watcher>;
+  /** Lets go of its connections and timers. */
   close?(): Promise<void> | void;
 }
 

@@ -10,6 +10,7 @@ export type SchemaSource = string | JsonSchema | StandardSchema;
 export interface SourceOptions {
   /** Keys, as for a file store. Left out, they are looked for as usual. */
   secure?: SecureOptions;
+  /** Left out, the file's name decides. */
   format?: FormatName | (string & {});
   /** Stands in for what the file holds. The name then only suggests the format and appears in errors. */
   content?: Buffer;
@@ -25,7 +26,9 @@ export interface RewriteOptions extends SourceOptions {
 export interface RotateOptions extends RewriteOptions {
   /** The next secret, for a file that is encrypted with one. */
   newSecure?: SecureOptions;
+  /** age or SSH public keys that can open the file from now on. */
   addRecipients?: readonly string[];
+  /** Recipients that can no longer open it. */
   removeRecipients?: readonly string[];
   /** Makes the recipients those of the file's rule in `.sops.yaml`. */
   sync?: boolean;
