@@ -162,7 +162,7 @@ describe('INI dialects', () => {
   });
 
   it('reads a SOPS file as sops does, whatever the dialect', () => {
-    const edge = join(import.meta.dirname, '../fixtures/sops/edge');
+    const edge = join(__dirname, '../fixtures/sops/edge');
     const secure = { identity: JSON.parse(read(join(edge, 'manifest.json'))).identity };
     for (const name of ['.gitconfig', '.aws/credentials', 'php.ini']) {
       assert.deepEqual(load(name, read(join(edge, '13.ini')), { secure }).get(), { db: { h_unencrypted: 'a#c' } });
