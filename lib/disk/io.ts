@@ -41,7 +41,7 @@ export function stampOf(stats: Stats | undefined): string {
 export function stat(path: string): Steps<Stats> {
   return step(
     () => fs.statSync(path),
-    () => fs.promises.stat(path),
+    () => promisify(fs.stat)(path),
   );
 }
 

@@ -8,7 +8,7 @@ import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
 import { secureOptions } from '../secure/options';
 import { isIndex } from '../tree/path';
-import { warnOfUnreadFiles } from './unread';
+import { namesIn, warnOfUnreadFiles } from './unread';
 
 /** The names that a file called `stem` may have: any known format, plain or encrypted. */
 function namesFor(stem: string): string[] {
@@ -26,6 +26,16 @@ function onlyFile(dir: string, names: readonly string[], layer: string, isWanted
   if (found.length <= 1) return found[0];
   const message = `More than one file could be the ${layer} configuration: ${found.join(', ')}. Keep one.`;
   throw usageError(message, { file: found[0] });
+}
+
+/**
+ * Gives a test of whether a name in `dir` may start with a text. One listing is quicker than asking for two hundred
+ * names. It rules out only plain ones, in any case of letters, since file systems differ in which names are the same.
+ */
+function presenceTestFor(dir: string): (start: string) => boolean {
+  const names = namesIn(dir).map((name) => name.toLowerCase());
+  return (start) =>
+    names.length === 0 || /[^\w@+.-]/.test(start) || names.some((name) => name.startsWith(start.toLowerCase()));
 }
 
 function checkEnvironment(env: string): void {
@@ -51,7 +61,9 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   // JavaScript lists whole-number keys of an object first, which would put this store above all others.
   if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
   const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
-  const find = (layer: string, stems: string[]): string | undefined => onlyFile(dir, stems.flatMap(namesFor), layer);
+  const mayBeThere = presenceTestFor(dir);
+  const find = (layer: string, stems: string[]): string | undefined =>
+    onlyFile(dir, stems.filter(mayBeThere).flatMap(namesFor).filter(mayBeThere), layer);
   const baseStems = name ? [name] : ['default', 'base'];
   const found = {
     local: find('local', stemsOf('local')),
@@ -71,7 +83,7 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   // A layer with no file yet is expected in the format of its neighbours.
   const extension = usualExtensionLike(found.own ?? found.base ?? '');
   const expected = (stems: string[]): string => join(dir, `${stems[0]}${extension}`);
-  const keys = secureOptions(secure);
+  const keys = secure == null ? undefined : secureOptions(secure);
   const common = { ...shared, secure: keys && { ...keys, allowPlain: true } };
   const layers: [string, FileOptions][] = [
     ['local', { ...common, file: found.local ?? expected(stemsOf('local')), createEmpty: false }],

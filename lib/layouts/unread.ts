@@ -5,7 +5,7 @@ import { warnOnce } from '../errors';
 /** What node-config loads as a layer, and no built-in format reads. */
 const FOREIGN_EXTENSIONS = /\.(?:[cm]?[jt]s|coffee|iced|cson|hjson|xml)$/;
 
-function namesIn(dir: string): string[] {
+export function namesIn(dir: string): string[] {
   try {
     return readdirSync(dir);
   } catch {

@@ -14,7 +14,7 @@ import { lazily } from '../lazy';
 import { readAt } from '../tree/access';
 import { isEqual } from '../tree/equal';
 import { clone, isObject } from '../tree/values';
-import { type QuickJson, readQuickJson } from './file/quick-json';
+import { type QuickRead, readQuickly } from './file/quick-read';
 import { isEncrypted, type FileState, type FileVersion } from './file/state';
 import { fileReading } from './files';
 import { PersistentStore } from './persistent';
@@ -77,8 +77,7 @@ export class File extends PersistentStore {
   }
 
   get variableScope(): VariableScope | undefined {
-    const { version } = this.#state;
-    return version?.isPlain ? undefined : version?.document.variableScope;
+    return this.#documentIf('variables')?.variableScope;
   }
 
   get encrypted(): boolean {
@@ -96,7 +95,7 @@ export class File extends PersistentStore {
   override loadSync(): Untyped {
     const spec = this.#spec();
     const { readAhead, version } = this.#state;
-    const quick = readAhead || this.savesInFlight > 0 || isEncrypted(version, false) ? undefined : readQuickJson(spec);
+    const quick = readAhead || this.savesInFlight > 0 || isEncrypted(version, false) ? undefined : readQuickly(spec);
     if (quick) this.#adoptQuick(quick, spec);
     else fileReading().loadFileSync(this, this.#state);
     return this.store;
@@ -139,7 +138,7 @@ export class File extends PersistentStore {
   }
 
   textAt(path: Path, asList?: boolean): string | undefined {
-    const document = this.#state.version?.document;
+    const document = this.#documentIf('textual');
     if (!document?.textual) return undefined;
     const value: unknown = this.get(path);
     const typed =
@@ -148,11 +147,11 @@ export class File extends PersistentStore {
   }
 
   isSecret(path: Path): boolean {
-    return this.#state.version?.document.isSecret(path) ?? false;
+    return this.#documentIf('inlineSecrets')?.isSecret(path) ?? false;
   }
 
   copiesOf(path: Path): Iterable<Path> | undefined {
-    return this.#state.version?.document.copiesOf?.(path);
+    return this.#documentIf('copies')?.copiesOf?.(path);
   }
 
   watch(host: WatchHost): Promise<Watcher> {
@@ -165,6 +164,12 @@ export class File extends PersistentStore {
       restore();
       this.#state.version = version;
     };
+  }
+
+  /** Undefined where the short cut read the file, and its format lacks `ability`: the document need not be opened. */
+  #documentIf(ability: keyof Format): Document | undefined {
+    const { version } = this.#state;
+    return version?.plainFormat && !version.plainFormat[ability] ? undefined : version?.document;
   }
 
   #ownSpec(): FileSpec {
@@ -184,11 +189,11 @@ export class File extends PersistentStore {
   }
 
   /** What only saves, origins and watching need is made from the text when they ask. */
-  #adoptQuick({ text, tree }: QuickJson, spec: FileSpec): void {
+  #adoptQuick({ text, tree, format }: QuickRead, spec: FileSpec): void {
     let bytes: Buffer | undefined;
     let document: Document | undefined;
     const version: FileVersion = {
-      isPlain: true,
+      plainFormat: format,
       get bytes() {
         return text === undefined ? undefined : (bytes ??= Buffer.from(text));
       },

@@ -1,7 +1,7 @@
 // Short cuts for text that is JSON. They spare start-up the code that counts memory and keeps long numbers.
 import { lazily } from '../lazy';
 import type { Budget } from './budget';
-import { MAY_LOSE_DIGITS } from './digits';
+import { JSON_MAY_LOSE_DIGITS } from './digits';
 
 const numbers = lazily(() => require('./numbers') as typeof import('./numbers'));
 
@@ -10,7 +10,7 @@ const SHORT = 100_000;
 
 /** `JSON.parse`, within the limits, and with what a number cannot hold kept as text. */
 export function parseJsonText(text: string): unknown {
-  if (text.length < SHORT && !MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
+  if (text.length < SHORT && !JSON_MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
   return numbers().parseJsonKeepingDigits(text, numbers().isBeyondNumbers);
 }
 

@@ -1,4 +1,4 @@
-// What the start-up core needs for any file that is not plain JSON.
+// What the start-up core needs for any file that its short cut does not read.
 export { loadFiles, loadFilesSync } from '../../compat/load-files';
 export { fileInDir, pathFrom, searchUpward } from '../../disk/search';
 export { openDocument } from '../../documents/open';

@@ -62,7 +62,7 @@ function isFormat(value: unknown): value is Format {
 function hasWork(store: SavedStore, file: FileState): boolean {
   if (store.readOnly) return false;
   const [{ version }, spec] = [file, file.spec()];
-  if (hasChanges(store) || (!version?.isPlain && version?.document.needsRekey)) return true;
+  if (hasChanges(store) || (!version?.plainFormat && version?.document.needsRekey)) return true;
   return spec.createEmpty !== false && !existsSync(spec.file);
 }
 

@@ -1,4 +1,5 @@
 import type { Document } from '../../../types/document';
+import type { Format } from '../../../types/format';
 import type { FileSpec } from '../../documents/spec';
 
 /** A file's content at one moment. `bytes` is undefined for a missing file. */
@@ -7,8 +8,8 @@ export interface FileVersion {
   document: Document;
   /** A save merged in someone else's changes, which the store has yet to load. */
   hasUnseenChanges?: boolean;
-  /** Known to be readable without opening `document`. */
-  isPlain?: boolean;
+  /** The format of a file that is known to be readable without opening `document`. */
+  plainFormat?: Format;
 }
 
 /** What a file store knows of its file. The specs are functions, because a program may assign to `store.file` at any time. */
@@ -25,5 +26,5 @@ export interface FileState {
 
 /** Before the first read, a store that was given keys counts as encrypted. */
 export function isEncrypted(version: FileVersion | undefined, secure: FileSpec['secure']): boolean {
-  return version ? !version.isPlain && version.document.scheme !== undefined : Boolean(secure);
+  return version ? !version.plainFormat && version.document.scheme !== undefined : Boolean(secure);
 }
