@@ -1,6 +1,5 @@
 // A short cut round the meta-schema, which takes longer to load and apply than all the rest of a check. It gives up on
 // anything unusual, and is fuzzed against the full path.
-import type { Tree } from '../../../../types/tree';
 import { isObject, isTree } from '../../../tree/values';
 import type { SchemaDocuments } from '../documents';
 import { KEYWORD_FORMS, schemaPattern, type KeywordForm } from './keywords';
