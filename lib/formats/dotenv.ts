@@ -3,6 +3,7 @@ import type { Format } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { childOf } from '../tree/equal';
 import { isObject, PROTO } from '../tree/values';
+import { readQuickDotenv } from './dotenv/quick';
 import { endOfMatch, errorAt, flatLocator, groupBy, hintFor, insertion, intendedFlatTree, lineFrom } from './lines';
 import { removal, replacement, separatorLike, skipBlanks, spliceLines, textOfLines, trimmedEnd } from './lines';
 import { LINE_COST, lineBudget } from './lines';
@@ -267,7 +268,7 @@ function respell(text: string, spellings: ReadonlyMap<string, string>): string {
 
 export const dotenv: Format = {
   textual: true,
-  parse,
+  parse: (text) => readQuickDotenv(text) ?? parse(text),
   stringify: (data: unknown) => edit('', [{ path: [], value: data }]),
   locate: (text) => flatLocator(text, scanDotenv(text)),
   edit,
