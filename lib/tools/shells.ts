@@ -1,6 +1,6 @@
 import type { Shell, Variable } from '../../types/tools';
 import { ConfigError, usageError } from '../errors';
-import { quote } from '../formats/dotenv';
+import { quote } from '../formats/dotenv/full';
 
 type Assignment = Pick<Variable, 'name' | 'value'> & Partial<Variable>;
 

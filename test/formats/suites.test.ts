@@ -1,8 +1,10 @@
 // The public test suites of YAML and TOML, and the corpus. Each reader is judged by itself.
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse as packageParse } from 'yaml';
+import { readFullDotenv } from '../../lib/formats/dotenv/full';
+import { readQuickDotenv } from '../../lib/formats/dotenv/quick';
 import { readFullToml } from '../../lib/formats/toml/full';
 import { readQuickToml } from '../../lib/formats/toml/quick';
 import { readFullYaml } from '../../lib/formats/yaml/full';
@@ -15,7 +17,7 @@ import { assertSameTree } from '../support/trees';
 const suite = (name) => JSON.parse(read(join(CORPUS, 'suites', `${name}.json`)));
 const corpusTexts = (ending) =>
   readdirSync(CORPUS, { recursive: true })
-    .filter((file) => ending.test(file) && !file.includes('LICENSE'))
+    .filter((file) => ending.test(file) && !file.includes('LICENSE') && statSync(join(CORPUS, file)).isFile())
     .map((file) => read(join(CORPUS, file)));
 
 /** Why `format` refuses `text`. Undefined if it does not. */
@@ -72,7 +74,7 @@ describe('the YAML test suite', () => {
   it('and the corpus are read alike by the quick reader and the full one', () => {
     const [cases, files] = [suite('yaml').map(({ text }) => text), corpusTexts(/\.ya?ml$/)];
     assert.ok(agreements(cases, readQuickYaml, readFullYaml) >= 50);
-    assert.ok(agreements(files, readQuickYaml, readFullYaml) > files.length / 2);
+    assert.ok(agreements(files, readQuickYaml, readFullYaml) > files.length * 0.75);
     assert.ok(agreements([...cases, ...files], readQuickSource, readFullSource) >= 70);
   });
 });
@@ -110,5 +112,14 @@ describe('the TOML test suite', () => {
     const [cases, files] = [suite('toml').map(({ text }) => text), corpusTexts(/\.toml$/)];
     assert.ok(agreements(cases, readQuickToml, readFullToml) >= 150);
     assert.equal(agreements(files, readQuickToml, readFullToml), files.length);
+  });
+});
+
+describe('the dotenv files of the corpus', () => {
+  it('are read alike by the quick reader and the full one', function () {
+    needsCorpus(this);
+    const files = corpusTexts(/\.env(?:\.\w+)?$/);
+    assert.ok(agreements(files, readQuickDotenv, readFullDotenv) > files.length / 2);
+    assert.ok(readQuickDotenv(read(join(CORPUS, 'config/laravel.env.example'))));
   });
 });

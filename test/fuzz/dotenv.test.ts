@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { scanDotenv } from '../../lib/formats/dotenv';
+import { readFullDotenv } from '../../lib/formats/dotenv/full';
 import { readQuickDotenv } from '../../lib/formats/dotenv/quick';
 import { SEED } from '../support';
 import { RUNS } from '../support/fuzz';
@@ -23,7 +23,7 @@ describe('the short cut for dotenv under fuzzing', () => {
       for (const text of [sound, damaged(sound, seed, PIECES)]) {
         const quick = readQuickDotenv(text);
         if (!quick) continue;
-        assertSameTree(quick, Object.fromEntries(scanDotenv(text).map(({ name, value }) => [name, value])), text);
+        assertSameTree(quick, readFullDotenv(text), text);
         answered++;
       }
     };

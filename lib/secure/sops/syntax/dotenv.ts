@@ -1,6 +1,6 @@
 import type { Change } from '../../../../types/tree';
 import { syntaxError } from '../../../errors';
-import { isName, quote, scanDotenv } from '../../../formats/dotenv';
+import { isName, quote, scanDotenv } from '../../../formats/dotenv/full';
 import { cannotHold } from '../../../formats/storable';
 import { reservedKey, type Branch, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf as typedValue } from '../scalars';
