@@ -16,19 +16,19 @@ const ODD_KEYS = words(
   '__proto__  "__proto__"  <<  "<<"  ? a  !k  &k a  *x  [a]  ---  ...  %a  a\u200b  \u00a0a  a\tb',
 );
 const SCALARS = words(String.raw`
-1  0  -0  -12  +7  007  1.5  1.  .5  -.5  1e3  1E-2  0.0  0x1F  0o17  0b1  1_000  9007199254740991  9007199254740993  12:30
-true  True  TRUE  tRue  false  FALSE  null  Null  NULL  ~  yes  off  2024-01-02  1.2.3  text  two words  a#b  a:b  a=b  --flag
+1  0  -0  -12  +7  007  1.5  1.  .5  -.5  1e3  1E-2  0.0  -0.00  0x1F  0o17  0b1  1_000  9007199254740991  9007199254740993  12:30
+true  True  TRUE  tRue  false  FALSE  null  Null  NULL  ~  yes  off  2024-01-02  1.2.3  text  two words  a#b  a:b  a :b  a=b  --flag
 http://h:80/p?q=1#f  C:\dir  $HOME  é ü  😀  it's  say "x"  a - b  <<  (x)  ""  ''  "x"  'y'  "1"  "a # b"  'a: b'  'it''s'
 "a\nb"  "\"\\\/"  "\u00e9\ud83d"  " x "  "[a, b]"  .git  -x  ;  _  ^1.0`);
 const ODD_SCALARS = words(String.raw`
 .inf  -.INF  .nan  .NaN  .ini  123e4567  0e12345  1e-999  0.000  -9007199254740993  0xFFFFFFFFFFFFFFFFF  1e21  -0x1  0X1  0o8
-!tag x  !Passw0rd  !!str 1  &p  &p1  *nothing  @a  %a  ?a  :a  a:  a: b  a :b  -  - a  ? a  "\x41"  "\e"  "open  'open  "a"b
+!tag x  !Passw0rd  !!str 1  &p  &p1  *nothing  @a  %a  ?a  :a  a:  a: b  a :  -  - a  ? a  "\x41"  "\e"  "open  'open  "a"b
 {a}  {a:1}  {"a":1}  [a: 1]  [a,,b]  [,]  a]  a, b  |  >  |+  |2  "a"#b  1${'\u200b'}  a${'\u00a0'}b  a${'\t'}b  a${'\u2028'}b  ${'\x85'}`);
 const BLOCK_LINES = ['text', 'more text ', '', '', '# no comment', 'a: b', '- c', '"', 'a\tb', '---'];
 const ODD_BLOCK_LINES = [' deeper', '\ttab', ' ', '\t', '   '];
 
 /** YAML as people write it. One choice in `rarity` is unusual or wrong. */
-export function yamlText(seed, { rarity = 40, width = 4, anchors: mayAnchor = true } = {}) {
+export function yamlText(seed, { rarity = 40, width = 4 } = {}) {
   const { below, pick } = chance(seed);
   const isOdd = () => below(rarity) === 0;
   const anchors = [];
@@ -56,8 +56,14 @@ export function yamlText(seed, { rarity = 40, width = 4, anchors: mayAnchor = tr
     const body = lines.map((text) => `${spaces(text ? inner : below(2) * below(inner + 1))}${text}\n`).join('');
     return `${pick(['|', '|-', '>', '>-'])}${remark()}\n${body}${aside()}`;
   };
+  const wrapped = (indent) => {
+    const line = () => pick(pick([['some text', 'a=b', 'http://h'], SCALARS]));
+    const next = () => `${pick(['', '', ' '])}\n${aside()}${spaces(indent + 1 + below(3))}${line()}`;
+    return (below(3) ? ` ${line()}` : next()) + several(2, next).join('') + end();
+  };
   const bare = (indent, depth, hasKey) => {
     const kind = below(depth > 3 ? 9 : 15);
+    if (kind < 5 && below(8) === 0) return wrapped(indent);
     if (kind < 5) return ` ${spaces(below(2))}${scalar()}${end()}`;
     if (kind < 6)
       return below(2) ? end() : `${end()}${spaces(indent + 2)}${below(2) ? scalar() : flow(indent, 0)}${end()}`;
@@ -70,7 +76,7 @@ export function yamlText(seed, { rarity = 40, width = 4, anchors: mayAnchor = tr
   };
   const value = (indent, depth, hasKey) => {
     const text = bare(indent, depth, hasKey);
-    if (!mayAnchor || below(12) > 0) return text;
+    if (below(12) > 0) return text;
     anchors.push(isOdd() ? 'n0' : `n${anchors.length}`);
     return ` &${anchors.at(-1)}${text}`;
   };

@@ -1,8 +1,8 @@
 // The nodes of ordinary YAML from the quick reader, in a small part of the time and memory that the package takes.
 import { Budget } from '../../tree/budget';
-import type { ScalarNode, YamlEntry, YamlNode, YamlSource } from './nodes';
+import type { ScalarNode, Span, YamlEntry, YamlNode, YamlSource } from './nodes';
 import { readQuickYaml, type Tracer } from './quick';
-import { giveUp, scalarValue, unquoted } from './quick/scalars';
+import { scalarValue, unquoted } from './quick/scalars';
 
 /** In bytes of memory, with the values. */
 const COSTS = { entry: 700, collection: 1000, crlf: 16 };
@@ -25,6 +25,8 @@ function offsetsIn(text: string, budget: Budget): (offset: number) => number {
 
 class NodeBuilder implements Tracer {
   root: YamlNode | undefined;
+  hasAliases = false;
+  readonly #anchors = new Map<string, YamlNode>();
   /** The entries so far of each collection that is open. */
   readonly #open: YamlEntry[][] = [];
   readonly #budget: Budget;
@@ -41,7 +43,6 @@ class NodeBuilder implements Tracer {
   }
 
   entry(givenStart: number, indicatorEnd?: number, written?: string): void {
-    if (written === '<<') giveUp();
     this.#budget.spend(COSTS.entry);
     const entries = this.#open.at(-1) as YamlEntry[];
     const start = this.#offset(givenStart);
@@ -49,11 +50,24 @@ class NodeBuilder implements Tracer {
     const name = written === undefined ? `${entries.length}` : unquoted(written);
     const key = written === undefined ? undefined : this.#node(start, start + written.length, scalarValue(written));
     const node = this.#node(afterIndicator ?? start, afterIndicator ?? start, null);
-    entries.push({ start, name, key, isMerge: false, afterIndicator, node, comma: undefined });
+    entries.push({ start, name, key, isMerge: written === '<<', afterIndicator, node, comma: undefined });
   }
 
   scalar(start: number, end: number, value: unknown): void {
     this.#place(this.#node(this.#offset(start), this.#offset(end), value));
+  }
+
+  anchor(start: number, name: string): void {
+    const { node } = this.#current() as YamlEntry;
+    node.anchor = this.#marked(start, name);
+    this.#anchors.set(name, node);
+  }
+
+  alias(start: number, name: string): void {
+    const target = this.#anchors.get(name) as YamlNode;
+    const { value } = target;
+    this.#place({ kind: 'alias', ...this.#marked(start, name), value, anchor: undefined, tag: undefined, target });
+    this.hasAliases = true;
   }
 
   comma(at: number): void {
@@ -67,6 +81,12 @@ class NodeBuilder implements Tracer {
     const kind = Array.isArray(value) ? 'seq' : 'map';
     const layout = flowStart === undefined ? 'block' : 'flow';
     this.#place({ kind, start, end, value, anchor: undefined, tag: undefined, layout, entries });
+  }
+
+  /** The span of a name with the `&` or `*` before it. */
+  #marked(givenStart: number, name: string): Span {
+    const start = this.#offset(givenStart);
+    return { start, end: start + 1 + name.length };
   }
 
   #current(): YamlEntry | undefined {
@@ -88,11 +108,11 @@ class NodeBuilder implements Tracer {
   }
 }
 
-/** What the full reader would give. Undefined where that is needed, as it is for anchors and merge keys. */
+/** What the full reader would give. Undefined where that is needed. */
 export function readQuickSource(given: string): YamlSource | undefined {
   if (given.endsWith('\r')) return undefined;
   const text = given.endsWith('\n') ? given : `${given}\n`;
   const builder = new NodeBuilder(text);
   const root = readQuickYaml(text, builder) && builder.root;
-  return root && { text, root, hasAliases: false };
+  return root && { text, root, hasAliases: builder.hasAliases };
 }

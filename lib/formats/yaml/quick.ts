@@ -6,10 +6,10 @@ import { budgetIfLong } from '../../tree/quick-values';
 import { clone, isTree, PROTO } from '../../tree/values';
 import { blockAt, FLOW_SCALAR, giveUp, SCALAR, scalarValue, unquoted } from './quick/scalars';
 
-/** These are well inside the limits of YAML and of the full reader. */
+/** These are inside the limits of YAML and of the full reader. */
 const DEEPEST = 64;
 const LONGEST_KEY = 500;
-const MOST_ALIASED_CHARACTERS = 100_000;
+const MOST_ALIASED_CHARACTERS = 1_000_000;
 
 /** In bytes of memory, with the copies that a store and a view make. */
 const COSTS = { entry: 300, collection: 850 };
@@ -25,6 +25,9 @@ export interface Tracer {
   /** A key or an item starts. `afterIndicator` is just past its colon or dash. */
   entry(start: number, afterIndicator?: number, key?: string): void;
   scalar(start: number, end: number, value: unknown): void;
+  /** Comes after the value that it names. */
+  anchor(start: number, name: string): void;
+  alias(start: number, name: string): void;
   comma(at: number): void;
   /** Only a flow collection has a `start` and an `end` of its own. */
   close(value: object, start?: number, end?: number): void;
@@ -128,8 +131,27 @@ class QuickReader {
   }
 
   #inline(parentIndent: number): unknown {
+    const start = this.#at;
     const value = this.#flowValue(SCALAR, parentIndent);
     this.#nextLine();
+    return this.#indent > parentIndent ? this.#wrapped(start, parentIndent) : value;
+  }
+
+  /** The text without quotes that began at `start`, and goes on in the current line. */
+  #wrapped(start: number, parentIndent: number): string {
+    let value = this.#text.slice(start, this.#lastEnd);
+    // The full reader refuses lines that look like assignments.
+    const mayAssign = /[:=：]/.test(value);
+    if (/^["'*[{]/.test(value)) giveUp();
+    while (this.#indent > parentIndent) {
+      const gap = this.#skipped(this.#at).replaceAll(' ', '');
+      const line = this.#take(SCALAR);
+      if (gap.includes('#') || /^["']/.test(line) || (mayAssign && /[:=：]/.test(line))) giveUp();
+      this.#budget?.spend(COSTS.entry);
+      value += (gap.slice(1) || ' ') + line;
+      this.#nextLine();
+    }
+    this.#tracer?.scalar(start, this.#lastEnd, value);
     return value;
   }
 
@@ -189,8 +211,7 @@ class QuickReader {
   }
 
   #anchored(indent: number, hasKey: boolean): unknown {
-    if (this.#tracer) giveUp();
-    const start = this.#at++ + this.#aliasedCharacters;
+    const [start, aliasedBefore] = [this.#at++, this.#aliasedCharacters];
     const name = this.#take(NAME);
     const next = this.#text[this.#at];
     if ((next !== ' ' && next !== '\n') || this.#anchors.has(name)) giveUp();
@@ -200,13 +221,16 @@ class QuickReader {
     [this.#at, this.#indent] = [at, lineIndent];
     this.#anchors.set(name, undefined);
     const value = this.#value(indent, hasKey) ?? giveUp();
-    this.#anchors.set(name, { value, size: this.#at + this.#aliasedCharacters - start });
+    this.#anchors.set(name, { value, size: this.#at - start + this.#aliasedCharacters - aliasedBefore });
+    this.#tracer?.anchor(start, name);
     return value;
   }
 
   #alias(): unknown {
-    this.#at++;
-    const { value, size } = this.#anchors.get(this.#take(NAME)) ?? giveUp();
+    const start = this.#at++;
+    const name = this.#take(NAME);
+    const { value, size } = this.#anchors.get(name) ?? giveUp();
+    this.#tracer?.alias(start, name);
     if ((this.#aliasedCharacters += size) > MOST_ALIASED_CHARACTERS) giveUp();
     return clone(value, this.#depth + DEEPEST);
   }

@@ -12,7 +12,7 @@ export function giveUp(): never {
 /** A scalar on one line. One without quotes ends at a comment, at a colon before a space, and at any of `stops`. */
 function scalarPattern(stops: string): RegExp {
   const inner = `[^\\t\\n :${stops}]`;
-  const plain = `(?:[^\\t\\n !-'*,:>-@[\\]\`{-}-]|\\$|-${inner})${inner}*(?:(?::+| +(?!#))${inner}+)*`;
+  const plain = `(?:[^\\t\\n !-'*,:>-@[\\]\`{-}-]|\\$|-${inner})${inner}*(?:(?::+| +(?!#):*)${inner}+)*`;
   return new RegExp(`${plain}|"[^\\n"\\\\]*(?:\\\\.[^\\n"\\\\]*)*"|'[^\\n']*(?:''[^\\n']*)*'`, 'y');
 }
 
@@ -32,7 +32,7 @@ function numberOrText(written: string): number | string {
   if (!NUMBER.test(written)) return written;
   const number = Number(written);
   const size = Math.abs(number);
-  if (size <= Number.MAX_SAFE_INTEGER && (size > 0 || written.length < 4)) return number;
+  if (size <= Number.MAX_SAFE_INTEGER && (size > 0 || /^[+-]?[.0]+$/.test(written))) return number;
   return /^\d+$/.test(written) && size > 0 ? written : giveUp();
 }
 
