@@ -2,6 +2,7 @@ import { version } from '../package.json';
 import type * as Backends from '../types/backend';
 import type * as FormatTypes from '../types/format';
 import type * as Keys from '../types/keys';
+import type * as KeyValue from '../types/key-value';
 import type * as Options from '../types/options';
 import type * as Redis from '../types/redis';
 import type * as Remote from '../types/remote';
@@ -94,6 +95,12 @@ addStoreType('Directory', () => (require('./stores/directory') as typeof import(
 addStoreType('BackendStore', () => backendStores().BackendStore);
 const addBackend = (type: string, title: string, load: () => BackendMaker): void =>
   addStoreType(type, () => backendStores().storeClassFor(title, load()));
+addBackend('Etcd', 'etcd', () => (require('./backends/etcd') as typeof import('./backends/etcd')).etcdBackend);
+addBackend(
+  'Consul',
+  'Consul',
+  () => (require('./backends/consul') as typeof import('./backends/consul')).consulBackend,
+);
 addBackend('Redis', 'Redis', () => (require('./backends/redis') as typeof import('./backends/redis')).redisBackend);
 addBackend('Http', 'HTTP', () => (require('./backends/http') as typeof import('./backends/http')).httpBackend);
 addBackend('Vault', 'Vault', () => (require('./backends/vault') as typeof import('./backends/vault')).vaultBackend);
@@ -131,6 +138,8 @@ declare namespace confstack {
   export type DotenvOptions = Options.DotenvOptions;
   export type ProfileOptions = Options.ProfileOptions;
   export type ProviderOptions = Options.ProviderOptions;
+  export type EtcdOptions = KeyValue.EtcdOptions;
+  export type ConsulOptions = KeyValue.ConsulOptions;
   export type RedisOptions = Redis.RedisOptions;
   export type HttpOptions = Remote.HttpOptions;
   export type VaultOptions = Remote.VaultOptions;

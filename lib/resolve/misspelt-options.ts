@@ -1,5 +1,6 @@
 // Warns of an ignored option that is close to a real one. Other unknown options pass, since custom stores take their own.
 import type { BackendOptions } from '../../types/backend';
+import type { ConsulOptions, EtcdOptions } from '../../types/key-value';
 import type * as Options from '../../types/options';
 import type { RedisOptions } from '../../types/redis';
 import type * as Remote from '../../types/remote';
@@ -44,6 +45,8 @@ const SECURE = optionsOf<SecureOptions>()([
 const OVER_HTTP = [...BACKEND, 'url', 'tls', 'maxBytes'] as const;
 const DOCUMENT = ['format', 'identity', 'identityFile', 'allowPlain'] as const;
 
+const KEY_VALUE = [...OVER_HTTP, ...DOCUMENT, 'path', 'required'] as const;
+
 const ONLY_FOR_ENV = ['map', 'matchKeys', 'blank'];
 
 const KNOWN: Record<string, readonly string[] | undefined> = {
@@ -57,6 +60,8 @@ const KNOWN: Record<string, readonly string[] | undefined> = {
   // prettier-ignore
   directory: optionsOf<Options.DirectoryOptions>()(['type', ...SEPARATORS, 'dir', 'required', 'defer', 'ignore', 'maxBytes']),
   backend: [...BACKEND, 'backend'],
+  etcd: optionsOf<EtcdOptions>()([...KEY_VALUE, 'username', 'password']),
+  consul: optionsOf<ConsulOptions>()([...KEY_VALUE, 'token', 'tokenFile', 'datacenter']),
   redis: optionsOf<RedisOptions>()([...BACKEND, 'url', 'client', 'namespace', 'tls']),
   http: optionsOf<Remote.HttpOptions>()([...OVER_HTTP, ...DOCUMENT, 'headers']),
   // prettier-ignore

@@ -5,6 +5,18 @@ export function firstVariable(...names: string[]): string | undefined {
   return names.map((name) => process.env[name]).find(Boolean);
 }
 
+/** A variable as Go programs read a flag. Undefined unless it is one of their spellings of true or false. */
+export function flagVariable(name: string): boolean | undefined {
+  const text = process.env[name] ?? '';
+  return /^(?:1|t|true)$/i.test(text) ? true : /^(?:0|f|false)$/i.test(text) ? false : undefined;
+}
+
+/** For clients that take a bare `host:port`. */
+export function withScheme(address: unknown, isTls: boolean): unknown {
+  const isBare = typeof address === 'string' && !/:\/\/|^unixs?:/.test(address);
+  return isBare ? `${isTls ? 'https' : 'http'}://${address}` : address;
+}
+
 export const isWebUrl = (url: URL): boolean => url.protocol === 'http:' || url.protocol === 'https:';
 
 /** `what` names the option or variable, as in "The Vault store's url". The text may hold a password, so it is not shown. */
