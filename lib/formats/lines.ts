@@ -85,6 +85,7 @@ export function flatLocator(text: string, assignments: readonly Assignment[]): L
 /** What to do about a line that belongs to another format, if it does. */
 export function hintFor(line: string): string | undefined {
   if (/^(?:<{7}|={7}|>{7})/.test(line)) return 'this is a merge conflict marker. Resolve the conflict';
+  if (line.startsWith('```')) return 'this is a Markdown fence. Remove the lines with backticks';
   if (/^(?:\{|\[\s*(?:[{"]|$))/.test(line)) return "this looks like JSON. Check its syntax, or set format: 'jsonc'";
   if (/^(?:---|- |[\w.-]+:(?:\s|$))/.test(line)) return "this looks like YAML. Rename the file, or set format: 'yaml'";
   if (line.startsWith('::')) return "this looks like a kq block. Rename the file, or set format: 'kq'";

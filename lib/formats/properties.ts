@@ -24,7 +24,7 @@ function inAscii(text: string): string {
   return text.replace(/[^ -~]|\\| $/g, (unit) => ESCAPES[unit] ?? byCode(unit));
 }
 
-const writtenName = (name: string): string => inAscii(name).replace(/[ =:]|^[#!<{]/g, '\\$&');
+const writtenName = (name: string): string => inAscii(name).replace(/[ =:]|^[#!<{`]/g, '\\$&');
 const writtenValue = (value: string): string => inAscii(value).replace(/^[ =:]/, '\\$&');
 
 function parse(text: string | Buffer): Tree {

@@ -87,6 +87,7 @@ describe('dotenv', () => {
       ['{ "a": hunter2', 1, /JSON/],
       ['hunter2:', 1, /YAML/],
       ['<<<<<<< hunter2', 1, /merge conflict/],
+      ['```hunter2', 1, /Markdown/],
     ]) {
       it(`refuses ${JSON.stringify(text)} with its place and a fix, quoting nothing`, () => {
         const error = failure('PARSE', () => dotenv.parse(`A=1\n${text}`));

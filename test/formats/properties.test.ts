@@ -64,6 +64,7 @@ describe('.properties', () => {
   for (const [text, line, cure] of [
     ['a=1\nb=x\\\n  C:\\users\\hunter2', 3, /backslash/],
     ['a=1\n<<<<<<< hunter2\n', 2, /conflict/],
+    ['```properties\na=hunter2\n```\n', 1, /Markdown/],
     ['<?xml version="1.0"?>\n<hunter2/>', 1, /XML/],
     ['{\n"a": "hunter2",\n}', 1, /JSON/],
   ]) {
@@ -115,7 +116,7 @@ describe('.properties', () => {
 describe('.properties, as Java reads it', () => {
   const pieces = ['\n', '\r\n', '\r', '\\\n', '\\\r\n', '\f', '\\u00e9', '\\u00', 'k=', '\nk ', '\u00a0', '\x85'];
   const texts = fc.array(awkwardText(...pieces), { maxLength: 6 }).map((parts) => parts.join(''));
-  const word = awkwardText('\n', '\r', '\f', '\0', '€', '😀', '\ud800', 'u', '.', '<<<<<<< ', '{"');
+  const word = awkwardText('\n', '\r', '\f', '\0', '€', '😀', '\ud800', 'u', '.', '<<<<<<< ', '```', '{"');
   const edits = fc.array(fc.tuple(fc.oneof(fc.nat(), word), fc.option(word, { nil: undefined, freq: 3 })), {
     maxLength: 4,
   });

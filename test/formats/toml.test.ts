@@ -45,6 +45,7 @@ describe('TOML', () => {
       ['a = 1\nb = hunter', 2, 5, /needs quotes/],
       ['a = "hunter', 1, 5, /not closed/],
       ['a = “hunter”', 1, 5, /curly quotes/],
+      ['```toml\na = "hunter"', 1, 1, /Markdown/],
       ['hunter: 1', 1, 7, /YAML/],
       ['{"hunter": 1}', 1, 1, /JSON/],
       ['; hunter', 1, 1, /INI/],

@@ -24,8 +24,8 @@ const BLANKS = /[ \t\f]*/y;
 const SEPARATOR = /[ \t\f]*(?:[=:][ \t\f]*)?/y;
 /** A blank line, a comment, or a backslash that continues nothing. */
 const SETS_NOTHING = /[#!]|\\?(?:[\r\n]|$)/y;
-/** Java would make a key of a conflict marker, of XML, and of JSON's first line, but no author means that. */
-const FOREIGN_LINE = /^(?:<{7} |<\?xml\s)/;
+/** Java would make a key of a conflict marker, a Markdown fence, XML and JSON's first line, but no author means that. */
+const FOREIGN_LINE = /^(?:<{7} |<\?xml\s|```\w*\s*$)/;
 const OPENS_JSON = /^\{\s*(?:"|$)/;
 
 function endsInBackslash(part: string): boolean {

@@ -48,6 +48,7 @@ const STRAY_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^[“”„‘’«»]/, 'curly quotes are not TOML: use straight quotes'],
   [/^(?:;|\/\/)/, `a comment in TOML starts with #. If this is INI or JSON, ${SET_FORMAT}`],
   [/^(?:<{7}|={7}|>{7})/, 'this is a merge conflict marker: resolve the conflict'],
+  [/^```/, 'this is a Markdown fence: remove the lines with backticks'],
   [/^[^\S \t\r\n]/, 'an invisible character, such as a no-break space: use a plain space'],
 ];
 
