@@ -122,7 +122,7 @@ export function keyValueBackend(options: KeyValueOptions, range: KeyRange, servi
   }
 
   async function read(request: ReadRequest<string>): Promise<KeyValueSnapshot> {
-    const last = request.last;
+    const last: KeyValueSnapshot | undefined = request.last;
     // An empty listing may stand for a token that has lost its rights, which only `list` can tell.
     const isNews = heard?.entries.size && last?.listing && heard.revision > last.listing.revision;
     const told = isNews && !request.isLoad && !request.isSave ? heard : undefined;
