@@ -153,7 +153,9 @@ export class Follower implements Watcher {
       void this.cue();
     };
     this.#retry = setTimeout(retry, (this.#retryDelay * (1 + Math.random())) / 2);
-    this.#retryDelay = Math.min(this.#retryDelay * 2, SLOWEST_RETRY);
+    // A source that is polled may be failing because it is asked too often, or may charge for each request.
+    const slowest = this.backend.watch ? SLOWEST_RETRY : Math.max(SLOWEST_RETRY, this.settings.checkInterval);
+    this.#retryDelay = Math.min(this.#retryDelay * 2, slowest);
   }
 
   #unsubscribe(): void {
