@@ -1,8 +1,13 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { connect } from 'node:net';
+import { pipeline } from 'node:stream';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
+import { proxyFor } from '../../lib/backends/remote/proxy';
 import { encryptFile } from '../../lib/tools';
 import { BUILT, failure, needsProgram, Provider, read, ROOT, scratch, scratchDir, withEnv } from '../support';
 import { conforms } from '../support/conformance';
@@ -129,6 +134,23 @@ describe('the HTTP store', () => {
     await refusal(conf.loadAsync(), 'UNAVAILABLE', /limiting requests/);
     await refusal(conf.loadAsync(), 'UNAVAILABLE', /asked for a pause/);
     assert.equal(server.requests.length, 4);
+  });
+
+  it('comes back no sooner than it polls, once a failure has lasted', async () => {
+    const { url } = await webServer(reply('', 401));
+    // Each wait for a retry is noted and skipped.
+    const code = `
+      const [timers, delays] = [require('node:timers'), []];
+      const { setTimeout } = timers;
+      timers.setTimeout = (action, delay) => {
+        if (delay > 60000) return setTimeout(action, delay);
+        if (delays.push(delay) < 15) return setTimeout(action, 1);
+        process.stdout.write(JSON.stringify(delays), () => process.exit());
+      };
+      const conf = require(${JSON.stringify(BUILT)}).add('http', { url: '${url}', timeout: 90000, checkInterval: 60000 });
+      conf.watch({ onError() {} });`;
+    const delays = JSON.parse((await promisify(execFile)(process.execPath, ['-e', code])).stdout);
+    assert.ok(delays[0] <= 50 && delays[14] >= 30_000 && delays[14] <= 60_000, `${delays}`);
   });
 
   it('asks again when the server closed a connection that was idle', async () => {
@@ -272,6 +294,51 @@ describe('the HTTP store', () => {
       await refusal(at(url, { tls: { ...tls, servername: 'x.test' } }).loadAsync(), 'UNAVAILABLE', /another name/);
       await refusal(at(url, { tls: { ...tls, key: 's3cret' } }).loadAsync(), 'USAGE', /cannot be used/);
       await refusal(at(url, { tls: { caFile: scratch('none.pem') } }).loadAsync(), 'ENOENT', /none\.pem/);
+    });
+
+    it('goes through HTTPS_PROXY, which sees no header, and keeps the tunnel', async () => {
+      const server = await webServer(reply('{"a": 1}'), { ...pem, requestCert: true });
+      const [asked, sockets] = [[], []];
+      const proxy = createServer().on('connect', ({ url, headers }, socket) => {
+        asked.push([url, Object.values(headers).join()]);
+        sockets.push(socket.on('error', () => {}));
+        if (url.endsWith(':1')) return;
+        if (headers['proxy-authorization'] !== `Basic ${btoa('me:s3cret/')}`)
+          return socket.end('HTTP/1.1 407 No\r\n\r\n');
+        socket.write('HTTP/1.1 200 OK\r\n\r\n');
+        pipeline(socket, connect(Number(new URL(server.url).port), '127.0.0.1'), socket, () => {});
+      });
+      await once(proxy.listen(0, '127.0.0.1'), 'listening');
+      const address = `127.0.0.1:${proxy.address().port}`;
+      const options = { tls: { caFile: files.ca, certFile: files.cert, keyFile: files.key }, headers: { key: 'own' } };
+      const load = (HTTPS_PROXY, conf) => withEnv({ HTTPS_PROXY, NO_PROXY: ',' }, () => conf.loadAsync());
+      try {
+        const [conf, login] = [at('https://server.test/a', options), `http://me:s3cret%2F@${address}`];
+        assert.deepEqual([await load(login, conf), await load(login, conf)], [{ a: 1 }, { a: 1 }]);
+        assert.deepEqual([asked.length, asked[0][0], /own/.test(asked)], [1, 'server.test:443', false]);
+        await refusal(load(login, at('https://other.test', options)), 'UNAVAILABLE', /for another name/);
+        await refusal(load(address, at('https://server.test')), 'UNAVAILABLE', /proxy .* wants a user and a password/);
+        await refusal(load(login, at('https://server.test:1', { timeout: 100 })), 'UNAVAILABLE', /no answer/);
+        await refusal(load('me:s3cret@127.0.0.1:1', at('https://server.test')), 'UNAVAILABLE', /could not be reached/);
+        await refusal(load(`socks5://${address}`, at('https://server.test')), 'USAGE', /HTTPS_PROXY is not a URL/);
+        await conf.close();
+        await eventually(() => sockets.every((socket) => socket.resume().readableEnded || socket.destroyed));
+      } finally {
+        proxy.close();
+        for (const socket of sockets) socket.destroy();
+      }
+    });
+
+    it('leaves the proxy out for NO_PROXY, loopback and plain HTTP', () => {
+      const NO_PROXY = 'A.test, .b.test,*.c.test,d.test:8200,10.0.0.0/8,192.0.2.1,[fd00::1]:1,fd01::/16,192.0.2.2/99';
+      const isDirect = (host, scheme = 'https', rules = NO_PROXY) =>
+        withEnv({ HTTPS_PROXY: '127.0.0.1:1', NO_PROXY: rules }, () => !proxyFor(new URL(`${scheme}://${host}`)));
+      const direct =
+        'a.test x.a.test x.b.test x.c.test d.test:8200 10.1.2.3 192.0.2.1 [fd00::1]:1 [fd01::2] localhost 127.0.0.2 [::1]';
+      for (const host of direct.split(' ')) assert.equal(isDirect(host), true, host);
+      for (const host of 'xa.test b.test d.test 192.0.2.2 192.0.2.11 [fd00::1]'.split(' '))
+        assert.equal(isDirect(host), false, host);
+      assert.deepEqual([isDirect('e.test', 'http'), isDirect('e.test', 'https', '*')], [true, true]);
     });
 
     it('follows no redirect to plain HTTP, and shows its certificate to no other origin', async () => {

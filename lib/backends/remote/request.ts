@@ -1,10 +1,12 @@
 // HTTP for every remote backend. An error from here holds no header, query, password or part of a body.
 import type * as Http from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { RemoteOptions, TlsOptions } from '../../../types/remote';
 import { clearTimeout, elapsed, setTimeout } from '../../clock';
 import { MAX_BYTES } from '../../disk/limits';
 import { codeOf, ConfigError, usageError } from '../../errors';
 import { isWebUrl } from './address';
+import { openTunnel, proxyFor } from './proxy';
 import { OpenReply, outageOf } from './reply';
 import { connectOptions, tlsSettings } from './tls';
 
@@ -39,9 +41,14 @@ export interface Call {
   signal: AbortSignal;
   /** How often to ask again after 429 or 503, before giving that reply. The default is 3. */
   retries?: number;
+  /** Further statuses by which this service says "not yet". */
+  retriedStatuses?: readonly number[];
   /** A GET may follow a redirect to another origin, and then sends only these of its headers. */
   headersElsewhere?: readonly string[];
 }
+
+/** Node keeps `signal` from the agent, which needs it to give up on a silent proxy. */
+type ConnectionRequest = Http.RequestOptions & { tunnelSignal: AbortSignal };
 
 export interface Reply extends Pick<OpenReply, 'status' | 'headers' | 'url'> {
   body: Buffer;
@@ -111,7 +118,7 @@ export class HttpClient {
       if (wait > LONGEST_WAIT) throw outageOf(this.#place, `it asked for a pause, of ${Math.ceil(wait / 1000)} s more`);
       if (wait > 0) await pauseFor(wait, call.signal);
       const reply = await this.#follow(url, call);
-      if (!THROTTLED.includes(reply.status)) return reply;
+      if (!THROTTLED.includes(reply.status) && !call.retriedStatuses?.includes(reply.status)) return reply;
       // Partly random, so that a fleet does not return all at once.
       const asked = askedPause(reply) * (1 + Math.random() / 4);
       if (asked > 0) this.#pausedUntil.set(url.origin, elapsed() + asked);
@@ -179,14 +186,13 @@ export class HttpClient {
     const isSent = ([name, value]: [string, unknown]): boolean =>
       value !== undefined && (!isElsewhere || call.headersElsewhere?.includes(name) === true);
     const headers = { 'user-agent': 'confstack', ...Object.fromEntries(given.filter(isSent)) };
-    const transport = transportOf(url);
-    const agent = this.#agents.get(url.protocol) ?? new transport.Agent({ keepAlive: true });
-    this.#agents.set(url.protocol, agent);
+    const agent = this.#agentFor(url);
     // A client certificate is a credential too. Another host is checked as strictly as Node's default, or by the CA.
     const { ca, caFile } = this.#tls;
     const tls = url.protocol === 'https:' && connectOptions(isElsewhere ? { ca, caFile } : this.#tls);
     try {
-      return transport.request(url, { ...tls, method, headers, agent, signal });
+      const options: ConnectionRequest = { ...tls, method, headers, agent, signal, tunnelSignal: signal };
+      return transportOf(url).request(url, options);
     } catch (error) {
       const code = codeOf(error) ?? 'no code';
       const fault = /^ERR_(?:INVALID_CHAR|INVALID_HTTP|HTTP)/.test(code)
@@ -196,7 +202,25 @@ export class HttpClient {
     }
   }
 
+  #agentFor(url: URL): Http.Agent {
+    const known = this.#agents.get(url.origin);
+    if (known) return known;
+    const [proxy, agent] = [proxyFor(url), new (transportOf(url).Agent)({ keepAlive: true })];
+    this.#agents.set(url.origin, agent);
+    if (!proxy) return agent;
+    const startTls = agent.createConnection.bind(agent);
+    agent.createConnection = (options, done) => {
+      const signal = (options as ConnectionRequest).tunnelSignal;
+      openTunnel(transportOf(proxy).request, { proxy, url, place: this.#place, signal })
+        .then((socket) => startTls(Object.assign({ socket }, options)))
+        .then((socket) => done?.(null, socket as Duplex), done as (error: Error) => void);
+      return undefined;
+    };
+    return agent;
+  }
+
   #failure(error: Error): ConfigError {
+    if (error instanceof ConfigError) return error;
     const code = /^\w{1,60}$/.exec(codeOf(error) ?? '')?.[0] ?? error.name;
     // OpenSSL names the server's alert only in the message.
     const sign = /alert (?:bad certificate|unknown ca|certificate)/.test(error.message) ? 'ALERT_CERTIFICATE' : code;
