@@ -67,6 +67,11 @@ class VaultBackend implements Backend<number> {
     const tree = readAt(body, isVersioned ? ['data', 'data'] : ['data']);
     const version = isVersioned ? readAt(body, ['data', 'metadata', 'version']) : 0;
     if (status === 200 && isTree(tree) && typeof version === 'number') {
+      if (request.isSave && answer.hasProtoKey)
+        throw new ConfigError(
+          'INVALID',
+          `${this.name} has a key __proto__, which a save would lose. Nothing was written`,
+        );
       if (readAt(tree, ['sops', 'mac']) === undefined) return { tree, version };
       throw new ConfigError('DECRYPT', `${this.name} is a SOPS document, which Vault spoils by sorting its keys`);
     }
@@ -74,7 +79,10 @@ class VaultBackend implements Backend<number> {
     const isDeleted = status === 404 && isVersioned && typeof version === 'number';
     if (isDeleted || (status === 404 && Array.isArray(body?.errors) && !errors)) {
       if (request.isSave || !this.#isRequired) return { tree: {}, version: isDeleted ? version : 0 };
-      throw nothingThere(this.name, isDeleted ? `its version ${version} was deleted` : 'there is no such secret');
+      if (isDeleted) throw nothingThere(this.name, `its version ${version} was deleted`);
+      const hint =
+        isVersioned && path.startsWith('data/') ? '. Leave out data/, which only policies and URLs have' : '';
+      throw nothingThere(this.name, `there is no such secret${hint}`);
     }
     // The mount may have been upgraded or replaced.
     if (status === 404) this.#engine = undefined;

@@ -54,10 +54,19 @@ describe('the Vault store', () => {
       [reply('<html>s3cret', 404), /status 404/],
       [reply('<html>s3cret'), /not one of Vault's/],
       [reply({}), /not one of Vault's/],
+      [(response) => response.writeHead(200).write('{"s3cret', () => response.destroy()), /cut short/],
     ]) {
       server.answer = answer;
       await refusal(load(variables, { ...options, required: false }), 'UNAVAILABLE', pattern);
     }
+  });
+
+  it('asks again while a standby is behind', async () => {
+    const behind = reply({ errors: ['required index state not present'] }, 412);
+    const answers = [behind, reply({}), behind, reply({ data: { data: { a: 1 }, metadata: { version: 1 } } })];
+    const { url } = await webServer((response) => (answers.shift() ?? behind)(response));
+    assert.deepEqual(await load({}, { url, path: 'a' }), { a: 1 });
+    await refusal(load({}, { url, path: 'a' }), 'UNAVAILABLE', /behind the active node/);
   });
 
   describe('on a real server', () => {
@@ -115,6 +124,7 @@ describe('the Vault store', () => {
         /mounted at secrets/,
       );
       await refusal(at('shard').loadAsync(), 'UNAVAILABLE', /secret\/shard at http.* no such secret/);
+      await refusal(at('data/shared').loadAsync(), 'UNAVAILABLE', /Leave out data\//);
       await refusal(at('other', { token }).loadAsync(), 'UNAVAILABLE', /may not read secret\/data\/other/);
       await refusal(at('token/lookup-self', { mount: 'auth' }).loadAsync(), 'USAGE', /not in a KV engine/);
       const reader = at('shared', { token });
@@ -153,6 +163,25 @@ describe('the Vault store', () => {
       assert.equal((await stored('limits')).metadata.version, 1);
     });
 
+    it('does not save over a key that it cannot read', async () => {
+      await put('proto', JSON.parse('{"__proto__": "s3cret", "a": 1}'));
+      const conf = at('proto');
+      assert.deepEqual(await conf.loadAsync(), { a: 1 });
+      conf.set('b', 2);
+      await refusal(conf.saveAsync(), 'INVALID', /__proto__, which a save would lose/);
+    });
+
+    it('is throttled by a quota, and loses nothing', async () => {
+      await put('quota', {});
+      await vault.api('POST', '/v1/sys/quotas/rate-limit/slow', { path: 'secret/', rate: 1, interval: '1h' });
+      const conf = at('quota');
+      conf.set('a', 1);
+      const outcome = refusal(conf.saveAsync(), 'UNAVAILABLE', /limiting requests/);
+      await outcome.finally(() => vault.api('DELETE', '/v1/sys/quotas/rate-limit/slow'));
+      await conf.saveAsync();
+      assert.deepEqual((await stored('quota')).data, { a: 1 });
+    });
+
     it('reads version 1 and never writes it, at a mount of several parts', async () => {
       await vault.api('POST', '/v1/sys/mounts/team/old', { type: 'kv' });
       await vault.api('POST', '/v1/team/old/app', { data: { a: 1 } });
@@ -163,6 +192,10 @@ describe('the Vault store', () => {
       await refusal(conf.saveAsync(), 'USAGE', /version 1 has no check-and-set/);
       assert.deepEqual((await vault.api('GET', '/v1/team/old/app')).data, { data: { a: 1 } });
       assert.deepEqual((await vault.api('LIST', '/v1/team/old')).data.keys, ['app']);
+    });
+
+    it('stops at maxBytes', async () => {
+      await refusal(at('shared', { maxBytes: 50 }).loadAsync(), 'LIMIT', /more than 50 bytes/);
     });
 
     it('gives no ciphertext as a value', async () => {

@@ -7,6 +7,9 @@ import { HttpClient } from '../remote/request';
 
 export const VAULT_STORE = 'The Vault store';
 
+/** The status of a standby that has yet to hear of a new token or write. */
+const BEHIND = 412;
+
 /** Vault quotes parts of a request in some errors, so only these fixed words are passed on. */
 const REASONS: [wording: RegExp, reason: string][] = [
   [/Vault is sealed/, 'it is sealed'],
@@ -21,6 +24,7 @@ const REASONS: [wording: RegExp, reason: string][] = [
   [/permission denied/, 'permission denied'],
   [/rate limit quota/, 'it is limiting requests'],
   [/Upgrading from non-versioned/, 'the mount is being upgraded to version 2'],
+  [/required index state not present/, 'this standby is behind the active node'],
   [/local node not active/, 'the cluster has no active node'],
 ];
 
@@ -28,6 +32,8 @@ export interface VaultAnswer {
   status: number;
   /** Undefined unless Vault itself answered, with JSON. */
   body: Tree | undefined;
+  /** `body` lacks such a key. */
+  hasProtoKey: boolean;
   /** Never to be shown. */
   errors: string;
 }
@@ -84,9 +90,10 @@ export class VaultApi {
       // An agent or proxy may demand it.
       'x-vault-request': 'true',
     };
-    const { status, body: bytes } = await this.#client.send(url, { headers, json, signal });
+    const { status, body: bytes } = await this.#client.send(url, { headers, json, signal, retriedStatuses: [BEHIND] });
     const body = jsonObjectIn(bytes);
-    return { status, body, errors: Array.isArray(body?.errors) ? body.errors.map(String).join('\n') : '' };
+    const errors = Array.isArray(body?.errors) ? body.errors.map(String).join('\n') : '';
+    return { status, body, errors, hasProtoKey: bytes.includes('"__proto__":') };
   }
 
   /** `lead` says what was tried. `denial` stands for Vault's bare "permission denied". */
