@@ -21,6 +21,7 @@ export interface StackSettings {
 /** Every command's flags, as the parser gives them. */
 export interface Flags extends StackSettings {
   file?: string[];
+  store?: string[];
   stack?: string;
   user?: boolean;
   withUser?: boolean;
@@ -82,6 +83,7 @@ export const STACK_FLAGS: FlagSpec[] = [
   ['--dir <folder>', 'the folder of a profile (default: config)'],
   ['--profile <name>', 'the environment of a profile (default: NODE_ENV, else development)'],
   ['--env <prefix>', 'variables with this prefix: APP_DB__MAX_IDLE is db:maxIdle'],
+  ['--store <type:path>', 'vault, etcd, consul, ssm or secrets-manager and its path, or a URL (repeatable)'],
   ['--redis <url>', 'a Redis server'],
   ['--namespace <name>', 'its namespace'],
   ['--secrets <file>', 'the file that secret:name refers to'],

@@ -63,6 +63,13 @@ export function printWarning(line: string): void {
   note(`warning: ${line}`);
 }
 
+/** Has the warnings of the library and of the AWS SDK printed as the command's own, unless Node was told to print none. */
+export function adoptWarnings(): void {
+  if (process.listenerCount('warning') === 0) return;
+  process.removeAllListeners('warning');
+  process.on('warning', ({ message }) => printWarning(message.replace(/\n\n[^]*/, '').replaceAll('\n', ' ')));
+}
+
 export function jsonText(value: unknown, spacing?: number): string {
   return JSON.stringify(value, (_, item: unknown) => (typeof item === 'bigint' ? `${item}` : item), spacing);
 }

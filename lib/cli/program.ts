@@ -3,7 +3,7 @@ import confstack from '../index';
 import { COMMANDS, sharedFlagsOf, type CommandSpec } from './commands';
 import { report, reportAsJson, wrongUsage } from './errors';
 import { GENERAL_FLAGS, STACK_FLAGS, type FlagSpec, type Flags } from './flags';
-import { complain, setQuiet, write } from './output';
+import { adoptWarnings, complain, setQuiet, write } from './output';
 import { asksForJson, usageErrorFrom } from './usage';
 
 const FOOTER = `
@@ -64,6 +64,7 @@ function commandFirst(args: readonly string[]): string[] {
 
 export async function runProgram(args: readonly string[]): Promise<void> {
   reportAsJson(asksForJson(args));
+  adoptWarnings();
   const program: Command = new Command('confstack')
     .description('Inspect, edit, encrypt and inject configuration.')
     .version(confstack.version)

@@ -7,6 +7,7 @@ import confstack from '../index';
 import { closest } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { StackSettings } from './flags';
+import { faultOfRemote, parseRemote, type RemoteSpec } from './remote';
 
 export const PROJECT_FILE = '.confstack.yaml';
 const VERSION = 1;
@@ -14,18 +15,21 @@ const VERSION = 1;
 /** Where a stack's values come from, and how they are read. */
 export interface StackSpec extends StackSettings {
   files?: string[];
+  stores?: RemoteSpec[];
   export?: Pick<VariableOptions, 'map'> & { prefix?: string[]; keys?: string[]; only?: string; referred?: boolean };
   /** What `.confstack.yaml` calls it. */
   name?: string;
 }
 
-type Kind = 'text' | 'texts' | 'number' | 'path' | 'paths' | 'switch' | 'names' | { [setting: string]: Kind };
+type Kind =
+  'text' | 'texts' | 'number' | 'path' | 'paths' | 'switch' | 'names' | 'remotes' | { [setting: string]: Kind };
 
 const STACK: Record<Exclude<keyof StackSpec, 'name'>, Kind> = {
   files: 'paths',
   dir: 'path',
   profile: 'text',
   env: 'text',
+  stores: 'remotes',
   redis: 'text',
   namespace: 'text',
   secrets: 'path',
@@ -40,7 +44,12 @@ const STACK: Record<Exclude<keyof StackSpec, 'name'>, Kind> = {
   export: { prefix: 'texts', keys: 'texts', map: 'names', only: 'path', referred: 'switch' },
 };
 
-const SOURCES = ['files', 'dir', 'profile', 'env', 'redis', 'secrets'];
+const SOURCES = ['files', 'dir', 'profile', 'env', 'stores', 'redis', 'secrets'];
+
+/** All that the file may say of a remote store. Nothing here can decide where the user's credentials go. */
+const REMOTE: Record<keyof RemoteSpec, Kind> = { type: 'text', path: 'text', under: 'text', format: 'text' };
+const CONNECTION =
+  /^(?:url|addr|host|endpoint|region|token|auth|user|pass|header|tls|ca(?!che)|cert|namespace|datacenter)/;
 
 class Reader {
   readonly store: confstack.File;
@@ -65,6 +74,17 @@ class Reader {
     return names;
   }
 
+  remote(path: string[]): RemoteSpec {
+    const value: unknown = this.store.get(path);
+    const setting = typeof value === 'string' ? undefined : this.namesAt(path).find((name) => CONNECTION.test(name));
+    if (setting) this.refuse([...path, setting], "cannot be set by a repository. Use the service's own variables");
+    if (typeof value !== 'string' && this.namesAt(path).length === 1 && !this.store.get([...path, 'type']))
+      this.refuse(path, 'is TYPE:PATH with no space after the colon, or has a type and a path');
+    const spec = typeof value === 'string' ? parseRemote(value) : (this.read(path, REMOTE) as RemoteSpec);
+    const fault = spec.type === 'http' ? 'is an address, which only --store may name' : faultOfRemote(spec);
+    return fault ? this.refuse(path, fault) : spec;
+  }
+
   read(path: string[], kind: Kind): unknown {
     const value: unknown = this.store.get(path);
     if (typeof kind === 'object' || kind === 'names') {
@@ -72,6 +92,8 @@ class Reader {
       const kindOf = (name: string): Kind => (kind === 'names' ? 'text' : (kind[name] as Kind));
       return Object.fromEntries(names.map((name) => [name, this.read([...path, name], kindOf(name))]));
     }
+    if (kind === 'remotes')
+      return Array.isArray(value) ? value.map((_, index) => this.remote([...path, `${index}`])) : [this.remote(path)];
     if (kind === 'paths' || kind === 'texts') {
       const places = Array.isArray(value) ? value.map((_, index) => [...path, `${index}`]) : [path];
       return places.map((place) => this.read(place, kind === 'paths' ? 'path' : 'text'));

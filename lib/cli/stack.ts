@@ -11,6 +11,7 @@ import { readInput, secureFromFlags, STANDARD_INPUT } from './input';
 import { isBranch } from './keys';
 import { note } from './output';
 import { findNearest, PROJECT_FILE, projectStack, type StackSpec } from './project';
+import { namedRemotes, remoteLabel, remoteOptions, remotesFromFlags, writableRemotes, type RemoteSpec } from './remote';
 import { borrowSecrets } from './secret-references';
 import { isUsersOwn, offerAdoptedKey, stackNameOf, userStack } from './user';
 
@@ -22,8 +23,9 @@ function withoutUndefined<Values extends object>(values: Values): Partial<Values
   return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Partial<Values>;
 }
 
-function sourcesIn({ file, dir, profile, env, redis, secrets }: Flags): StackSpec {
-  return withoutUndefined({ files: file, dir, profile, env, redis, secrets });
+function sourcesIn({ file, dir, profile, env, redis, secrets, store, inputFormat }: Flags): StackSpec {
+  const stores = store && remotesFromFlags(store, (file ?? secrets) ? undefined : inputFormat);
+  return withoutUndefined({ files: file, dir, profile, env, redis, secrets, stores });
 }
 
 /** The flags that say how the sources are read. */
@@ -49,7 +51,7 @@ export function chooseStack(flags: Flags): ChosenStack {
   if (Object.keys(sources).length > 0) {
     if (flags.user || flags.stack !== undefined)
       throw wrongUsage(
-        '--user and --stack name a whole stack. Leave out -f, --dir, --profile, --env, --redis and --secrets',
+        '--user and --stack name a whole stack. Leave out -f, --dir, --profile, --env, --store, --redis and --secrets',
       );
     return { ...sources, ...settings, namedBy: 'flags' };
   }
@@ -60,13 +62,14 @@ export function chooseStack(flags: Flags): ChosenStack {
 
 /** The stack as messages name it. */
 export function labelOf(spec: ChosenStack): string {
-  const { files = [], secrets, dir, profile, env, redis } = spec;
+  const { files = [], secrets, dir, profile, env, stores = [], redis } = spec;
   if (spec.namedBy === 'user') return `your own store, ${files[0]}`;
   if (spec.namedBy === 'project') return `the stack ${spec.name} of ${findNearest(PROJECT_FILE)}`;
   const profileName = profile ?? (process.env.NODE_ENV || 'development');
   const sources = [
     env !== undefined && `the variables ${env}*`,
     ...new Set([...files, secrets].map((file) => (file === '-' ? STANDARD_INPUT : file))),
+    ...stores.map(remoteLabel),
     redis !== undefined && `Redis namespace ${spec.namespace ?? 'default'}`,
     (dir ?? profile) !== undefined && `the profile ${profileName} in ${dir ?? 'config'}`,
   ];
@@ -130,11 +133,13 @@ function namedFiles({ files = [], secrets, dir, profile }: ChosenStack): Map<str
 
 function targetOf(spec: ChosenStack, files: Map<string, string>): string | undefined {
   if (spec.files?.length) return [...files.keys()][0];
+  const [remote] = writableRemotes(spec.stores);
+  if (remote !== undefined) return remote;
   if (spec.redis !== undefined) return 'redis';
   return spec.dir !== undefined || spec.profile !== undefined ? 'local' : [...files.keys()][0];
 }
 
-/** Highest first: variables, files, the secrets file, Redis, the profile. Nothing is loaded yet but standard input. */
+/** Highest first: variables, files, the secrets file, remote stores, Redis, the profile. Only standard input is loaded. */
 export async function buildStack(spec: ChosenStack, flags: Flags, access: Access): Promise<CommandStack> {
   const provider = new confstack.Provider();
   const files = namedFiles(spec);
@@ -150,6 +155,8 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
 
   if ((spec.dialect ?? spec.document) !== undefined && !spec.files?.length)
     throw wrongUsage('--dialect and --document are for a file that -f names');
+  if (spec.namespace !== undefined && spec.redis === undefined && spec.stores?.length)
+    throw wrongUsage('--namespace is for Redis. For a namespace of Vault, set VAULT_NAMESPACE');
   if (spec.env !== undefined)
     provider.env({ prefix: spec.env.replace(/(?<=[^_])$/, '_'), separator: '__', camelCase: true });
   for (const [name, file] of files) {
@@ -170,6 +177,8 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
       });
     else provider.file(name, { ...common, ...reading, file, format, secure, required: !mayBeNew });
   }
+  for (const [name, remote] of namedRemotes(spec.stores))
+    provider.add(name, remoteOptions(remote, spec.identity, access === 'create' && name === target));
   if (spec.redis !== undefined) {
     const secure = await secureFromFlags({ secretFile: spec.secretFile });
     provider.add('redis', { type: 'redis', url: spec.redis, namespace: spec.namespace, secure });
@@ -183,12 +192,16 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
     const own = fileStoresOf(provider).find(({ file }) => isUsersOwn(file));
     if (own) throw failed(`${PROJECT_FILE} leads to your own store through ${own.file}. Pass --with-user to let it`);
   }
-  if (access !== 'read') allowWrites(provider, target);
+  if (access !== 'read') allowWrites(provider, target, spec.stores);
   return { provider, spec, target };
 }
 
-function allowWrites({ stores }: confstack.Provider, target: string | undefined): void {
-  const names = Object.keys(stores).filter((name) => name === 'redis' || stores[name] instanceof confstack.File);
+function allowWrites({ stores }: confstack.Provider, target: string | undefined, remotes: RemoteSpec[] = []): void {
+  const services = ['redis', ...writableRemotes(remotes)];
+  const remote = target === undefined ? remotes[0] : namedRemotes(remotes).get(target);
+  if (remote && !services.includes(target as string))
+    throw wrongUsage(`${remoteLabel(remote)} can only be read. Name a file with -f, or another store`);
+  const names = Object.keys(stores).filter((name) => services.includes(name) || stores[name] instanceof confstack.File);
   if (target === undefined || names.length === 0)
     throw wrongUsage('This stack has nothing to write to. Name a file with -f');
   if (!names.includes(target)) {

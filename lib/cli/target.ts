@@ -9,6 +9,7 @@ import type { Flags } from './flags';
 import { ask, canAsk } from './input';
 import { holdsKeys, isBranch, isReference, keyedLeaves, someOf, valueAt } from './keys';
 import { note, HIDDEN_VALUE, printWarning } from './output';
+import { namedRemotes, remoteLabel } from './remote';
 import { Lookalikes, pathIn } from './spelling';
 import type { CommandStack } from './stack';
 
@@ -61,7 +62,9 @@ export class Target {
 
   constructor(private readonly stack: CommandStack) {
     this.#store = stack.provider.stores[stack.target as string] as Store;
-    this.label = this.file?.file ?? `Redis namespace ${stack.spec.namespace ?? 'default'}`;
+    const remote = namedRemotes(stack.spec.stores).get(stack.target as string);
+    this.label =
+      this.file?.file ?? (remote && remoteLabel(remote)) ?? `Redis namespace ${stack.spec.namespace ?? 'default'}`;
     this.#convert = textConverter(stack.spec.schema);
     const isSecret = (path: Path): boolean => this.isEncrypted(path);
     this.#loaded = structuredClone(this.tree);
