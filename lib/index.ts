@@ -104,6 +104,12 @@ addBackend(
 addBackend('Redis', 'Redis', () => (require('./backends/redis') as typeof import('./backends/redis')).redisBackend);
 addBackend('Http', 'HTTP', () => (require('./backends/http') as typeof import('./backends/http')).httpBackend);
 addBackend('Vault', 'Vault', () => (require('./backends/vault') as typeof import('./backends/vault')).vaultBackend);
+addBackend('Ssm', 'SSM', () => (require('./backends/ssm') as typeof import('./backends/ssm')).ssmBackend);
+addBackend(
+  'Secrets-manager',
+  'Secrets Manager',
+  () => (require('./backends/secrets-manager') as typeof import('./backends/secrets-manager')).secretsManagerBackend,
+);
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the one way to export types beside `export =`
 declare namespace confstack {
@@ -143,6 +149,8 @@ declare namespace confstack {
   export type RedisOptions = Redis.RedisOptions;
   export type HttpOptions = Remote.HttpOptions;
   export type VaultOptions = Remote.VaultOptions;
+  export type SsmOptions = Remote.SsmOptions;
+  export type SecretsManagerOptions = Remote.SecretsManagerOptions;
   export type SecureOptions = Secure.SecureOptions;
   export type Explanation = Resolve.Explanation;
   export type Origin = Resolve.Origin;

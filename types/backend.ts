@@ -89,6 +89,8 @@ export interface Backend<Version = unknown> {
   readonly textual?: boolean;
   /** In place of `textual`, where that depends on what was read. */
   isTextual?(snapshot: Snapshot<Version>): boolean;
+  /** It puts its tree under the store's `under` itself, and so can put a single value there. */
+  readonly appliesUnder?: boolean;
   /** It never changes a tree that it gave or was given, so the store need not copy them. */
   readonly immutable?: boolean;
   /** Makes a snapshot of what the cache file holds. `place` names that file, for errors. */

@@ -1,5 +1,6 @@
 import type { BackendOptions } from './backend';
 import type { FileOptions } from './options';
+import type { Untyped } from './tree';
 
 type Pem = string | Buffer;
 
@@ -88,4 +89,30 @@ export interface VaultOptions extends RemoteOptions {
   namespace?: string;
   /** `false` loads a secret that does not exist, or was deleted, as empty. */
   required?: boolean;
+}
+
+/** A client of version 3 of the AWS SDK. The SDK is not needed to compile against this. */
+export interface AwsClient {
+  send(command: Untyped, options?: Untyped): Untyped;
+}
+
+export interface AwsOptions extends BackendOptions, Pick<RemoteOptions, 'maxBytes'> {
+  /** A client that the caller made and will destroy. By default the store makes one, as the SDK's settings say. */
+  client?: AwsClient;
+  /** The region of the client that the store makes. */
+  region?: string;
+  /** `false` loads a path with nothing at it as empty. */
+  required?: boolean;
+}
+
+export interface SsmOptions extends AwsOptions {
+  /** `/shop/db/port` is `db:port` under `/shop`. */
+  path: string;
+}
+
+export interface SecretsManagerOptions extends AwsOptions, DocumentOptions {
+  /** The secret's name or ARN. */
+  path: string;
+  /** The default is `'AWSCURRENT'`. */
+  versionStage?: string;
 }

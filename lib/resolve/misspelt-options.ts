@@ -43,6 +43,7 @@ const SECURE = optionsOf<SecureOptions>()([
 ]);
 
 const OVER_HTTP = [...BACKEND, 'url', 'tls', 'maxBytes'] as const;
+const AWS = [...BACKEND, 'path', 'client', 'region', 'required', 'maxBytes'] as const;
 const DOCUMENT = ['format', 'identity', 'identityFile', 'allowPlain'] as const;
 
 const KEY_VALUE = [...OVER_HTTP, ...DOCUMENT, 'path', 'required'] as const;
@@ -66,6 +67,8 @@ const KNOWN: Record<string, readonly string[] | undefined> = {
   http: optionsOf<Remote.HttpOptions>()([...OVER_HTTP, ...DOCUMENT, 'headers']),
   // prettier-ignore
   vault: optionsOf<Remote.VaultOptions>()([...OVER_HTTP, 'path', 'mount', 'token', 'tokenFile', 'auth', 'namespace', 'required']),
+  ssm: optionsOf<Remote.SsmOptions>()(AWS),
+  'secrets-manager': optionsOf<Remote.SecretsManagerOptions>()([...AWS, ...DOCUMENT, 'versionStage']),
   watch: optionsOf<WatchOptions>()(['onError', 'poll']),
   secrets: optionsOf<SecretRules>()(['include', 'exclude']),
 };

@@ -116,6 +116,8 @@ async function failures({ Provider, ConfigError }, at, tools) {
     schema: () => new Provider().schema({ required: ['port'] }).validate(),
     wrongKey: () => new Provider().file({ file: at('a.sops.json'), secure: { identityFile: at('new-key.txt') } }),
     noRedisPackage: () => new Provider().add('redis', { url: 'redis://127.0.0.1:1' }).loadAsync(),
+    noSsmPackage: () => new Provider().add('ssm', { path: '/a' }),
+    noSecretsManagerPackage: () => new Provider().add('secrets-manager', { path: 'a' }),
     noDeclarationsPackage: () => tools.declarationsFor({}),
   };
   const seen = {};

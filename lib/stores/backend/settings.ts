@@ -43,6 +43,13 @@ export function backendSettings(
   const place = backend.name ?? store;
   return [
     backend,
-    { place, timeout, checkInterval, cacheFile: cacheFile ? resolve(cacheFile) : undefined, secure, under },
+    {
+      place,
+      timeout,
+      checkInterval,
+      cacheFile: cacheFile ? resolve(cacheFile) : undefined,
+      secure,
+      under: backend.appliesUnder ? [] : under,
+    },
   ];
 }
