@@ -4,9 +4,16 @@ import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { needsProgram, read, ROOT, scratchDir } from './support';
 import { startRedis } from './support/redis';
+import { startMoto, startVault } from './support/servers';
 
 const MANUAL = readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
 const PAGES = ['README.md', ...MANUAL.map((name) => `docs/${name}`)];
+
+/** The servers that a block gets when it names a store type. Each brings the variables that lead there. */
+const SERVERS = [
+  [/'vault'/, 'vault', startVault],
+  [/'ssm'|'secrets-manager'/, 'moto_server', startMoto],
+];
 
 /** Each `js` block of a page, with the files that titled blocks gave before it. */
 function programsOf(page) {
@@ -42,11 +49,15 @@ describe('the docs', () => {
       it(`run as ${page}:${line} says`, async function () {
         const usesRedis = code.includes('REDIS_URL');
         if (usesRedis) needsProgram(this, 'redis-server');
+        const needed = SERVERS.filter(([mention]) => mention.test(code));
+        for (const [, program] of needed) needsProgram(this, program);
         const cwd = scratchDir({ ...files, '.program.js': withAssertions(code) });
         mkdirSync(join(cwd, 'node_modules'));
         for (const name of ['confstack', 'nconf']) symlinkSync(ROOT, join(cwd, 'node_modules', name));
         const redis = usesRedis ? await startRedis() : undefined;
+        const servers = await Promise.all(needed.map(([, , start]) => start()));
         const env = {
+          ...Object.assign({}, ...servers.map((server) => server.env)),
           PATH: process.env.PATH,
           HOME: scratchDir(),
           NODE_PATH: join(ROOT, 'node_modules'),
@@ -58,7 +69,7 @@ describe('the docs', () => {
           encoding: 'utf8',
           timeout: 30_000,
         });
-        await redis?.stop();
+        await Promise.all([redis, ...servers].map((server) => server?.stop()));
         assert.equal(status, 0, stderr);
       });
     }

@@ -1,0 +1,4 @@
+db:
+  host: localhost
+  port: 5432
+  pool: 5
