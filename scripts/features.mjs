@@ -18,15 +18,9 @@ const FURTHER_PATHS = {
 
   'stores/env/routing': ['stores/env/match'],
   'stores/argv/parse': ['stores/argv'],
-  'stores/file/reading': [
-    'stores',
-    'documents',
-    'disk',
-    'secure',
-    'formats/choose',
-    'formats/file-names',
-    'compat/load-files',
-  ],
+  'stores/argv/incidental': [],
+  'stores/file/finding': ['disk/search', 'formats/choose', 'formats/file-names'],
+  'stores/file/reading': ['stores', 'documents', 'disk', 'secure', 'compat/load-files'],
   'disk/encodings': [],
   'formats/recognise': [],
   'formats/lines': ['formats'],
@@ -69,10 +63,12 @@ const FURTHER_PATHS = {
   'secure/inline': [],
 
   tools: [],
+  'tools/variables': ['tools/shells', 'tools/declarations', 'tools/convert'],
   'tools/conformance': [],
   'tools/encryption': [],
   'tools/git': [],
-  'cli/main': ['cli/output'],
+  'cli/main': ['cli/plain-get'],
+  'cli/get': [],
   'cli/program': ['cli'],
 };
 
@@ -113,8 +109,16 @@ export const IMPORTS = new Map(
 export const NCONF_PATHS = [...IMPORTS.keys()].filter((name) => name.startsWith('compat/nconf/'));
 export const FEATURES = [CORE, ...Object.keys(FURTHER_PATHS), ...NCONF_PATHS];
 
-const core = new Set([CORE]);
-for (const name of core) for (const { module } of IMPORTS.get(name)) core.add(module);
+/** `entry`, and each module that it reaches by plain imports of modules that `isTaken`. */
+function reachedFrom(entry, isTaken = () => true) {
+  const reached = new Set([entry]);
+  for (const name of reached) for (const { module } of IMPORTS.get(name)) if (isTaken(module)) reached.add(module);
+  return reached;
+}
+
+const core = reachedFrom(CORE);
+// `confstack get` takes with it as much of the command as it needs.
+FURTHER_PATHS['cli/get'].push(...reachedFrom('cli/get', (name) => name.startsWith('cli/')));
 
 const claims = FEATURES.flatMap((feature) =>
   [feature, ...(FURTHER_PATHS[feature] ?? [])].map((path) => ({ feature, path })),

@@ -4,7 +4,8 @@ import { printFileHistory } from './git-history';
 import { init } from './init';
 import { exportVariables, run } from './export';
 import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type FlagSpec } from './flags';
-import { explainCommand, get, list, print, types, validate, watch } from './read';
+import { get } from './get';
+import { explainCommand, list, print, types, validate, watch } from './read';
 import { importFile, move, set, unset } from './write';
 
 export interface CommandSpec {

@@ -88,3 +88,9 @@ export function report(error: unknown, verbose = false): void {
     : [oneLine(error)];
   complain(`confstack: ${lines.map(printable).join('\n')}\n`);
 }
+
+/** Reports `error`, and sets the exit code that goes with it. */
+export function fail(error: unknown, verbose?: boolean): void {
+  report(error, verbose);
+  process.exitCode = error instanceof confstack.ConfigError && error.code === 'USAGE' ? 2 : 1;
+}

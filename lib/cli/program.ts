@@ -1,7 +1,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import confstack from '../index';
 import { COMMANDS, sharedFlagsOf, type CommandSpec } from './commands';
-import { report, reportAsJson, wrongUsage } from './errors';
+import { fail, report, reportAsJson, wrongUsage } from './errors';
 import { GENERAL_FLAGS, STACK_FLAGS, type FlagSpec, type Flags } from './flags';
 import { adoptWarnings, complain, setQuiet, write } from './output';
 import { asksForJson, usageErrorFrom } from './usage';
@@ -43,11 +43,6 @@ function addCommand(program: Command, spec: CommandSpec, heading: string): void 
       fail(error, flags.verbose);
     }
   });
-}
-
-function fail(error: unknown, verbose?: boolean): void {
-  report(error, verbose);
-  process.exitCode = error instanceof confstack.ConfigError && error.code === 'USAGE' ? 2 : 1;
 }
 
 /** Moves the command before any shared flags that were typed ahead of it. */

@@ -6,9 +6,10 @@ import confstack from '../index';
 import { declarationsFor, readStore, shellText, toVariables } from '../tools';
 import { report, wrongUsage } from './errors';
 import type { Action } from './flags';
+import { pathFor } from './get';
 import { readInput, STANDARD_INPUT } from './input';
-import { isBranch, keyedLeaves, noteRedaction, notSet, pathOf, redactedAt, valueAt } from './keys';
-import { HIDDEN_VALUE, isTerminal, jsonText, note, STDOUT, valueText, write, writeLines } from './output';
+import { isBranch, keyedLeaves, noteRedaction, notSet, valueAt } from './keys';
+import { HIDDEN_VALUE, isTerminal, jsonText, note, STDOUT, write, writeLines } from './output';
 import { PROJECT_FILE } from './project';
 import { keyIn, pathIn } from './spelling';
 import {
@@ -21,23 +22,6 @@ import {
   withFileArgument,
   withStack,
 } from './stack';
-
-/** The path of a key, for which only a name with a colon needs a look at the whole tree. */
-function pathFor(provider: confstack.Provider, key: string): Path {
-  const path = pathOf(key);
-  return provider.explain(path).origins.length > 0 ? path : pathIn(provider.redacted(), key);
-}
-
-export const get: Action = ([key = ''], flags) =>
-  withStack(flags, 'read', ({ provider, spec }) => {
-    const path = provider.has(key) && key !== '' ? key.split(':') : pathFor(provider, key);
-    const value: unknown = provider.get(path);
-    if (value === undefined) throw notSet(key, provider.redacted(), placeIn(spec));
-    const isHidden = !flags.show && isTerminal(STDOUT) && provider.isSecret(path);
-    const shown = isHidden ? redactedAt(provider, path) : value;
-    write(flags.json ? `${jsonText(shown, 2)}\n` : valueText(shown));
-    if (isHidden) note('Secrets are redacted on a terminal. --show prints them.');
-  });
 
 export const list: Action = ([key = ''], flags) =>
   withStack(flags, 'read', ({ provider, spec }) => {

@@ -6,7 +6,7 @@ const ANY_STORE = 'type name readOnly parseValues prefix separator camelCase low
 const USUAL: Record<string, string> = {
   file: 'file dir search format required defer createEmpty spacing',
   env: 'env whitelist match transform map matchKeys blank',
-  profile: 'dir env required',
+  profile: 'dir env required defer createEmpty',
   argv: 'args transform',
   provider: 'arrays store stores',
 };

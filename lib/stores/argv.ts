@@ -10,6 +10,7 @@ import { plainEntries, type FlagEntry } from './argv/plain';
 import { TextStore } from './text-store';
 
 const parser = lazily(() => require('./argv/parse') as typeof import('./argv/parse'));
+const incidental = lazily(() => require('./argv/incidental') as typeof import('./argv/incidental'));
 
 /** Anything with an `argv` property, such as a yargs instance. The property is not read: that would start a parse. */
 function isReadyParser(options: unknown): options is Parser {
@@ -98,7 +99,7 @@ export class Argv extends TextStore {
 
   isIncidental(path: Path, declares: (path: Path) => boolean): boolean {
     const entryOver = (at: Path): FlagEntry | undefined => this.entryOver(at) as FlagEntry | undefined;
-    return parser().isIncidental(path, this.store, entryOver, declares);
+    return incidental().isIncidental(path, this.store, entryOver, declares);
   }
 
   #grammar(): Grammar {

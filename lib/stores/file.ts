@@ -19,6 +19,7 @@ import { isEncrypted, type FileState, type FileVersion } from './file/state';
 import { fileReading } from './files';
 import { PersistentStore } from './persistent';
 
+const finding = lazily(() => require('./file/finding') as typeof import('./file/finding'));
 const saving = lazily(() => require('./file/save') as typeof import('./file/save'));
 const watching = lazily(() => require('./file/watch') as typeof import('./file/watch'));
 
@@ -42,21 +43,22 @@ export class File extends PersistentStore {
   constructor(options: FileOptions) {
     if (!options?.file) throw usageError('Missing required option `file`');
     super({ ...options, loadFrom: undefined });
-    this.file = typeof options.file === 'string' ? options.file : fileReading().pathFrom(options.file);
+    this.file = typeof options.file === 'string' ? options.file : finding().pathFrom(options.file);
     this.#options = { ...options, file: this.file };
     this.#format = options.format ?? (options.dialect && 'ini');
     this.dir = options.dir || process.cwd();
     this.spacing = options.json_spacing || options.spacing || 2;
     this.readOnly = Boolean(options.readOnly);
     this.defer = Boolean(options.defer);
-    this.#secure = options.secure == null ? undefined : fileReading().secureOptions(options.secure);
+    const { secure } = options;
+    this.#secure = secure == null || secure === false ? (secure ?? undefined) : fileReading().secureOptions(secure);
     if (options.search) this.search(this.dir);
-    else if (options.dir) this.file = this.#foundInDir = fileReading().fileInDir(this.file, options.dir);
+    else if (options.dir) this.file = this.#foundInDir = finding().fileInDir(this.file, options.dir);
   }
 
   /** The format that was asked for, else the one that the file's name suggests. */
   get format(): Format {
-    return fileReading().formatFor(this.file, this.#format);
+    return finding().formatFor(this.file, this.#format);
   }
 
   set format(format: FileOptions['format']) {
@@ -87,7 +89,7 @@ export class File extends PersistentStore {
   /** Sets `file` to the first match in `base` or a folder above it. False when `base` is not a folder. */
   search(base?: string): string | false {
     const wanted = this.file === this.#foundInDir ? (this.#options.file as string) : this.file;
-    const found = fileReading().searchUpward(wanted, base || process.cwd(), this.dir);
+    const found = finding().searchUpward(wanted, base || process.cwd(), this.dir);
     if (found) this.file = found;
     return found;
   }
