@@ -52,7 +52,11 @@ export function asRead(value: unknown): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`;
   if (!isContainer(value)) return value;
   if (Array.isArray(value)) return Array.from(value, (item) => asRead(item ?? null));
-  const tree: Tree = {};
-  for (const name of namesOf(value)) tree[name] = asRead(value[name]);
-  return tree;
+  // A large tree is dear to copy, and few hold a bigint.
+  let copy: Tree | undefined;
+  for (const name of namesOf(value)) {
+    const child = asRead(value[name]);
+    if (!Object.is(child, value[name])) (copy ??= { ...value })[name] = child;
+  }
+  return copy ?? value;
 }
