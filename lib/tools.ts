@@ -4,6 +4,8 @@ import { lazily } from './lazy';
 
 export type * from '../types/conformance';
 export type * from '../types/git';
+export type * from '../types/history';
+export type * from '../types/reference';
 export type * from '../types/tools';
 export { userConfigDir } from './layouts/layouts';
 export { closest } from './resolve/suggest';
@@ -35,6 +37,20 @@ export const findKeys = onFirstCall('findKeys');
 export const sopsRecipients = onFirstCall('sopsRecipients');
 export const sopsRuleKinds = onFirstCall('sopsRuleKinds');
 export const addSopsRecipient = onFirstCall('addSopsRecipient');
+
+type History = typeof import('./tools/history');
+const history = lazily(() => require('./tools/history') as History);
+
+/** The history of `file`, a whole age file such as the user's own store. Nothing is read until it is asked for. */
+export const storeHistory: History['storeHistory'] = (...parameters) => history().storeHistory(...parameters);
+
+type Reference = typeof import('./tools/reference');
+const reference = lazily(() => require('./tools/reference') as Reference);
+
+/** Each key that a schema names, in its order, through references and combinations. */
+export const describeSchema: Reference['describeSchema'] = (...parameters) => reference().describeSchema(...parameters);
+/** A schema's keys as a Markdown table or a `.env.example`. No secret's default is in it. */
+export const referenceFor: Reference['referenceFor'] = (...parameters) => reference().referenceFor(...parameters);
 
 type Git = typeof import('./tools/git');
 const git = lazily(() => require('./tools/git') as Git);

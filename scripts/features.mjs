@@ -67,6 +67,8 @@ const FURTHER_PATHS = {
   'tools/conformance': [],
   'tools/encryption': [],
   'tools/git': [],
+  'tools/history': [],
+  'tools/reference': [],
   'cli/main': ['cli/plain-get'],
   'cli/get': [],
   'cli/program': ['cli'],

@@ -4,6 +4,7 @@ export type AdviceTopic =
   | 'maxBytes'
   | 'parseValues'
   | 'separator'
+  | 'envMap'
   | 'required'
   | 'under'
   | 'secure'

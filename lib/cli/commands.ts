@@ -1,11 +1,25 @@
+import { printCompletionScript } from './completion';
 import { check, decryptCommand, editCommand, encryptCommand, rotate } from './crypt';
+import { diffCommand } from './diff';
+import { docs } from './docs';
 import { doctor } from './doctor';
-import { printFileHistory } from './git-history';
 import { init } from './init';
 import { exportVariables, run } from './export';
-import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type FlagSpec } from './flags';
+import {
+  IDENTITY,
+  INPUT_FORMAT,
+  KEY_FLAGS,
+  SCHEMA,
+  STACK_FLAGS,
+  STACK_NAME,
+  USER,
+  type Action,
+  type FlagSpec,
+} from './flags';
 import { get } from './get';
+import { withEditRecorded, withHistoryRotated } from './own-history';
 import { explainCommand, list, print, types, validate, watch } from './read';
+import { historyCommand, undo } from './undo';
 import { importFile, move, set, unset } from './write';
 
 export interface CommandSpec {
@@ -77,6 +91,20 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['validate --profile production --schema schema.json'],
       flags: [AS_JSON],
       action: validate,
+    },
+    {
+      usage: 'diff [file]',
+      summary: 'list the keys whose values differ in another profile, stack or file',
+      examples: ['diff --profile production --against staging', 'diff new.yaml --against old.toml'],
+      flags: [['--against <other>', 'the profile, stack or file to compare with'], SHOW, AS_JSON],
+      action: diffCommand,
+    },
+    {
+      usage: 'docs [schema]',
+      summary: "print the schema's keys as a table, or as a .env.example",
+      examples: ['docs --schema schema.json --env APP_ > CONFIG.md', 'docs --format dotenv > .env.example'],
+      flags: [['--format <format>', 'markdown (the default) or dotenv'], AS_JSON],
+      action: docs,
     },
     {
       usage: 'types [schema]',
@@ -203,7 +231,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['edit secrets.yaml'],
       flags: [AGE],
       shared: KEY_FLAGS,
-      action: editCommand,
+      action: withEditRecorded(editCommand),
     },
     {
       usage: 'rotate <file>',
@@ -217,7 +245,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ['--age <recipient>', 'a present recipient of a .age file, which does not name them (repeatable)'],
       ],
       shared: KEY_FLAGS,
-      action: rotate,
+      action: withHistoryRotated(rotate),
     },
     {
       usage: 'check [files...]',
@@ -235,10 +263,32 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: 'history [key]',
       summary: 'list the changes to a key, or to all',
-      examples: ['history db:password -f secrets.sops.yaml'],
-      flags: [['-f, --file <file>', 'a file in git'], ['--show', 'show the values'], AS_JSON],
-      shared: KEY_FLAGS,
-      action: ([key], flags) => printFileHistory(key, flags),
+      examples: ['history github:token --show', 'history db:password -f secrets.sops.yaml'],
+      flags: [
+        ['-f, --file <file>', 'a file in git, in place of your own store'],
+        ['--show', 'show the values'],
+        ['--clear', "forget your own store's history, and the old values in it"],
+        AS_JSON,
+      ],
+      shared: [STACK_NAME, USER, ...KEY_FLAGS],
+      action: historyCommand,
+    },
+    {
+      usage: 'undo',
+      summary: 'take back the last change to your own store',
+      examples: ['undo', 'undo --user --stack work'],
+      flags: [YES, AGE],
+      shared: [STACK_NAME, USER, IDENTITY],
+      action: undo,
+    },
+  ],
+  'Your shell:': [
+    {
+      usage: 'completion <bash|zsh|fish>',
+      summary: 'print the script that completes commands, flags and keys',
+      examples: ['completion fish > ~/.config/fish/completions/confstack.fish'],
+      shared: [],
+      action: printCompletionScript,
     },
   ],
 };

@@ -28,6 +28,7 @@ const COMMAND_WORDS: Required<Advice> = {
   maxBytes: '',
   parseValues: '',
   separator: '',
+  envMap: '--env-map NAME=KEY',
   required: '',
   under: 'Put KEY= before its type, or pass --input-format',
   secure: '--secret-file',

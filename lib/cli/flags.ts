@@ -22,6 +22,9 @@ export interface StackSettings {
 export interface Flags extends StackSettings {
   file?: string[];
   store?: string[];
+  envMap?: string[];
+  matchKeys?: boolean;
+  blank?: string;
   stack?: string;
   user?: boolean;
   withUser?: boolean;
@@ -35,6 +38,8 @@ export interface Flags extends StackSettings {
   format?: string;
   poll?: boolean;
   name?: string;
+  against?: string;
+  clear?: boolean;
   to?: string;
   force?: boolean;
   yes?: boolean;
@@ -70,19 +75,29 @@ export type FlagSpec = readonly [spelling: string, description: string];
 
 export const SCHEMA: FlagSpec = ['--schema <file>', 'a JSON Schema'];
 export const STACK_NAME: FlagSpec = ['--stack <name>', 'a stack of .confstack.yaml, or one of your own stores'];
+export const IDENTITY: FlagSpec = ['--identity <file>', 'an age or SSH private key (repeatable)'];
+export const USER: FlagSpec = ['--user', 'your own encrypted store'];
 export const INPUT_FORMAT: FlagSpec = ['--input-format <format>', 'the format of a file whose name does not tell it'];
 
 export const KEY_FLAGS: FlagSpec[] = [
-  ['--identity <file>', 'an age or SSH private key (repeatable)'],
+  IDENTITY,
   ['--secret-file <file>', 'the secret of the native envelope'],
   INPUT_FORMAT,
+];
+
+const ENV_FLAGS: FlagSpec[] = [
+  ['--env <prefix>', 'variables with this prefix: APP_DB__MAX_IDLE is db:maxIdle'],
+  ['--env-map <NAME=KEY>', 'a variable with a name of its own, as in DATABASE_URL=db:url (repeatable)'],
+  ['--match-keys', 'a variable finds the key that is there: APP_LOG_LEVEL reaches log-level'],
+  ['--no-match-keys', 'it does not'],
+  ['--blank <keep|unset>', 'whether an empty variable is empty text (the default), or counts as not set'],
 ];
 
 export const STACK_FLAGS: FlagSpec[] = [
   ['-f, --file <file>', 'a file, or - for standard input; the first wins and takes writes (repeatable)'],
   ['--dir <folder>', 'the folder of a profile (default: config)'],
   ['--profile <name>', 'the environment of a profile (default: NODE_ENV, else development)'],
-  ['--env <prefix>', 'variables with this prefix: APP_DB__MAX_IDLE is db:maxIdle'],
+  ...ENV_FLAGS,
   ['--store <type:path>', 'vault, etcd, consul, ssm or secrets-manager and its path, or a URL (repeatable)'],
   ['--redis <url>', 'a Redis server'],
   ['--namespace <name>', 'its namespace'],
@@ -96,7 +111,7 @@ export const STACK_FLAGS: FlagSpec[] = [
   ['--expand', 'expand ${…} and $NAME in dotenv files, as a shell does'],
   ['--no-expand', 'leave them as text'],
   STACK_NAME,
-  ['--user', 'your own encrypted store'],
+  USER,
   ['--with-user', 'let secret:name reach your own store'],
   ...KEY_FLAGS,
 ];

@@ -9,7 +9,7 @@ import { offerAdoptedKey } from './user';
 
 const SHORT_COMMIT = 8;
 
-function changeLine({ key, change, before, after }: KeyChange): string {
+export function changeLine({ key, change, before, after }: KeyChange): string {
   if (change === 'unknown') return `  may have changed ${key || 'anything'} (a version could not be opened)`;
   const values = [before, after].filter((value) => value !== undefined).map((value) => jsonText(value));
   return `  ${change} ${key}${values.length > 0 ? `: ${values.join(' -> ')}` : ''}`;

@@ -44,13 +44,17 @@ export function isReference(value: unknown): boolean {
   return typeof value === 'string' && /^secret:\S+$|\$ENV:\w|\$\{[\w.:]+\}/.test(value);
 }
 
+/** Ends the sentence about a `key` that is none of `keys`. */
+export function adviceOn(key: string, keys: Iterable<string>): string {
+  const meant = key.length > LONGEST_SUGGESTED ? undefined : closest(key.replace(/[./]/g, ':'), keys);
+  return namesFile(key) ? `. To read that file, pass -f ${key}` : didYouMean(meant || undefined);
+}
+
 /** Says that `key` is not in `tree`, and which key may have been meant. */
 export function notSet(key: string, tree: unknown, place = ''): Error {
   const depth = key.split(/[:./]/).length;
   const keys = new Set(keyedLeaves(tree).flatMap(({ path }) => [path.join(':'), path.slice(0, depth).join(':')]));
-  const meant = key.length > LONGEST_SUGGESTED ? undefined : closest(key.replace(/[./]/g, ':'), keys);
-  const advice = namesFile(key) ? `. To read that file, pass -f ${key}` : didYouMean(meant || undefined);
-  return failed(`${key} is not set${place}${advice}`, key);
+  return failed(`${key} is not set${place}${adviceOn(key, keys)}`, key);
 }
 
 export function redactedAt(provider: confstack.Provider, path: Path): unknown {

@@ -1,6 +1,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import confstack from '../index';
 import { COMMANDS, sharedFlagsOf, type CommandSpec } from './commands';
+import { complete } from './completion';
 import { fail, report, reportAsJson, wrongUsage } from './errors';
 import { GENERAL_FLAGS, STACK_FLAGS, type FlagSpec, type Flags } from './flags';
 import { adoptWarnings, complain, setQuiet, write } from './output';
@@ -73,6 +74,7 @@ export async function runProgram(args: readonly string[]): Promise<void> {
     .addHelpText('after', FOOTER);
   for (const [heading, specs] of Object.entries(COMMANDS)) for (const spec of specs) addCommand(program, spec, heading);
   try {
+    if (args[0] === '__complete') return await complete(program, args.slice(1));
     const line = commandFirst(args);
     if (line.length === 0 && asksForJson(args)) throw wrongUsage('Name a command. --help lists them');
     await program.parseAsync(line, { from: 'user' });

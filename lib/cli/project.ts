@@ -5,8 +5,10 @@ import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import type { VariableOptions } from '../../types/tools';
 import confstack from '../index';
 import { closest } from '../tools';
+import { BLANK_CHOICES, type VariableSettings } from './environment';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { StackSettings } from './flags';
+import { isBranch } from './keys';
 import { faultOfRemote, parseRemote, type RemoteSpec } from './remote';
 
 export const PROJECT_FILE = '.confstack.yaml';
@@ -16,19 +18,23 @@ const VERSION = 1;
 export interface StackSpec extends StackSettings {
   files?: string[];
   stores?: RemoteSpec[];
+  /** What the file's `env` holds beside `prefix`. */
+  variables?: VariableSettings;
   export?: Pick<VariableOptions, 'map'> & { prefix?: string[]; keys?: string[]; only?: string; referred?: boolean };
   /** What `.confstack.yaml` calls it. */
   name?: string;
 }
 
+type SavedEnv = VariableSettings & { prefix?: string };
+
 type Kind =
   'text' | 'texts' | 'number' | 'path' | 'paths' | 'switch' | 'names' | 'remotes' | { [setting: string]: Kind };
 
-const STACK: Record<Exclude<keyof StackSpec, 'name'>, Kind> = {
+const STACK: Record<Exclude<keyof StackSpec, 'name' | 'variables'>, Kind> = {
   files: 'paths',
   dir: 'path',
   profile: 'text',
-  env: 'text',
+  env: { prefix: 'text', map: 'names', matchKeys: 'switch', blank: 'text' },
   stores: 'remotes',
   redis: 'text',
   namespace: 'text',
@@ -85,8 +91,20 @@ class Reader {
     return fault ? this.refuse(path, fault) : spec;
   }
 
+  stack(name: string): StackSpec {
+    const path = ['stacks', name];
+    const { env, ...spec } = this.read(path, STACK) as Omit<StackSpec, 'env'> & { env?: string | SavedEnv };
+    if (typeof env !== 'object') return { ...spec, ...(env !== undefined && { env }), name };
+    const { prefix, ...variables } = env;
+    if (!BLANK_CHOICES.includes(variables.blank ?? 'keep'))
+      this.refuse([...path, 'env', 'blank'], 'must be keep or unset');
+    return { ...spec, env: prefix, variables, name };
+  }
+
   read(path: string[], kind: Kind): unknown {
     const value: unknown = this.store.get(path);
+    // A prefix alone may stand for the whole of `env`.
+    if (kind === STACK.env && !isBranch(value)) return this.read(path, 'text');
     if (typeof kind === 'object' || kind === 'names') {
       const names = this.namesAt(path, kind === 'names' ? undefined : Object.keys(kind));
       const kindOf = (name: string): Kind => (kind === 'names' ? 'text' : (kind[name] as Kind));
@@ -117,7 +135,7 @@ export function projectStack(file: string, wanted: string | undefined): StackSpe
   const hasDefault = reader.namesAt([], ['version', 'default', 'stacks']).includes('default');
   const names = reader.namesAt(['stacks']);
   if (names.length === 0) reader.refuse(['stacks'], 'must name a stack');
-  const stacks = new Map(names.map((name) => [name, { ...(reader.read(['stacks', name], STACK) as StackSpec), name }]));
+  const stacks = new Map(names.map((name) => [name, reader.stack(name)]));
 
   for (const [name, stack] of stacks) {
     if (!SOURCES.some((source) => source in stack))

@@ -5,7 +5,7 @@ import type { Path } from '../../types/tree';
 import confstack from '../index';
 import { declarationsFor, readStore, shellText, toVariables } from '../tools';
 import { report, wrongUsage } from './errors';
-import type { Action } from './flags';
+import type { Action, Flags } from './flags';
 import { pathFor } from './get';
 import { readInput, STANDARD_INPUT } from './input';
 import { isBranch, keyedLeaves, noteRedaction, notSet, valueAt } from './keys';
@@ -129,13 +129,17 @@ export const validate: Action = ([file], flags) =>
     note(spec.namedBy === 'flags' && spec.dir === undefined ? verdict : `${verdict} Checked ${labelOf(spec)}`);
   });
 
-export const types: Action = async ([given], flags) => {
+/** The schema that is given as an argument, else the stack's. */
+export async function schemaNamed(given: string | undefined, flags: Flags): Promise<string | JsonSchema> {
   const schema = given ?? flags.schema ?? (isStackNamed(flags) ? chooseStack(flags).schema : undefined);
   if (schema === undefined) throw wrongUsage(`Name a schema with --schema, or in ${PROJECT_FILE}`);
-  const source =
-    schema === '-' ? ((await readStore(STANDARD_INPUT, { content: await readInput() })).get() as JsonSchema) : schema;
-  write(await declarationsFor(source, flags.name));
-};
+  return schema === '-'
+    ? ((await readStore(STANDARD_INPUT, { content: await readInput() })).get() as JsonSchema)
+    : schema;
+}
+
+export const types: Action = async ([given], flags) =>
+  write(await declarationsFor(await schemaNamed(given, flags), flags.name));
 
 /** Adds to `keys` each key that is, or holds, a secret. */
 function secretKeys(redacted: unknown, keys = new Set<string>(), path: string[] = []): Set<string> {

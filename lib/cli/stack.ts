@@ -5,6 +5,7 @@ import type { FileOptions } from '../../types/options';
 import type { Store } from '../../types/store';
 import confstack from '../index';
 import { closest, formatOf, readStore } from '../tools';
+import { envOptionsOf, withVariableFlags } from './environment';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
 import { readInput, secureFromFlags, STANDARD_INPUT } from './input';
@@ -46,6 +47,10 @@ export function isStackNamed(flags: Flags): boolean {
 
 /** The stack that the flags name, else that of the nearest `.confstack.yaml`, else the user's own. */
 export function chooseStack(flags: Flags): ChosenStack {
+  return withVariableFlags(stackNamedBy(flags), flags);
+}
+
+function stackNamedBy(flags: Flags): ChosenStack {
   const settings = settingsIn(flags);
   const sources = sourcesIn(flags);
   if (Object.keys(sources).length > 0) {
@@ -60,18 +65,21 @@ export function chooseStack(flags: Flags): ChosenStack {
   return { ...userStack(stackNameOf(flags)), ...settings, namedBy: 'user' };
 }
 
+export function profileNameOf({ profile }: StackSpec): string {
+  return profile ?? (process.env.NODE_ENV || 'development');
+}
+
 /** The stack as messages name it. */
 export function labelOf(spec: ChosenStack): string {
   const { files = [], secrets, dir, profile, env, stores = [], redis } = spec;
   if (spec.namedBy === 'user') return `your own store, ${files[0]}`;
   if (spec.namedBy === 'project') return `the stack ${spec.name} of ${findNearest(PROJECT_FILE)}`;
-  const profileName = profile ?? (process.env.NODE_ENV || 'development');
   const sources = [
     env !== undefined && `the variables ${env}*`,
     ...new Set([...files, secrets].map((file) => (file === '-' ? STANDARD_INPUT : file))),
     ...stores.map(remoteLabel),
     redis !== undefined && `Redis namespace ${spec.namespace ?? 'default'}`,
-    (dir ?? profile) !== undefined && `the profile ${profileName} in ${dir ?? 'config'}`,
+    (dir ?? profile) !== undefined && `the profile ${profileNameOf(spec)} in ${dir ?? 'config'}`,
   ];
   return sources.filter(Boolean).join(', ');
 }
@@ -157,8 +165,8 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
     throw wrongUsage('--dialect and --document are for a file that -f names');
   if (spec.namespace !== undefined && spec.redis === undefined && spec.stores?.length)
     throw wrongUsage('--namespace is for Redis. For a namespace of Vault, set VAULT_NAMESPACE');
-  if (spec.env !== undefined)
-    provider.env({ prefix: spec.env.replace(/(?<=[^_])$/, '_'), separator: '__', camelCase: true });
+  const variables = envOptionsOf(spec);
+  if (variables) provider.env(variables);
   for (const [name, file] of files) {
     const format = files.size > 1 && formatOf(file) ? undefined : flags.inputFormat;
     const fits = (wanted: string): boolean => name !== 'secrets' && (formatOf(file) ?? format ?? 'ini') === wanted;

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { HistoryEntry, RecordedChange } from '../../types/history';
 import type { Store } from '../../types/store';
 import type { Path } from '../../types/tree';
 import confstack from '../index';
@@ -9,6 +10,7 @@ import type { Flags } from './flags';
 import { ask, canAsk } from './input';
 import { holdsKeys, isBranch, isReference, keyedLeaves, someOf, valueAt } from './keys';
 import { note, HIDDEN_VALUE, printWarning } from './output';
+import { ownHistoryOf } from './own-history';
 import { namedRemotes, remoteLabel } from './remote';
 import { Lookalikes, pathIn } from './spelling';
 import type { CommandStack } from './stack';
@@ -60,7 +62,11 @@ export class Target {
   readonly #loaded: unknown;
   #lookalikes: Lookalikes | undefined;
 
-  constructor(private readonly stack: CommandStack) {
+  /** `action` is what the history of the user's own store calls the save, or else the entry that it takes back. */
+  constructor(
+    private readonly stack: CommandStack,
+    private readonly action: string | HistoryEntry,
+  ) {
     this.#store = stack.provider.stores[stack.target as string] as Store;
     const remote = namedRemotes(stack.spec.stores).get(stack.target as string);
     this.label =
@@ -152,6 +158,19 @@ export class Target {
       this.remove(path.slice(0, -1));
   }
 
+  /** Puts back what each of `changes` replaced. */
+  restore(changes: readonly RecordedChange[]): void {
+    for (const { path, before, after } of changes) {
+      if (!isDeepStrictEqual(valueAt(this.#loaded, path), structuredClone(after))) throw this.#changedMeanwhile(path);
+      if (before === undefined) this.#store.clear(path);
+      else this.#store.set(path, before);
+    }
+  }
+
+  #changedMeanwhile(path: Path): Error {
+    return failed(`${path.join(':')} in ${this.label} was changed by someone else meanwhile. Try again`);
+  }
+
   /** Makes the save fail if, under the lock, someone else turns out to have changed any of `paths`. */
   expectUnchanged(paths: readonly Path[]): void {
     const seen = paths.map((path) => valueAt(this.#loaded, path));
@@ -159,8 +178,7 @@ export class Target {
       const changed = paths.find(
         (path, index) => !isDeepStrictEqual(structuredClone(valueAt(current, path)), seen[index]),
       );
-      if (changed)
-        throw failed(`${changed.join(':')} in ${this.label} was changed by someone else meanwhile. Try again`);
+      if (changed) throw this.#changedMeanwhile(changed);
     };
     this.#store.observe?.({ changed: () => undefined, checkSave });
   }
@@ -191,6 +209,7 @@ export class Target {
       if (this.file) this.#store.observe?.({ changed: () => undefined, checkSave: () => undefined, checkEncryption });
       else checkEncryption((path) => this.isEncrypted(path));
     }
+    if (this.file) ownHistoryOf(this.file.file, this.file.secure)?.record(this.#store, this.action);
     await provider.saveAsync();
     note(`${summary} ${this.label}`);
     const exposed = this.#exposed(provider.redacted());

@@ -25,6 +25,8 @@ export function usageErrorFrom(message: string, command: Command): Error {
   // What looks like a flag here may be a secret that starts with a dash.
   if (command.name() === 'set' && line.startsWith('unknown option'))
     return wrongUsage(line.replace(/ '.*'/s, '. Put -- before a value that starts with a dash'));
+  if (line.startsWith('too many arguments') && command.options.some(({ long }) => long === '--against'))
+    return wrongUsage(`${line} Name the other side with --against`);
   if (line.startsWith('too many arguments') && command.options.some(({ long }) => long === '--file')) {
     const file = command.args.findLast(namesFile);
     if (file !== undefined) return wrongUsage(`${line} To read a file, pass -f ${file}`);

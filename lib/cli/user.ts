@@ -9,6 +9,7 @@ import type { Flags } from './flags';
 export const DEFAULT_STACK = 'default';
 const EXTENSION = '.yaml.age';
 const SETTINGS_VERSION = 1;
+const STACK_NAME_PATTERN = /^\w[\w.-]*$/;
 
 const userDir = (): string => join(userConfigDir(), 'confstack');
 
@@ -17,14 +18,14 @@ export function stackNameOf(flags: Flags): string | undefined {
 }
 
 export function userStoreFile(name = DEFAULT_STACK): string {
-  if (!/^\w[\w.-]*$/.test(name)) throw wrongUsage('The name of a stack holds only letters, digits and _ - .');
+  if (!STACK_NAME_PATTERN.test(name)) throw wrongUsage('The name of a stack holds only letters, digits and _ - .');
   return join(userDir(), name + EXTENSION);
 }
 
 export function userStackNames(): string[] {
   const files = existsSync(userDir()) ? readdirSync(userDir()) : [];
   return files
-    .filter((file) => /^\w/.test(file) && file.endsWith(EXTENSION))
+    .filter((file) => STACK_NAME_PATTERN.test(file) && file.endsWith(EXTENSION))
     .map((file) => file.slice(0, -EXTENSION.length));
 }
 
@@ -42,13 +43,23 @@ function realPath(file: string): string {
   return dirname(file) === file ? file : join(realPath(dirname(file)), file.slice(dirname(file).length));
 }
 
+/** The store of the user's that `file` is, by whatever links, under its name in their folder. */
+export function userStoreAt(file: string): string | undefined {
+  try {
+    const real = realPath(resolve(file));
+    return userStackNames()
+      .map((name) => userStoreFile(name))
+      .find((store) => realPath(store) === real);
+  } catch {
+    // An account with no home folder, or one that it cannot read, has no stores.
+    return undefined;
+  }
+}
+
 /** Whether `file` is in the user's folder or is one of their stores, by whatever links. */
 export function isUsersOwn(file: string): boolean {
   const real = realPath(resolve(file));
-  return (
-    (real + sep).startsWith(realPath(userDir()) + sep) ||
-    userStackNames().some((name) => realPath(userStoreFile(name)) === real)
-  );
+  return (real + sep).startsWith(realPath(userDir()) + sep) || userStoreAt(file) !== undefined;
 }
 
 function openSettings(): confstack.Provider {

@@ -53,7 +53,7 @@ export const set: Action = ([key = '', given], flags) => {
   if (flags.json && flags.text) throw wrongUsage('Give either --json or --text');
   if (given === undefined && !canAsk()) throw wrongUsage('Give a value, or - to read it from standard input');
   return withStack(flags, 'create', async (stack) => {
-    const target = new Target(stack);
+    const target = new Target(stack, 'set');
     const path = pathToWrite(target, key, flags);
     const text = await textFor(key, given);
     const { value, old } = valueFor(target, text, path, flags);
@@ -81,7 +81,7 @@ function existingPath(target: Target, key: string): Path {
 
 export const unset: Action = ([key = ''], flags) =>
   withStack(flags, 'change', async (stack) => {
-    const target = new Target(stack);
+    const target = new Target(stack, 'unset');
     target.remove(existingPath(target, key));
     await target.save(`Removed ${key} from`, flags);
   });
@@ -89,7 +89,7 @@ export const unset: Action = ([key = ''], flags) =>
 export const move: Action = ([fromKey = '', toKey = ''], flags) => {
   if (isDeepStrictEqual(pathOf(fromKey), pathOf(toKey))) throw wrongUsage('The two keys are the same');
   return withStack(flags, 'change', async (stack) => {
-    const target = new Target(stack);
+    const target = new Target(stack, 'move');
     const from = existingPath(target, fromKey);
     // To move a key to its own lookalike is the way to mend it.
     const isMending = isNestedOtherwise(from, pathOf(toKey));
@@ -117,7 +117,7 @@ function withoutSourceFlags(flags: Flags): Flags {
 
 export const importFile: Action = ([given = ''], flags) =>
   withStack(withoutSourceFlags(flags), 'create', async (stack) => {
-    const target = new Target(stack);
+    const target = new Target(stack, 'import');
     const { file, content } = await fileOrInput(given);
     const source = await readStore(file, {
       content,

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { COMMANDS, sharedFlagsOf } from '../../lib/cli/commands';
 import { version } from '../../package.json';
 import { needsProgram, read, ROOT } from '../support';
@@ -12,11 +12,14 @@ const nameOf = ({ usage }) => usage.split(' ')[0];
 describe('the command line', () => {
   it('imports nothing but the public API', () => {
     const folder = join(ROOT, 'lib/cli');
-    const reached = readdirSync(folder).flatMap((file) =>
-      [...read(join(folder, file)).matchAll(/(import type [^;]+?)?(?:from |import ?\(?|require\()'(\.\.[^']*)'/g)]
-        .filter(([, isTypeOnly, path]) => !(isTypeOnly && path.startsWith('../../types/')))
-        .map(([, , path]) => path),
-    );
+    const reached = readdirSync(folder, { recursive: true })
+      .filter((file) => file.endsWith('.ts'))
+      .flatMap((file) =>
+        [...read(join(folder, file)).matchAll(/(import type [^;]+?)?(?:from |import ?\(?|require\()'(\.\.[^']*)'/g)]
+          .filter(([, isTypeOnly, path]) => !(isTypeOnly && path.includes('../../types/')))
+          .map(([, , path]) => posix.join(posix.dirname(file.replaceAll('\\', '/')), path))
+          .filter((path) => path.startsWith('..')),
+      );
     assert.deepEqual([...new Set(reached)].sort(), ['../index', '../tools']);
   });
 
@@ -24,7 +27,7 @@ describe('the command line', () => {
     const me = user();
     const names = [...me.ok('--help').matchAll(/^ {2}(\w+) \[options\]/gm)].map(([, name]) => name);
     const expected =
-      'get list print explain validate types watch set unset move import export run init doctor encrypt decrypt edit rotate check history';
+      'get list print explain validate diff docs types watch set unset move import export run init doctor encrypt decrypt edit rotate check history undo completion';
     assert.deepEqual(names, expected.split(' '));
     for (const name of names)
       assert.match(me.ok(`${name} --help`), new RegExp(`\nExample:\n {2}\\$ confstack ${name}\\b`));

@@ -14,8 +14,8 @@ describe('the journeys of docs/cli.md, from the packed package, on a terminal', 
   this.timeout(120_000);
   const journeys = SECTIONS.filter((section) => section.includes('```console'));
 
-  it('are five, and no shell block is left out', () => {
-    assert.equal(journeys.length, 5);
+  it('are six, and no shell block is left out', () => {
+    assert.equal(journeys.length, 6);
     const languages = new Set(blocksOf(SECTIONS.join('\n')).map(([, language]) => language));
     assert.deepEqual([...languages].sort(), ['console', 'dotenv', 'json', 'yaml']);
   });

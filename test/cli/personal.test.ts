@@ -18,7 +18,7 @@ describe("confstack: one person's secrets", () => {
     me.ok('unset gh:token');
     assert.deepEqual(me.json('print --json'), { npm: { auth: '[redacted]' } });
 
-    assert.deepEqual(readdirSync(folderOf(me)), ['default.yaml.age', 'settings.json']);
+    assert.deepEqual(readdirSync(folderOf(me)), ['default.history.json5.age', 'default.yaml.age', 'settings.json']);
     assert.deepEqual(JSON.parse(read(join(folderOf(me), 'settings.json'))), { version: 1 });
     const store = join(folderOf(me), 'default.yaml.age');
     assert.match(read(store), /^-----BEGIN AGE ENCRYPTED FILE-----\n/);

@@ -102,9 +102,13 @@ export class Shape {
 
   /** The variables that `x-env` names for this place. */
   get variables(): string[] {
-    return [...new Set(this.#parts.flatMap(({ node }) => listOf(node['x-env'])))].filter(
-      (name) => typeof name === 'string',
-    );
+    return this.textsOf('x-env');
+  }
+
+  /** What a keyword such as `description` says here, the nearest schema first. */
+  textsOf(keyword: string): string[] {
+    const values = new Set(this.#parts.flatMap(({ node }) => listOf(node[keyword])));
+    return [...values].filter((value) => typeof value === 'string');
   }
 
   /** Whether an object above this one is described by the same schema. */

@@ -10,8 +10,12 @@ export const bareName = (name: string): string => name.toLowerCase().replace(/[-
 function theOnly(paths: readonly Path[], variable: string): Path | undefined {
   if (paths.length <= 1) return paths[0];
   const keys = paths.map(joinKey);
-  const cure = `Rename a key, or choose with env({ map: { ${variable}: '${keys[0]}' } })`;
-  throw new ConfigError('USAGE', `${variable} could mean ${keys.join(' or ')}. ${cure}`);
+  const envMap = `env({ map: { ${variable}: '${keys[0]}' } })`;
+  throw new ConfigError(
+    'USAGE',
+    `${variable} could mean ${keys.join(' or ')}. Rename a key, or choose with ${envMap}`,
+    { advice: { envMap } },
+  );
 }
 
 /**
