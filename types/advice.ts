@@ -15,6 +15,7 @@ export type AdviceTopic =
   | 'sopsDemanded'
   | 'leaveAsText'
   | 'addSopsRule'
+  | 'leaveOutBase'
   | 'noSecretsStore'
   | 'notInSecretsStore';
 

@@ -18,8 +18,10 @@ export interface Definition {
   /** Its place among the file's assignments. */
   order: number;
   value: string;
-  /** The value as written, quotes included. An encrypted value has none, and is never expanded. */
+  /** The value as written, quotes included. An encrypted value has none, and is not expanded, unless `isDotenvx`. */
   spelling?: string;
+  /** dotenvx encrypts references with the rest. `expand` follows those, and `interpolate()` alone does not. */
+  isDotenvx?: boolean;
 }
 
 /** The variables of one file under the names written there, which is how its references find them. */

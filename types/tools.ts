@@ -16,11 +16,17 @@ export interface SourceOptions {
   content?: Buffer;
 }
 
-export interface ReadOptions extends SourceOptions, NameOptions, Pick<FileOptions, 'role' | 'expand' | 'dialect' | 'document'> {}
+export interface ReadOptions
+  extends SourceOptions, NameOptions, Pick<FileOptions, 'role' | 'expand' | 'dialect' | 'document'> {}
 
 export interface RewriteOptions extends SourceOptions {
   /** Also replaces the file, atomically and under its lock. */
   inPlace?: boolean;
+}
+
+export interface EncryptOptions extends RewriteOptions {
+  /** Hears of each key that will read differently, or that sops will stumble on. By default it is a process warning. */
+  onWarning?: (message: string) => void;
 }
 
 export interface RotateOptions extends RewriteOptions {

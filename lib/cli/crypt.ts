@@ -25,7 +25,7 @@ async function sourceOf(given: string, flags: Flags): Promise<[file: string, opt
 export const encryptCommand: Action = async ([given = ''], flags) => {
   if (flags.age && flags.secretFile !== undefined) throw wrongUsage('Give either --age or --secret-file');
   const [file, options] = await sourceOf(given, flags);
-  const content = await encryptFile(file, { ...options, inPlace: flags.inPlace });
+  const content = await encryptFile(file, { ...options, inPlace: flags.inPlace, onWarning: printWarning });
   if (flags.inPlace) note(`Encrypted ${file}`);
   else write(content);
   for (const { key } of inspectFile(file, { content, format: options.format }).exposed)
@@ -127,7 +127,7 @@ export const editCommand: Action = async ([given = ''], flags) => {
     printWarning(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
 };
 
-const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|\.age$/i;
+const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|.\.(?:age|enc)$/i;
 
 function git(...args: string[]): Buffer {
   try {

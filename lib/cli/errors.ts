@@ -40,6 +40,7 @@ const COMMAND_WORDS: Required<Advice> = {
   leaveAsText: '',
   sopsDemanded: 'its name says',
   addSopsRule: 'run `confstack init --sops`',
+  leaveOutBase: "to leave it out, name the environment's file with -f",
   noSecretsStore: 'but there is no secrets file. Name one with --secrets',
   notInSecretsStore: 'which is not in the secrets file (--with-user also tries your own store)',
 };

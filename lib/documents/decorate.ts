@@ -87,7 +87,7 @@ function enveloped(document: Document, sealed: SealedFile, { name }: Envelope): 
 }
 
 /** `document` with `changed` in place of its own members. The rest, such as an envelope's `reveal`, still work. */
-function withMembers(document: Document, changed: Partial<Document>): Document {
+export function withMembers(document: Document, changed: Partial<Document>): Document {
   return new Proxy(changed, {
     has: (_, name) => name in changed || name in document,
     get(_, name) {

@@ -29,6 +29,16 @@ const referredNames = (parts: readonly TemplatePart[] = []): string[] =>
 const PLAIN_WORD = /^[\w@%+:,./${}-]*$/;
 const PLAIN_JSON = /^[[{][\w@%+:,./${}[\]"-]*$/;
 
+const DOTENVX_VALUE = /^encrypted:/;
+
+/** dotenvx expands a value after decrypting it, unless the ciphertext on its `line` is in single quotes. */
+function encryptedDefinition(name: string, value: string, line: Definition | undefined): Definition {
+  if (!line || !DOTENVX_VALUE.test(line.value)) return { name, order: -1, value };
+  if (line.spelling?.startsWith("'")) return { name, order: line.order, value };
+  const escaped = value.replace(/\\(?!\$)|["`]/g, '\\$&').replaceAll('\r', '\\r');
+  return { name, order: line.order, value, spelling: `"${escaped}"`, isDotenvx: true };
+}
+
 export class FileScope implements VariableScope {
   readonly expands: boolean;
   readonly cascade: object | undefined;
@@ -92,9 +102,13 @@ export class FileScope implements VariableScope {
     const spellings = new Map<string, string>();
     for (const { path, value } of texts) {
       const [name, text] = [path[0] as string, value as string];
-      const isReadable = readAt(edited.tree, path) === text;
-      const spelling = isReadable ? (moved.get(text) ?? this.#spell(name, text)) : undefined;
-      if (spelling) spellings.set(name, spelling);
+      const written = readAt(edited.tree, path) as string;
+      const isReadable = written === text;
+      const spelling =
+        isReadable || DOTENVX_VALUE.test(written) ? (moved.get(text) ?? this.#spell(name, text)) : undefined;
+      if (spelling && isReadable) spellings.set(name, spelling);
+      // What is encrypted is the text itself, so it can be a reference only if it needs no escapes.
+      else if (spelling === text || spelling === `"${text}"`) spellings.set(name, `"${written}"`);
     }
     if (spellings.size === 0) return bytes;
     return edited.encode(withFile(spec.file, () => list.respell?.(edited.text, spellings) ?? edited.text));
@@ -153,7 +167,7 @@ export class FileScope implements VariableScope {
     return new Map(
       namesOf(values).map((name) => {
         const [written, value] = [byName.get(name), `${values[name] as string}`];
-        if (document.isSecret([name])) return [name, [{ name, order: -1, value }]];
+        if (document.isSecret([name])) return [name, [encryptedDefinition(name, value, written?.at(-1))]];
         // Where the lines do not tell how a value is written, it counts as unquoted.
         return [name, written?.at(-1)?.value === value ? written : [{ name, order: -1, value, spelling: value }]];
       }),

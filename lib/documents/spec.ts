@@ -8,6 +8,8 @@ export interface FileSpec extends Omit<FileOptions, 'file' | 'secure'> {
   keys?: Map<string, Buffer>;
   /** Shared by the files of one `dotenv()`. */
   cascade?: object;
+  /** It is the default layer of a `profile()`, which a program can leave out. */
+  isBaseLayer?: boolean;
   /** The store's provider expands the references that are set. */
   interpolates?: boolean;
 }

@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { basename, isAbsolute, join, resolve } from 'node:path';
 import type { DotenvOptions, FileOptions, ProfileOptions } from '../../types/options';
 import { foldersUpFrom, isFile } from '../disk/search';
+import type { FileSpec } from '../documents/spec';
 import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
 import { secureOptions } from '../secure/options';
@@ -85,12 +86,12 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   const expected = (stems: string[]): string => join(dir, `${stems[0]}${extension}`);
   const keys = secure == null ? undefined : secureOptions(secure);
   const common = { ...shared, secure: keys && { ...keys, allowPlain: true } };
-  const layers: [string, FileOptions][] = [
+  const layers: [string, FileOptions & Pick<FileSpec, 'isBaseLayer'>][] = [
     ['local', { ...common, file: found.local ?? expected(stemsOf('local')), createEmpty: false }],
     [env, { ...common, file: found.own ?? expected(stemsOf(env)), readOnly: true, required }],
     [
       found.base?.startsWith(join(dir, 'base.')) && !name ? 'base' : 'default',
-      { ...common, file: found.base ?? expected(baseStems), readOnly: true },
+      { ...common, file: found.base ?? expected(baseStems), readOnly: true, isBaseLayer: true },
     ],
   ];
   if (!base) return layers.slice(0, env === 'local' ? 1 : 2);

@@ -204,7 +204,8 @@ export class Interpolation {
     if (operator.endsWith('+')) return '';
 
     // A password may hold "${…}" by chance, and then the name is a piece of it.
-    const mayBeSecret = !isWhole && namesSecret(expansion.path) && !isCapitalName(name);
+    const isEncrypted = line?.file.scope.isSecret(line.name) === true;
+    const mayBeSecret = (isEncrypted || (!isWhole && namesSecret(expansion.path))) && !isCapitalName(name);
     const shown = mayBeSecret ? '…' : name;
     if (operator) {
       const lack = value === undefined ? 'is not set' : 'is empty';

@@ -4,7 +4,7 @@ import { codeOf } from '../errors';
 import { readAt } from '../tree/access';
 import { parseJsonWithinLimits } from '../tree/budget';
 import { forEachLeaf } from '../tree/diff';
-import { looksSecret, matchesRule, namesSecret, REDACTED } from '../tree/secret-names';
+import { isNamedBeside, looksSecret, matchesRule, namesSecret, REDACTED } from '../tree/secret-names';
 import { clone, isContainer, isObject, namesOf } from '../tree/values';
 import { DerivedSecrets } from './derived';
 import type { Layer, Values } from './view';
@@ -148,7 +148,10 @@ export class Secrets {
     if (this.view.settings.schema?.shape.at([...path, '0']).isWriteOnly) return true;
     if (!/^\s*[[{]/.test(text)) return false;
     try {
-      return this.within(path, clone(parseJsonWithinLimits(text), path.length)).length > 0;
+      const packed: unknown = clone(parseJsonWithinLimits(text), path.length);
+      let isNamed = false;
+      forEachLeaf(packed, (at) => (isNamed ||= isNamedBeside(packed, at)));
+      return isNamed || this.within(path, packed).length > 0;
     } catch (error) {
       // What is too much to look into may hold anything.
       if (codeOf(error) === 'LIMIT' || text.length > LONGEST_JUDGED) return true;
@@ -170,7 +173,9 @@ export class Secrets {
   }
 
   #isGuessed(path: Path, value: unknown): boolean {
-    return namesSecret(path) || looksSecret(value) || this.view.layers.some((layer) => this.#isSecretFlag(layer, path));
+    const { input, layers } = this.view;
+    if (namesSecret(path) || looksSecret(value) || isNamedBeside(input, path)) return true;
+    return layers.some((layer) => isNamedBeside(layer.content, path) || this.#isSecretFlag(layer, path));
   }
 
   /** A schema's transform may take a secret apart, or move it to another key. */

@@ -109,6 +109,7 @@ export class FileOfVariables {
 
   #written(definition: Definition): string | Template {
     const { name, order, value, spelling = '' } = definition;
+    if (definition.isDotenvx && !this.scope.expands) return value;
     if (!(this.scope.expands ? /\$/ : /\$\{|\\\$/).test(spelling)) return value;
     return this.#once(definition, () => {
       // With no brace to close it, `${` is more likely a piece of a password than a mistake.

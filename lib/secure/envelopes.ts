@@ -1,7 +1,7 @@
 import type { Envelope, SealedFile } from '../../types/document';
 import { lazily } from '../lazy';
 import { isTree, namesOf } from '../tree/values';
-import { isNamedOrMarkedAge } from './hint';
+import { isNamedEnc, isNamedOrMarkedAge } from './hint';
 import { cannotDecrypt, hasAgeKeys, hasSecret } from './secret';
 
 interface Candidate {
@@ -29,7 +29,7 @@ function mayBeInline(sealed: SealedFile): boolean {
   return (
     sealed.options?.hmac === true ||
     format.inlineSecrets !== undefined ||
-    /ENC:|ENCRYPTED\||encrypted:|__hmac/.test(text)
+    /ENC:|ENCRYPTED\||encrypted:|DOTENV_PUBLIC_KEY|__hmac/.test(text)
   );
 }
 
@@ -54,6 +54,10 @@ function holdsNothing(sealed: SealedFile): boolean {
 export function envelopeFor(sealed: SealedFile): Envelope | undefined {
   const found = CANDIDATES.find((candidate) => candidate.suggests(sealed) && candidate.load().recognises(sealed));
   if (found) return found.load();
+  if (isNamedEnc(sealed.file) && sealed.plain().text.trim() === '') {
+    if (hasSecret(sealed.options)) return native().native;
+    if (sops().syntaxOf(sealed)) return sops().sops;
+  }
   if (sealed.options?.allowPlain || !(hasSecret(sealed.options) || hasAgeKeys(sealed.options))) return undefined;
   if (holdsNothing(sealed)) return native().native;
   const advice = 'Run `confstack encrypt` on it, or accept plain files with `allowPlain: true`';

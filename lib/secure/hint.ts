@@ -1,10 +1,15 @@
 import type { SealedFile } from '../../types/document';
 
 const AGE_START = /^(?:age-encryption\.org\/|(?:\xef\xbb\xbf)?\s*-----BEGIN AGE ENCRYPTED FILE)/;
-const MARKS = /ENC[[:]|ENCRYPTED\||encrypted:B|__(?:hmac|confstack)|\balg\b|lastmodified/;
+const MARKS = /ENC[[:]|ENCRYPTED\||encrypted:B|DOTENV_PUBLIC_KEY|__(?:hmac|confstack)|\balg\b|lastmodified/;
 
 function isNamedAge(file: string): boolean {
   return file.slice(-4).toLowerCase() === '.age';
+}
+
+/** `*.enc.*` and `*.enc` say that a file is encrypted, and not how. */
+export function isNamedEnc(file: string): boolean {
+  return /[^\\/]\.enc(?:\.[^\\/]*)?$/i.test(file);
 }
 
 export function isNamedOrMarkedAge({ file, bytes }: SealedFile): boolean {
@@ -13,5 +18,5 @@ export function isNamedOrMarkedAge({ file, bytes }: SealedFile): boolean {
 
 /** A quick test that every encrypted text passes and most plain ones fail, so that those never load a cipher. */
 export function mayBeSealed(file: string, text: string): boolean {
-  return isNamedAge(file) || file.includes('.sops.') || MARKS.test(text);
+  return isNamedAge(file) || file.includes('.sops.') || isNamedEnc(file) || MARKS.test(text);
 }

@@ -9,11 +9,21 @@ import { applyChanges, diff } from '../tree/diff';
 import { isEqual } from '../tree/equal';
 import { namesSecret } from '../tree/secret-names';
 import { clone, isTree } from '../tree/values';
+import { mayStartEncrypting } from './inline/blocks';
 import { hmacOf, InlineKeyring, SCHEMES, verifyHmac, type Signing } from './inline/keyring';
-import { ANYWHERE, HMAC_NAME, mapScalars, publicKeysIn, resemblesEncrypted, schemeIn, schemeOf } from './inline/marks';
-import type { SchemeName } from './inline/marks';
+import { ANYWHERE, HMAC_NAME, isOwnKey, mapScalars, publicKeysIn, resemblesEncrypted } from './inline/marks';
+import { schemeIn, schemeOf, type SchemeName } from './inline/marks';
 import { Policy } from './inline/policy';
 import { bareSecret, cannotDecrypt, hasSecret, rekeyed } from './secret';
+
+/** Text with `$NAME` or `${…}` in it, and nothing else that a shell would act on between double quotes. */
+const ONLY_REFERENCES = /^(?=[^$]*\$)(?![^]*(?:["`\\\r]|\$(?![A-Za-z_{])))/;
+
+/** The variables of a dotenv file whose values are not in single quotes. */
+function expandedNames({ format, text }: PlainDocument): Set<string> {
+  const last = new Map(format.variables?.assignments?.(text).map(({ name, spelling }) => [name, spelling]));
+  return new Set([...last.keys()].filter((name) => !last.get(name)?.startsWith("'")));
+}
 
 /** A plain file in which some strings are encrypted. */
 class InlineDocument implements OpenedDocument {
@@ -32,7 +42,7 @@ class InlineDocument implements OpenedDocument {
     this.#sealed = sealed;
     this.#plain = sealed.plain();
     this.textual = this.#plain.textual;
-    this.scheme = schemeIn(sealed.file, this.#plain) ?? 'secure-config';
+    this.scheme = schemeIn(sealed.file, this.#plain) ?? (mayStartEncrypting(sealed) ? 'kq' : 'secure-config');
     this.#tree = this.#decrypted(this.#plain);
     if (this.scheme === 'secure-config' || sealed.options?.hmac || readAt(this.#tree, [HMAC_NAME]) !== undefined) {
       this.#signing = verifyHmac(sealed, this.#tree, this.#keyring('secure-config'));
@@ -65,13 +75,19 @@ class InlineDocument implements OpenedDocument {
   /** The HMAC goes too: it would make the plain file need a key. */
   reveal(): Buffer {
     const changes = diff(this.#plain.tree, this.#typedValues());
-    return this.#plain.edit(this.#signing ? [...changes, { path: [this.#signing.name], value: undefined }] : changes);
+    const unsigned = this.#signing ? [...changes, { path: [this.#signing.name], value: undefined }] : changes;
+    const encrypted = new Set(changes.map(({ path }) => path[0]));
+    const spellings = [...expandedNames(this.#plain)].flatMap((name): [string, string][] => {
+      const text = readAt(this.#tree, [name]) as string;
+      return encrypted.has(name) && ONLY_REFERENCES.test(text) ? [[name, `"${text}"`]] : [];
+    });
+    return this.#respelled(this.#plain.edit(unsigned), new Map(spellings));
   }
 
   revise(plain: Buffer): Buffer {
     if (plain.equals(this.reveal())) return this.#sealed.bytes;
     const edited = this.#sealed.plain(plain);
-    const bytes = this.#write(edited, this.#asTexts(edited.tree));
+    const bytes = this.#write(edited, this.#asTexts(edited.tree), expandedNames(edited));
     // Only values can be encrypted, so a secret must not have gone into a comment or a name.
     const known = new Set(this.#plain.text.split('\n'));
     const lines = this.#sealed.plain(bytes).text.split('\n');
@@ -107,7 +123,7 @@ class InlineDocument implements OpenedDocument {
   }
 
   get #policy(): Policy {
-    return (this.#knownPolicy ??= new Policy(this.#plain.tree, this.#typedValues()));
+    return (this.#knownPolicy ??= new Policy(this.scheme, this.#plain.tree, this.#typedValues()));
   }
 
   /** Set for a format, such as kq, that encrypts a value's text and gives it a type after decrypting. */
@@ -164,10 +180,10 @@ class InlineDocument implements OpenedDocument {
   }
 
   /** What the file will hold at `path`. */
-  #protect(value: unknown, path: Path): unknown {
+  #protect(values: unknown, value: unknown, path: Path): unknown {
     const written = readAt(this.#plain.tree, path);
     if (isEqual(value, readAt(this.#tree, path))) return written;
-    if (!this.#policy.demands(path, value, this.textual)) return value;
+    if (!this.#policy.demands(values, path, this.textual)) return value;
     const holder = `an encrypted ${this.scheme} value`;
     if (typeof value !== 'string' && !this.textual) throw cannotHold(path, 'anything but a string', holder);
     const text = this.#casts && !this.isSecret(path) ? this.#casts.uncast(value) : `${value as string}`;
@@ -175,32 +191,39 @@ class InlineDocument implements OpenedDocument {
     return this.#encrypt(text, schemeOf(written) ?? this.scheme);
   }
 
-  #write(target: PlainDocument, values: unknown): Buffer {
+  /** `references` names the values that are typed to be expanded. */
+  #write(target: PlainDocument, values: unknown, references?: ReadonlySet<string>): Buffer {
     const { file, options } = this.#sealed;
     const signing =
       this.#signing ?? (options?.hmac ? { name: HMAC_NAME, key: this.#writingKey('secure-config') } : undefined);
     const isSignature = (path: Path): boolean => path.length === 1 && path[0] === signing?.name;
     const written = withFile(file, () => {
       if (signing && !isTree(values)) throw cannotHold([], 'anything but an object at the top', 'a file with an HMAC');
-      return mapScalars(values, (value, path) => (isSignature(path) ? value : this.#protect(value, path)));
+      return mapScalars(values, (value, path) => (isSignature(path) ? value : this.#protect(values, value, path)));
     });
-    const bytes = this.#signed(this.#unexpanded(target.edit(diff(target.tree, written))), signing);
+    const bytes = this.#signed(this.#unexpanded(target.edit(diff(target.tree, written)), references), signing);
     if (signing || !hasSecret(options) || options.allowPlain || schemeIn(file, this.#sealed.plain(bytes))) return bytes;
-    const reason = 'no encrypted value would be left, and a store with a secret refuses a plain file';
+    const reason = `no encrypted value${this.#casts ? ' (ENC:)' : ''} would be left, and a store with a secret refuses a plain file`;
     throw usageError(`Cannot save ${file}: ${reason}. Add \`allowPlain: true\` to accept that`, { file });
   }
 
   /** dotenvx expands a value after decrypting it, unless the ciphertext is in single quotes. */
-  #unexpanded(bytes: Buffer): Buffer {
+  #unexpanded(bytes: Buffer, references?: ReadonlySet<string>): Buffer {
     const document = this.#sealed.plain(bytes);
-    const list = document.format.variables;
-    if (!list?.respell) return bytes;
+    if (!document.format.variables) return bytes;
     const spellings = new Map<string, string>();
     for (const [name, value] of Object.entries(document.tree as Tree)) {
       const isNew = schemeOf(value) === 'dotenvx' && value !== readAt(this.#plain.tree, [name]);
-      if (isNew && this.#opened.get(value as string)?.includes('$')) spellings.set(name, `'${value as string}'`);
+      if (isNew && !references?.has(name) && this.#opened.get(value as string)?.includes('$'))
+        spellings.set(name, `'${value as string}'`);
     }
-    return spellings.size === 0 ? bytes : document.encode(list.respell(document.text, spellings));
+    return this.#respelled(bytes, spellings);
+  }
+
+  #respelled(bytes: Buffer, spellings: ReadonlyMap<string, string>): Buffer {
+    if (spellings.size === 0) return bytes;
+    const { format, text } = this.#sealed.plain(bytes);
+    return this.#plain.encode(format.variables?.respell?.(text, spellings) ?? text);
   }
 
   /** Signs the values as they read back, since a format may make text of them or pass a change on through an alias. */
@@ -218,16 +241,14 @@ export const inline: Envelope = {
 
   recognises(sealed) {
     const demandsHmac = sealed.options?.hmac === true && !sealed.options.allowPlain;
-    return demandsHmac || schemeIn(sealed.file, sealed.plain()) !== undefined;
+    return demandsHmac || schemeIn(sealed.file, sealed.plain()) !== undefined || mayStartEncrypting(sealed);
   },
 
   open: (sealed) => new InlineDocument(sealed),
 
   describe(sealed) {
-    const isMetadata = ([name = '', below]: readonly string[]): boolean =>
-      below === undefined && (name === HMAC_NAME || name.startsWith('DOTENV_PUBLIC_KEY'));
     const readable = mapScalars(sealed.plain().tree, (value, path) =>
-      schemeOf(value) || isMetadata(path) ? undefined : value,
+      schemeOf(value) || isOwnKey(path) ? undefined : value,
     );
     return { recipients: publicKeysIn(sealed).map(({ key }) => key), readable };
   },

@@ -15,6 +15,7 @@ import { planForNewFile, planForRekey, prepareWithKms } from './sops/new-key';
 import { driftFrom } from './sops/recipients';
 import { ruleFor } from './sops/rules';
 import { isCiphertext, mentionsCiphertext } from './sops/scalars';
+import { changedValues, longIntegers } from './sops/surprises';
 import { dotenvSyntax } from './sops/syntax/dotenv';
 import { iniSyntax } from './sops/syntax/ini';
 import { jsonSyntax } from './sops/syntax/json';
@@ -130,6 +131,21 @@ export async function prepareRekey(sealed: SealedFile, options: RekeyOptions): P
 export function driftOf(sealed: SealedFile): RecipientDrift | undefined {
   const rule = ruleFor(sealed.file);
   return rule?.groups.flat().length ? driftFrom(rule, metadataOf(sealed)) : undefined;
+}
+
+/** What to warn of after `plain` was encrypted as `sealed`. */
+export function surprisesIn(plain: SealedFile, sealed: SealedFile): string[] {
+  const syntax = needSyntax(plain);
+  const long = syntax === jsonSyntax ? longIntegers(layoutOf(sealed), syntax) : [];
+  let before: unknown;
+  try {
+    before = plain.plain().tree;
+  } catch (error) {
+    // Nothing could read it before, so nothing reads it differently.
+    if (!(error instanceof ConfigError)) throw error;
+    return long;
+  }
+  return [...changedValues(before, sops.open(sealed).tree), ...long];
 }
 
 export const sops: Envelope = {

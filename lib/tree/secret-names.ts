@@ -1,12 +1,31 @@
 import type { Path } from '../../types/tree';
+import { readAt } from './access';
+import { isIndex } from './path';
+import { isTree } from './values';
 
 export const REDACTED = '[redacted]';
 
 const SECRET_WORD =
-  / (?:pass|passw(?:or)?ds?|passphrase|token|secrets?|credentials?|authorization|(?:api|private|secret|access|master|encryption|signing|age|jwt|ssh|hmac) ?keys?|\S+ pwd) /;
+  / (?:pass|passw(?:or)?ds?|passphrase|token|secrets?|credentials?|authorization|(?:api|private|secret|access|account|master|encryption|signing|age|jwt|ssh|hmac) ?keys?|\S+ pwd) /;
 const URL_WITH_PASSWORD = /:\/\/[^\s/:]*:[^\s/]+@|:\/\/[^\s/:[]*:(?!\d*\/)[^\s@]{1,256}@/;
 /** As in a query string, or the connection strings of ODBC and libpq. */
-const SECRET_PARAMETER = /(?:^|[?&;\s])(?:password|pwd)=[^&;\s]|[?&](?:\w{0,20}(?:token|secret)|api_?key)=[^&]/i;
+const SECRET_PARAMETER =
+  /(?:^|[?&;\s])(?:password|pwd|sharedaccesssignature)=[^&;\s]|[?&](?:\w{0,20}(?:token|secret)|api_?key)=[^&]/i;
+/** Go's MySQL driver: `user:password@network(address)/database`, where the address or both may be left out. */
+const GO_DSN = /^(?!jdbc:)[^\s:/]*:(?!\/\/)(.{1,256})@\w*(?:\([^()\s]*\))?\/[^\s/@?]*(?:\?\S*)?$/;
+/** Oracle's `user/password@database`. Without `jdbc:`, only a port and a service tell it from a package's name. */
+const ORACLE_DSN = /jdbc:oracle:\w+:[^\s/@]{1,128}\/([^@]{1,256})@|^\w+\/([^\s@]+)@(?:\/\/)?[\w.-]+:\d+\//;
+/** `NAME=value` or `--name=value`, alone or among others. */
+const ASSIGNMENT = /(?<![^\s;&?,'"=])([\w.-]{1,100})=(?=(['"]?[^\s;&'"=][^\s;&]{0,255}))/g;
+/** `--name value`, a header, or a connection string's `Some Name = value`. */
+const SPACED_ASSIGNMENT =
+  /(?<!\S)--([\w.-]{1,100}) +([^\s-]\S{0,255})|^((?:proxy-)?authorization|x-[\w-]{1,100}): *(\S.*)|; ?([\w ]{1,40})= ?([^\s;][^;]{0,255})/gi;
+const VARIABLE = /\$\{[\w.:]+\}/.source;
+const REFERENCE = new RegExp(
+  `^(?:secret:\\S+|\\$ENV:\\w+|${VARIABLE}|\\w+://[^\\s/:]*:(?:${VARIABLE}|\\$ENV:\\w+)@\\S*)$`,
+);
+/** A switch, or a reference as a shell, Compose or Kubernetes writes one. */
+const NO_SECRET_ARGUMENT = /^['"]?(?:true|false|\$\$?[A-Z_][A-Z\d_]*|\$\(\w+\)|\$\{\w+(?::?\?.*|\}))['"]?$/;
 const PRIVATE_KEY = /AGE-SECRET-KEY-|PRIVATE KEY-----/;
 
 /** Whether any part of a key names a secret, by whole word: `DB_PASS` and `api:key` do, `maxTokens` does not. */
@@ -24,12 +43,50 @@ export function namesSecret(path: Path): boolean {
   );
 }
 
-/** Whether a value gives itself away: a URL or connection string that holds a password or token, or a private key. */
+/** False for an empty value, and for one that only says where a secret is, such as `secret:name` or `${NAME}`. */
+export function holdsOwnSecret(value: unknown): boolean {
+  if (typeof value === 'string') return value !== '' && !REFERENCE.test(value);
+  return typeof value === 'number' || typeof value === 'bigint';
+}
+
+const isOwnArgument = (text: string | undefined): boolean =>
+  holdsOwnSecret(text) && !NO_SECRET_ARGUMENT.test(text ?? '');
+
+function assignsSecret(text: string, pattern: RegExp): boolean {
+  for (const [, ...groups] of text.matchAll(pattern)) {
+    const [name = '', value] = groups.filter(Boolean);
+    if (isOwnArgument(value) && namesSecret([name])) return true;
+  }
+  return false;
+}
+
+/** Whether a value gives itself away: a private key, or text in which a password or a secret's name has a value. */
 export function looksSecret(value: unknown): boolean {
   const text = value instanceof URL ? value.href : value;
-  return (
-    typeof text === 'string' && [URL_WITH_PASSWORD, SECRET_PARAMETER, PRIVATE_KEY].some((pattern) => pattern.test(text))
+  if (typeof text !== 'string') return false;
+  if ([URL_WITH_PASSWORD, SECRET_PARAMETER, PRIVATE_KEY].some((pattern) => pattern.test(text))) return true;
+  const [, password, another] = (text.includes('@') && (GO_DSN.exec(text) ?? ORACLE_DSN.exec(text))) || [];
+  if (isOwnArgument(password ?? another)) return true;
+  return /[=:]|--/.test(text) && (assignsSecret(text, ASSIGNMENT) || assignsSecret(text, SPACED_ASSIGNMENT));
+}
+
+/** Whether the value beside `path` names it as a secret, as in `{ name: 'TOKEN', value }` or `['--token', value]`. */
+export function isNamedBeside(tree: unknown, path: Path): boolean {
+  const last = path.at(-1) ?? '';
+  const lead = /^(\w*?)value$/i.exec(last)?.[1];
+  if (lead === undefined && !isIndex(last)) return false;
+  const parent = readAt(tree, path.slice(0, -1));
+  if (Array.isArray(parent)) {
+    const [flag, value] = [parent[Number(last) - 1], parent[Number(last)]] as unknown[];
+    if (typeof flag !== 'string' || !/^--?[\w.-]+$/.test(flag) || !namesSecret([flag])) return false;
+    return typeof value === 'string' ? !value.startsWith('--') && isOwnArgument(value) : holdsOwnSecret(value);
+  }
+  if (lead === undefined || !isTree(parent)) return false;
+  const isLabel = (key: string): boolean => key.startsWith(lead) && /^(?:name|key)$/i.test(key.slice(lead.length));
+  const isNamed = Object.keys(parent).some(
+    (key) => isLabel(key) && typeof parent[key] === 'string' && namesSecret([parent[key]]),
   );
+  return isNamed && !(typeof parent[last] === 'string' && NO_SECRET_ARGUMENT.test(parent[last]));
 }
 
 /** Whether a rule of `secrets()` covers the key, or a key above it. */

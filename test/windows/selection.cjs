@@ -14,6 +14,7 @@ exports.LEFT_OUT = [
     uses: /needsProgram|mkfifo|esbuild|["'](?:\/bin\/)?(?:ba)?sh["']|\/dev\//,
     titles: ['run writes nothing to disk'],
   },
+  { reason: 'they need sops', files: ['secure/sops/kms', 'secure/sops/beside-sops', 'secure/sops/turns'] },
   {
     reason: 'they are slow, and ask nothing of the system',
     files: ['formats/yaml-property', 'stores/argv-differential', 'resolve/real-schemas'],

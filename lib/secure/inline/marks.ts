@@ -30,6 +30,11 @@ export function resemblesEncrypted(value: unknown): boolean {
 
 export const HMAC_NAME = '__hmac';
 
+/** Whether a key is one that the tools keep for themselves. */
+export function isOwnKey([name = '', below]: Path): boolean {
+  return below === undefined && (name === HMAC_NAME || name.startsWith('DOTENV_PUBLIC_KEY'));
+}
+
 export function isHmac(value: unknown): value is string {
   return typeof value === 'string' && /^[\da-f]{64}$/i.test(value);
 }
@@ -52,6 +57,10 @@ export function schemeIn(file: string, document: PlainDocument): SchemeName | un
   withFile(file, () => mapScalars(document.tree, (value) => (first ??= schemeOf(value))));
   if (first) return first;
   if (isHmac(readAt(document.tree, [HMAC_NAME]))) return 'secure-config';
+  const { variables } = document.format;
+  const names = variables ? namesOf(document.tree as Tree) : [];
+  // dotenvx has set the file up, and it has no value yet.
+  if (names.length > 0 && names.every((name) => name.startsWith('DOTENV_PUBLIC_KEY'))) return 'dotenvx';
   // A role shows only some of a file's values, so the others are searched too.
   const texts = document.format.inlineSecrets?.texts(document.text) ?? [];
   return texts.map(schemeOf).find((scheme) => scheme === 'kq');

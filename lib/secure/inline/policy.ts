@@ -1,8 +1,8 @@
 import type { Path } from '../../../types/tree';
-import { looksSecret, namesSecret } from '../../tree/secret-names';
+import { isNamedBeside, looksSecret, namesSecret } from '../../tree/secret-names';
 import { readAt } from '../../tree/access';
 import { isIndex, pathId } from '../../tree/path';
-import { mapScalars, resemblesEncrypted, schemeOf } from './marks';
+import { isOwnKey, mapScalars, resemblesEncrypted, schemeOf, type SchemeName } from './marks';
 
 /** A shorter secret turns up inside other text by chance. */
 const SHORTEST_SOUGHT = 8;
@@ -19,8 +19,13 @@ export class Policy {
   #lengths = new Map<string, Set<number>>();
   #readableItems = new Set<string>();
 
-  constructor(written: unknown, opened: unknown) {
+  /** `dotenvx encrypt` leaves no value readable, and `dotenvx set` keeps it so. */
+  #encryptsAll: boolean;
+
+  constructor(scheme: SchemeName, written: unknown, opened: unknown) {
+    this.#encryptsAll = scheme === 'dotenvx';
     mapScalars(written, (value, path) => {
+      if (!schemeOf(value) && value !== '' && !isOwnKey(path)) this.#encryptsAll = false;
       if (schemeOf(value)) this.#addSecret(path, String(readAt(opened, path)));
       else if (path.some(isIndex)) this.#readableItems.add(heldAt(path, value));
     });
@@ -28,6 +33,7 @@ export class Policy {
 
   /** Whether a value at `path` takes the place of an encrypted one, wraps it, or is its like in another array item. */
   guardsPlace(path: Path): boolean {
+    if (this.#encryptsAll && !isOwnKey(path)) return true;
     return path.some((_, depth) => this.#places.has(placeId(path.slice(0, depth + 1))));
   }
 
@@ -41,14 +47,15 @@ export class Policy {
     return false;
   }
 
-  /** For a value that is new or changed at `path`. `asText` says that the format will make text of it. */
-  demands(path: Path, value: unknown, asText: boolean): boolean {
+  /** For what is new or changed at `path` in `values`. `asText` says that the format will make text of it. */
+  demands(values: unknown, path: Path, asText: boolean): boolean {
+    const value = readAt(values, path);
     if (value == null) return false;
     const text = typeof value === 'string' || asText ? `${value as string}` : undefined;
     if (text && this.#secrets.has(text)) return true;
     // An item that was readable may shift within its array.
     if (this.#readableItems.has(heldAt(path, value))) return false;
-    if (this.guardsPlace(path)) return true;
+    if (this.guardsPlace(path) || isNamedBeside(values, path)) return true;
     // `token: { ttl: 60 }` and `password: false` are settings about a secret.
     if (typeof value !== 'string') return typeof value !== 'boolean' && namesSecret(path.slice(-1));
     // Text that looks encrypted would not read back as itself.

@@ -158,7 +158,8 @@ class Unchanged {
   #idOf(part: Leaf | Comment, aad: string): string {
     const scalar = part.kind === 'leaf' ? part.scalar : ({ type: 'comment', text: part.text } as const);
     if (scalar?.type === 'comment') return `${aad.length}:${aad}#${scalar.text}`;
-    const value = scalar && this.#syntax.valueOf(scalar);
+    // Text counts as it is held, since a dotenv value's quotes are part of it.
+    const value = scalar?.type === 'str' ? scalar.text : scalar && this.#syntax.valueOf(scalar);
     return `${aad.length}:${aad}${typeof value}:${Object.is(value, -0) ? '-0' : String(value)}`;
   }
 }

@@ -1,19 +1,22 @@
 import type { Envelope, OpenedDocument, SealedFile } from '../../../types/document';
 import type { EditFileOptions, Editor, RewriteOptions, RotateOptions, SourceOptions } from '../../../types/tools';
-import type { RecipientDrift } from '../../../types/tools';
+import type { EncryptOptions, RecipientDrift } from '../../../types/tools';
 import { hasCode, ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
 import { checkUpdatable, updateFile } from '../../disk/update';
 import { sealedFile } from '../../documents/open';
-import { ConfigError, usageError, withFile } from '../../errors';
+import { ConfigError, emitWarning, usageError, withFile } from '../../errors';
 import { ageFile } from '../../secure/age-file';
 import { isAge } from '../../secure/age/crypt';
 import { keyPlaces } from '../../secure/age/identities';
 import { envelopeFor } from '../../secure/envelopes';
+import { inline } from '../../secure/inline';
+import { withSecretsEncrypted } from '../../secure/inline/blocks';
+import { schemeIn } from '../../secure/inline/marks';
 import { native } from '../../secure/native';
 import { secureOptions } from '../../secure/options';
 import { hasSecret } from '../../secure/secret';
-import { driftOf, isSopsContent, prepareRekey, sops } from '../../secure/sops';
+import { driftOf, isSopsContent, prepareRekey, sops, surprisesIn } from '../../secure/sops';
 import { nameOf } from '../../secure/sops/metadata';
 import { ruleToSyncWith } from '../../secure/sops/rules';
 import { formatOf } from '../format-of';
@@ -32,6 +35,7 @@ export function envelopeOf(sealed: SealedFile): Envelope | undefined {
   if (sealed.bytes.length === 0) return undefined;
   const envelope = envelopeFor({ ...sealed, options: { ...sealed.options, allowPlain: true } });
   if (envelope === ageFile && !isAge(sealed.bytes)) return undefined;
+  if (envelope === inline && !schemeIn(sealed.file, sealed.plain())) return undefined;
   return envelope === sops && !isSopsContent(sealed) ? undefined : envelope;
 }
 
@@ -65,13 +69,13 @@ export async function replaceIfUnchanged(file: string, expected: Buffer | undefi
 async function rewrite(
   file: string,
   options: RewriteOptions,
-  transform: (sealed: SealedFile) => Promise<Buffer>,
+  transform: (sealed: SealedFile, sealedFile: (bytes: Buffer) => SealedFile) => Promise<Buffer>,
 ): Promise<Buffer> {
   if (options.inPlace && options.content) throw usageError(`${file} cannot be changed in place`);
   const sealedFile = sealedFiles(file, options);
   for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     const bytes = options.content ?? readExistingSync(file);
-    const result = await transform(sealedFile(bytes));
+    const result = await transform(sealedFile(bytes), sealedFile);
     if (!options.inPlace || (await replaceIfUnchanged(file, bytes, result))) return result;
   }
   throw new ConfigError('LOCKED', `Cannot save ${file}: another program keeps writing it`, { file });
@@ -91,12 +95,20 @@ async function openEncrypted(sealed: SealedFile): Promise<OpenedDocument> {
 }
 
 /** The file's content, encrypted for `secure.recipients` or those of `.sops.yaml`, or else with `secure.secret`. */
-export function encryptFile(file: string, options: RewriteOptions = {}): Promise<Buffer> {
-  return rewrite(file, options, async (sealed) => {
-    const scheme = envelopeOf(sealed)?.name;
+export async function encryptFile(file: string, options: EncryptOptions = {}): Promise<Buffer> {
+  const { onWarning = (message: string) => emitWarning(message, 'READS_DIFFERENTLY') } = options;
+  let surprises: string[] = [];
+  const result = await rewrite(file, options, async (plain, sealedFile) => {
+    const scheme = envelopeOf(plain)?.name;
+    const blocks = scheme === ageFile.name || /\.age$/i.test(file) ? undefined : plain.plain().format.inlineSecrets;
+    if (blocks && !plain.options?.recipients?.length) return withSecretsEncrypted(plain, blocks);
     if (scheme) throw new ConfigError('INVALID', `${file} is already encrypted (${scheme})`, { file });
-    return encryptPlain(sealed);
+    const sealed = sealedFile(await encryptPlain(plain));
+    if (envelopeOf(sealed) === sops) surprises = surprisesIn(plain, sealed);
+    return sealed.bytes;
   });
+  for (const surprise of surprises) onWarning(`${file}: ${surprise}`);
+  return result;
 }
 
 /** The plain content, with the same values, order and comments. */

@@ -1,19 +1,23 @@
 // Reading a file of any format and envelope: its values with a key, or what shows without one.
-import type { Document } from '../../../types/document';
+import type { Document, Envelope, SealedFile } from '../../../types/document';
 import type { Place, Store } from '../../../types/store';
 import type { Inspection, InspectOptions, ReadOptions } from '../../../types/tools';
 import type { Path } from '../../../types/tree';
 import { readExistingSync } from '../../disk/read';
 import { fetchKeys, openDocument } from '../../documents/open';
 import { withFile } from '../../errors';
+import { groupBy } from '../../formats/lines';
+import { positionFinder } from '../../formats/positions';
 import { Provider } from '../../provider';
 import { isAge } from '../../secure/age/crypt';
+import { inline } from '../../secure/inline';
+import { schemeOf } from '../../secure/inline/marks';
 import { secureOptions } from '../../secure/options';
 import { Memory } from '../../stores/memory';
 import { readAt } from '../../tree/access';
 import { forEachLeaf } from '../../tree/diff';
 import { joinKey } from '../../tree/path';
-import { REDACTED } from '../../tree/secret-names';
+import { holdsOwnSecret, REDACTED } from '../../tree/secret-names';
 import { clone, isObject } from '../../tree/values';
 import { formatOf } from '../format-of';
 import { parseCrumb } from './crumb';
@@ -84,23 +88,47 @@ export async function readStore(file: string, options: ReadOptions = {}): Promis
   return new ReadOnce(file, openDocument(bytes, spec));
 }
 
-const VARIABLE = /\$\{[\w.:]+\}/.source;
-const REFERENCE = new RegExp(`^(?:secret:\\S+|\\$ENV:\\w+|${VARIABLE}|\\w+://[^\\s/:]*:${VARIABLE}@\\S*)$`);
-
-/** False for an empty value, and for one that only says where a secret is, such as `secret:name` or `${NAME}`. */
-function mayBeSecret(value: unknown): boolean {
-  if (typeof value === 'string') return value !== '' && !REFERENCE.test(value);
-  return typeof value === 'number' || typeof value === 'bigint';
-}
-
 function secretPaths(tree: unknown, { schema, exclude }: InspectOptions): Path[] {
   const provider = new Provider();
   provider.stores.file = Object.assign(new Memory(), { store: tree });
   if (schema) provider.schema(schema as string);
   const redacted: unknown = provider.secrets({ exclude }).redacted();
   const paths: Path[] = [];
-  forEachLeaf(tree, (path, value) => readAt(redacted, path) === REDACTED && mayBeSecret(value) && paths.push(path));
+  forEachLeaf(tree, (path, value) => readAt(redacted, path) === REDACTED && holdsOwnSecret(value) && paths.push(path));
   return paths;
+}
+
+/** Values that anyone can read, and where they are. */
+interface Part {
+  readable: unknown;
+  lineOf(path: Path): number | undefined;
+}
+
+/** Spreads assignments over as few trees as hold them all, since a name may repeat. */
+function partsFrom(assignments: readonly { name: string; value: unknown; line?: number }[]): Part[] {
+  const rounds: Map<string, (typeof assignments)[number]>[] = [];
+  for (const repeats of groupBy(assignments, ({ name }) => name).values()) {
+    for (const [round, assignment] of repeats.entries()) (rounds[round] ??= new Map()).set(assignment.name, assignment);
+  }
+  return rounds.map((round) => ({
+    readable: Object.fromEntries([...round].map(([name, { value }]) => [name, schemeOf(value) ? undefined : value])),
+    lineOf: ([name = '']) => round.get(name)?.line,
+  }));
+}
+
+/** A load shows one role's blocks, and the last line that sets a name. Whoever reads the file sees them all. */
+function partsIn(sealed: SealedFile, envelope: Envelope | undefined, readable: unknown): Part[] {
+  const loaded: Part = { readable, lineOf: (path) => sealed.plain().locate(path)?.line };
+  if (envelope && envelope !== inline) return [loaded];
+  const { format, text } = sealed.plain();
+  const { inlineSecrets: blocks, variables } = format;
+  if (blocks) {
+    const positionAt = positionFinder(text);
+    const settings = blocks.settings(text);
+    return partsFrom(settings.map((at) => ({ ...at, value: blocks.cast(at.text), line: positionAt(at.start).line })));
+  }
+  const repeats = groupBy(variables?.assignments?.(text) ?? [], ({ name }) => name);
+  return [loaded, ...partsFrom([...repeats.values()].flatMap((lines) => lines.slice(0, -1)))];
 }
 
 /** What can be told of a file without a key. */
@@ -110,9 +138,8 @@ export function inspectFile(file: string, options: InspectOptions = {}): Inspect
   );
   const envelope = envelopeOf(sealed);
   const { recipients, readable } = envelope?.describe(sealed) ?? { recipients: [], readable: sealed.plain().tree };
-  const exposed = secretPaths(readable, options).map((path) => ({
-    key: joinKey(path),
-    line: sealed.plain().locate(path)?.line,
-  }));
+  const exposed = partsIn(sealed, envelope, readable).flatMap((part) =>
+    secretPaths(part.readable, options).map((path) => ({ key: joinKey(path), line: part.lineOf(path) })),
+  );
   return { ...(envelope && { scheme: envelope.name }), recipients, exposed };
 }

@@ -5,12 +5,20 @@ import { dirname } from 'node:path';
 import { needsProgram } from '../../support';
 import { ALICE, isolate } from './support';
 
-/** Skips a suite without sops, and gives each of its tests an empty home folder. */
-export function withSops() {
+/** Keeps sops off the network: it looks for no update, and asks nothing of AWS unless a test gives it an endpoint. */
+export const OFFLINE = {
+  SOPS_DISABLE_VERSION_CHECK: 'true',
+  AWS_ENDPOINT_URL: 'http://127.0.0.1:1',
+  AWS_EC2_METADATA_DISABLED: 'true',
+};
+
+/** Skips a suite without sops and the `others`, and gives each of its tests an empty home folder. */
+export function withSops(...others) {
   before(function () {
-    needsProgram(this, 'sops');
+    for (const program of ['sops', ...others]) needsProgram(this, program);
   });
   isolate({ keepPath: true });
+  beforeEach(() => Object.assign(process.env, OFFLINE));
 }
 
 /** Runs sops in the folder of `file`, as Alice unless `env` says otherwise. */
@@ -18,7 +26,7 @@ export function trySops(command, file, { rest = [], env = { SOPS_AGE_KEY: ALICE.
   return spawnSync('sops', [...command.split(' '), file, ...rest], {
     cwd: dirname(file),
     encoding: 'utf8',
-    env: { ...process.env, SOPS_DISABLE_VERSION_CHECK: 'true', ...env },
+    env: { ...OFFLINE, ...process.env, ...env },
   });
 }
 

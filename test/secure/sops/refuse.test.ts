@@ -12,7 +12,7 @@ const PLAIN = {
   'a.ini': '[db]\npassword = hidden\nhost_unencrypted = shown\n',
 };
 /** Ciphertext, the keys above it, readable values, the time and the wrapped key. */
-const AUTHENTICATED = /ENC\[.*?,type:|\bdb\b|password|ports|shown|\d{4}-[\dT:-]+Z|(?<=\\n|\n +)[\w+/]{64}/g;
+const AUTHENTICATED = /ENC\[.*?,type:|\bdb\b|password|ports|shown|\d{4}-[\dT:-]+Z|(?<=\\n|\n *)[\w+/]{64}/g;
 
 describe('a SOPS file that was changed', () => {
   isolate();

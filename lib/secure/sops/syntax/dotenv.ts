@@ -1,9 +1,9 @@
 import type { Change } from '../../../../types/tree';
-import { syntaxError } from '../../../errors';
+import { ConfigError, syntaxError } from '../../../errors';
 import { isName, quote, scanDotenv } from '../../../formats/dotenv/full';
 import { cannotHold } from '../../../formats/storable';
 import { reservedKey, type Branch, type Scalar, type Syntax } from '../model';
-import { stringScalar, valueOf as typedValue } from '../scalars';
+import { isCiphertext, stringScalar, valueOf as typedValue } from '../scalars';
 import { blankRow, flatten, intendedRows, linesOf, openedRows, placeRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 
@@ -74,19 +74,57 @@ function withStandIns(
   return { text, realNames: new Map([...standIns].map(([key, standIn]) => [standIn, key.replace(EXPORT, '')])) };
 }
 
+/** One follows quotes that only the plain file needs, and says which quotes are to be encrypted in their place. */
+const NOTES = new Map([
+  ['', '# stored without the quotes'],
+  ['"', '# stored in double quotes'],
+  ["'", '# stored in single quotes'],
+]);
+/** What would be expanded in a plain file, or run by a shell that reads it. */
+const ACTIVE = /\$[{(]|`/;
+
+function readsBack(spelling: string, value: string): boolean {
+  try {
+    const [line, another] = scanDotenv(`A=${spelling}\n`);
+    return !another && line?.value === value && line.valueEnd - line.valueStart === spelling.length;
+  } catch (error) {
+    if (error instanceof ConfigError) return false;
+    throw error;
+  }
+}
+
+/** The text that sops holds, wherever a plain file reads that as the same value. */
+function plainSpelling({ scalar, body }: Row, eol: string): string {
+  const [text, value] = [(scalar as Scalar).text, String(valueOf(scalar as Scalar))];
+  const asHeld = scalar?.type === 'str' ? text.replaceAll('\n', eol) : value;
+  const isSafe = !isCiphertext(body) || !ACTIVE.test(text) || /^'[^']*'$/.test(text);
+  if (text === '' || (value !== '' && isSafe && readsBack(asHeld, value))) return asHeld;
+  return `${quote(value, eol, "'")} ${NOTES.get(isQuoted(text) ? text.charAt(0) : '')}`;
+}
+
+/** What is encrypted for a plain line: its value as typed, unless a note names other quotes. */
+function typedScalar(spelling: string, value: string, quotes: string | undefined): Scalar {
+  if (quotes) return stringScalar(quotes + value + quotes);
+  const isAsTyped = quotes === undefined && value !== '' && valueOf(stringScalar(spelling)) === value;
+  return isAsTyped ? stringScalar(spelling) : RULES.scalarFor(value);
+}
+
 function draft(plainText: string, opened?: RowLayout): RowLayout {
   const { text, realNames } = withStandIns(plainText, opened);
   // sops cannot read CRLF here, so only a file that has it already keeps it.
   const eol = opened?.eol ?? '\n';
-  const heads = new Map(opened?.rows.map(({ name, head }) => [name, head]));
+  const before = new Map(opened && openedRows(opened, spellComment).map((row) => [row.name, row]));
   const rows: Row[][] = [];
   let copied = 0;
   for (const { name, value, start, valueStart, valueEnd, next } of scanDotenv(text)) {
-    const written = stringScalar(text.slice(valueStart, valueEnd));
-    const scalar = value !== '' && valueOf(written) === value ? written : RULES.scalarFor(value);
-    const beside = idleRows(text.slice(valueEnd, next).trim(), eol);
     const real = realNames.get(name) ?? name;
-    rows.push(idleRows(text.slice(copied, start), eol), beside, [newRow(real, scalar, eol, heads.get(real))]);
+    const [old, rest] = [before.get(real), text.slice(valueEnd, next).trim()];
+    const [quotes, note = ''] = [...NOTES].find(([, words]) => rest.startsWith(words)) ?? [];
+    const spelling = text.slice(valueStart, valueEnd);
+    const isAsShown = old && plainSpelling(old, eol) === (note ? `${spelling} ${note}` : spelling);
+    const scalar = (isAsShown && old.scalar) || typedScalar(spelling, value, quotes);
+    const beside = idleRows(rest.slice(note.length).trim(), eol);
+    rows.push(idleRows(text.slice(copied, start), eol), beside, [newRow(real, scalar, eol, old?.head)]);
     copied = next;
   }
   return layoutOf([...rows.flat(), ...idleRows(text.slice(copied), eol)]);
@@ -105,11 +143,6 @@ function edit(opened: RowLayout, changes: readonly Change[]): RowLayout {
   return layoutOf([...kept, ...added.map(([name, value]) => newRow(name, scalarAt([name], value, RULES), opened.eol))]);
 }
 
-/** Keeps the quotes that were encrypted, where they are safe. */
-function plainSpelling(scalar: Scalar, eol: string): string {
-  return quote(String(valueOf(scalar)), eol, isQuoted(scalar.text) ? scalar.text.charAt(0) : '');
-}
-
 export const dotenvSyntax: Syntax<RowLayout> = {
   textual: true,
   read,
@@ -118,16 +151,14 @@ export const dotenvSyntax: Syntax<RowLayout> = {
   valueOf,
   reveal: (opened) =>
     openedRows(opened, spellComment)
-      .map((row) =>
-        textOf(row.kind === 'value' && row.scalar ? { ...row, body: plainSpelling(row.scalar, opened.eol) } : row),
-      )
+      .map((row) => textOf(row.kind === 'value' && row.scalar ? { ...row, body: plainSpelling(row, opened.eol) } : row))
       .join(''),
   spell: ({ text }) => text.replaceAll('\n', '\\n'),
   attach({ text, eol }, data, kept) {
     const block =
       kept?.block ??
       flatten(data)
-        .map(([name, value]) => `${PREFIX}${name}=${value}${eol}`)
+        .map(([name, value]) => `${PREFIX}${name}=${value.replaceAll('\n', '\\n')}${eol}`)
         .join('');
     return { start: text.length, end: text.length, text: block };
   },

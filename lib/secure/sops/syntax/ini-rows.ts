@@ -1,10 +1,13 @@
 // INI as sops reads it, which is as Go's ini package does.
-import { syntaxError } from '../../../errors';
+import { ConfigError, syntaxError } from '../../../errors';
 import { METADATA_KEY, type Branch, type Comment, type Scalar } from '../model';
 import { stringScalar } from '../scalars';
 import { blankRow, linesOf, placeRows, type Row, type RowLayout } from './rows';
 
 export const TOP_SECTION = 'DEFAULT';
+
+/** What opens a value that is taken as it stands, over several lines if need be. */
+export const FENCE = /^(?:"""|`)/;
 
 type Lines = ReturnType<typeof linesOf>;
 
@@ -24,7 +27,7 @@ function readValue(lines: Lines, first: number, column: number): { body: string;
     [body, value] = [body + piece + (lines[last]?.eol ?? ''), value + meaning];
     piece = lines[++last]?.content ?? fail(first, 'this value is never closed');
   };
-  const fence = /^(?:"""(?=.)|"""$|`)/.exec(piece)?.[0];
+  const fence = FENCE.exec(piece)?.[0];
   if (fence) {
     [body, piece] = [fence, piece.slice(fence.length)];
     while (!piece.includes(fence)) goOn(`${piece}\n`);
@@ -51,6 +54,21 @@ function readAssignment(lines: Lines, index: number): [Row, last: number] {
     { kind: 'value', name, head, body, tail: whole.slice(head.length + body.length), scalar: stringScalar(value) },
     last,
   ];
+}
+
+/** The assignment on line `index`, if it has a fenced value or a colon for its `=`. Few other readers know those. */
+export function goOnlyAssignment(lines: Lines, index: number): [Row, last: number] | undefined {
+  const { content } = lines[index] as Lines[number];
+  const equals = content.indexOf('=');
+  const isGoOnly = equals === -1 ? /^[\w.-]+[ \t]*:/.test(content) : FENCE.test(content.slice(equals + 1).trimStart());
+  if (!isGoOnly || /^\s*[#;[]/.test(content)) return undefined;
+  try {
+    const found = readAssignment(lines, index);
+    return equals !== -1 && found[0].head.length <= equals ? undefined : found;
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
 }
 
 export function commentRow(line: string, eol: string): Row | undefined {

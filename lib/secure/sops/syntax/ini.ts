@@ -9,7 +9,8 @@ import { pathId } from '../../../tree/path';
 import { isTree, PROTO } from '../../../tree/values';
 import { METADATA_KEY, reservedKey, type Scalar, type Syntax } from '../model';
 import { stringScalar, valueOf } from '../scalars';
-import { commentRow, rowsLayoutOf, readRows, sectionRow, spellRowName, spellRowValue, TOP_SECTION } from './ini-rows';
+import { commentRow, FENCE, goOnlyAssignment, readRows, rowsLayoutOf, sectionRow } from './ini-rows';
+import { spellRowName, spellRowValue, TOP_SECTION } from './ini-rows';
 import { blankRow, flatten, intendedRows, linesOf, openedRows, scalarAt, textOf, updatedRow } from './rows';
 import type { Row, RowLayout, ValueRules } from './rows';
 
@@ -64,7 +65,22 @@ function gathered(parts: readonly { name: string; rows: Row[][] }[]): Row[][] {
   return [...byName.values()].flat(2);
 }
 
-function draft(text: string, opened?: RowLayout): RowLayout {
+/** The plain text, with the assignments that only sops's grammar has put as our own grammar spells them. */
+function inPlainGrammar(text: string): string {
+  const lines = linesOf(text);
+  let plain = '';
+  for (let index = 0; index < lines.length; index++) {
+    const { content, eol } = lines[index] as (typeof lines)[number];
+    const found = goOnlyAssignment(lines, index);
+    const isRespelled = found && !/^\s*[^\s#;]/.test(found[0].tail);
+    plain += isRespelled ? textOf(plainRow(found[0])) : content + eol;
+    if (isRespelled) index = found[1];
+  }
+  return plain;
+}
+
+function draft(plainText: string, opened?: RowLayout): RowLayout {
+  const text = inPlainGrammar(plainText);
   const eol = lineEndOf(text) === '\r\n' ? '\r\n' : '\n';
   const parts: { name: string; rows: Row[][] }[] = [];
   const seen = new Set<string>();
@@ -151,7 +167,9 @@ function plainRow(row: Row): Row {
   if (row.kind !== 'value' || !row.scalar) return row;
   const [name, comment] = [row.name as string, row.tail.trimEnd()];
   const spelled = spellPlainName(modern, [name], false);
-  const body = spellPlainValue(modern, fromText(String(valueOf(row.scalar))), '', comment && ` ${comment}`);
+  const text = String(valueOf(row.scalar));
+  const spelling = spellPlainValue(modern, fromText(text), '', comment && ` ${comment}`);
+  const body = spelling !== undefined && FENCE.test(spelling) ? JSON.stringify(text) : spelling;
   if (body === undefined) throw cannotHold([name], 'this value', 'a plain INI file');
   const head = row.head.replace(/=[ \t]*$/, '').trim() === spelled ? row.head : `${spelled} = `;
   return { ...row, head, body, tail: /^[#;]/.test(row.tail) ? ` ${row.tail}` : row.tail };
@@ -170,8 +188,12 @@ export const iniSyntax: Syntax<RowLayout> = {
     return rows.map((row) => textOf(plainRow(row))).join('');
   },
   attach({ text, rows, eol }, data, kept) {
+    // sops 3.13.0 and 3.13.1 do not read `\n` here, and every version reads real line breaks between `"""`.
     const fields = (): string[] =>
-      flatten(data).map(([name, value]) => `${spellRowName(name) ?? name} = ${spellRowValue(stringScalar(value))}`);
+      flatten(data).map(
+        ([name, value]) =>
+          `${spellRowName(name) ?? name} = ${spellRowValue(stringScalar(value)).replaceAll('\n', eol)}`,
+      );
     const block = kept?.block ?? [`[${METADATA_KEY}]`, ...fields(), ''].join(eol);
     const gap = rows.length > 0 && rows.at(-1)?.kind !== 'blank' ? eol : '';
     return { start: text.length, end: text.length, text: gap + block };

@@ -86,7 +86,7 @@ export function nestedSyntax(dialect: NestedDialect): Syntax {
   return {
     textual: false,
     read: (text) => splitOffMetadata(dialect.parse(text, false)),
-    draft: (text) => draft(dialect, text),
+    draft: (text) => draft(dialect, text, true),
     reveal: (opened) => reveal(dialect, opened),
     // The plain file is edited by its own format, and then read as a draft.
     edit(opened, changes) {
@@ -156,16 +156,21 @@ function reveal(dialect: NestedDialect, { text, root, cut }: NestedLayout): stri
   return applySplices(text, splices);
 }
 
-function draft(dialect: NestedDialect, plainText: string): NestedLayout {
+/** `isTyped` says that a person wrote the text, and not the format's editor. */
+function draft(dialect: NestedDialect, plainText: string, isTyped = false): NestedLayout {
   const layout = dialect.parse(plainText, true);
   if (entriesOf(layout.root).some(({ key }) => key === METADATA_KEY)) throw reservedKey(METADATA_KEY);
   const readPlain = plainReader(dialect, layout.text);
-  // Encrypting must not change a value, so confstack's reading wins over Go's.
+  // A value that was set stays that value. A typed number, such as 0644, stays the number that sops took it for.
   const retype = (branch: Branch): void => {
     for (const { value: node } of entriesOf(branch)) {
       if (node.kind !== 'leaf') retype(node);
       else if (node.isUnusual && node.scalar) {
         const value = readPlain(node);
+        const isGoNumber =
+          node.scalar.type === 'int' ||
+          (node.scalar.type === 'float' && layout.text.slice(node.start, node.end).includes('_'));
+        if (isTyped && isGoNumber && value !== valueOf(node.scalar)) continue;
         node.isUnusual = node.scalar.type === 'time' || !Object.is(value, valueOf(node.scalar));
         if (node.isUnusual) node.scalar = scalarFor(value);
       }

@@ -123,7 +123,7 @@ const MOST_STEPS = 8;
 
 export function flatten(value: unknown, name = ''): [name: string, text: string][] {
   if (value === null || value === undefined) return [];
-  if (!isObject(value)) return [[name, `${value as string}`.replaceAll('\n', '\\n')]];
+  if (!isObject(value)) return [[name, `${value as string}`]];
   const step = Array.isArray(value) ? '__list_' : '__map_';
   return Object.entries(value).flatMap(([key, child]) => flatten(child, name ? name + step + key : key));
 }
