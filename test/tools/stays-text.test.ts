@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import ts from 'typescript';
 import * as tools from '../../lib/tools';
-import { needsProgram, Provider, read, scratch } from '../support';
+import { needsProgram, Provider, read, scratch, scratchDir } from '../support';
 
 describe('a value that a shell sources', () => {
   const starts = ['=ls', '=nosuch', '=', '==ls', '~', '~root', '~+', '!!', '!ls', "it's !ls", '^a^b', '*', '{a,b}'];
@@ -36,6 +36,38 @@ describe('a value that a shell sources', () => {
       }
     });
   }
+
+  it('stays as it is in PowerShell', function () {
+    needsProgram(this, 'pwsh');
+    const own = [
+      '’; ls; ‘',
+      '“a”',
+      '$(ls)',
+      '$env:HOME',
+      '`n',
+      'a\r\nb\n',
+      '\t',
+      'é😀',
+      '@(1)',
+      '--%',
+      ' a ',
+      '007',
+      '\x1b',
+    ];
+    const all = [...values, ...own].map((value, index) => ({ name: `V${index}`, value }));
+    const print = `& $env:NODE -p 'JSON.stringify(process.env)'`;
+    const env = { PATH: process.env.PATH, HOME: scratchDir(), NODE: process.execPath, LANG: 'C.UTF-8' };
+    Object.assign(env, { POWERSHELL_TELEMETRY_OPTOUT: '1', POWERSHELL_UPDATECHECK: 'Off' });
+    env.TEXT = scratch('a.ps1', tools.shellText(all, 'powershell'));
+    const script = `/bin/cat $env:TEXT | Out-String | Invoke-Expression; ${print}`;
+    const { stdout, stderr } = spawnSync('pwsh', ['-NoProfile', '-Command', script], { encoding: 'utf8', env });
+    assert.equal(stderr, '');
+    const seen = JSON.parse(stdout);
+    assert.deepEqual(
+      all.map(({ name }) => ({ name, value: seen[name] })),
+      all,
+    );
+  });
 });
 
 describe('declarations hold only types', () => {

@@ -10,7 +10,14 @@ exports.INCLUDED = [
 exports.LEFT_OUT = [
   {
     reason: 'they need a Linux program, a server or a device',
-    files: ['stores/redis', 'stores/etcd', 'stores/consul', 'secure/sops/other-keys', 'secure/sops/sync', 'compat/nconf-suite'],
+    files: [
+      'stores/redis',
+      'stores/etcd',
+      'stores/consul',
+      'secure/sops/other-keys',
+      'secure/sops/sync',
+      'compat/nconf-suite',
+    ],
     uses: /needsProgram|mkfifo|esbuild|["'](?:\/bin\/)?(?:ba)?sh["']|\/dev\//,
     titles: ['run writes nothing to disk'],
   },

@@ -1,197 +1,181 @@
+// Keys that only the sops program can use, with the real sops, gpg, Vault and age.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { dirname, join } from 'node:path';
-import { text as bodyOf } from 'node:stream/consumers';
-import { prepareRekey, sops } from '../../../lib/secure/sops';
-import { BUILT, failure, Provider, read, runScript, scratch, scratchDir } from '../../support';
-import { ALICE, AS_ALICE, fixture, isolate, open, seal, sealedFile } from './support';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { encryptFile, inspectFile, rotateFile } from '../../../lib/tools';
+import { user } from '../../cli/support';
+import { failure, needsProgram, Provider, read, scratch, scratchDir, withEnv } from '../../support';
+import { startVault } from '../../support/servers';
+import { OFFLINE, rulesText, sops, sopsValues, withSops } from './program';
+import { ALICE, AS_ALICE, BOB, fixture, fixturePath, isolate, open, seal } from './support';
 
-const { dataKeyHex } = JSON.parse(fixture('sops/edge/manifest.json'));
-const KMS_FILE = fixture('sops/edge/23.yaml');
-const ARN = 'arn:aws:kms:eu-west-1:111122223333:key/test';
+const PQ = { file: fixturePath('age/post-quantum'), recipient: fixture('age/post-quantum.pub').trim() };
 
-describe('SOPS with AWS KMS', () => {
-  isolate();
-  let requests, denies;
-  const blobs = new Map([['YmxvYg==', Buffer.from(dataKeyHex, 'hex').toString('base64')]]);
-  const server = createServer(async (request, response) => {
-    const [body, action = 'AssumeRole'] = [await bodyOf(request), request.headers['x-amz-target']?.split('.')[1]];
-    const [, signer, region] = /Credential=(\w+)\/\d+\/([\w-]+)/.exec(request.headers.authorization);
-    const input = action === 'AssumeRole' ? Object.fromEntries(new URLSearchParams(body)) : JSON.parse(body);
-    requests.push({ action, signer, region, input });
-    if (denies) return response.writeHead(400).end('{"__type":"AccessDeniedException","message":"not allowed"}');
-    if (action === 'Decrypt') return response.end(JSON.stringify({ Plaintext: blobs.get(input.CiphertextBlob) }));
-    if (action === 'Encrypt') {
-      const CiphertextBlob = btoa(`blob ${blobs.size}`);
-      blobs.set(CiphertextBlob, input.Plaintext);
-      return response.end(JSON.stringify({ CiphertextBlob }));
-    }
-    const credentials =
-      '<AccessKeyId>ROLE</AccessKeyId><SecretAccessKey>x</SecretAccessKey><SessionToken>x</SessionToken>';
-    response.end(
-      `<AssumeRoleResponse><AssumeRoleResult><Credentials>${credentials}</Credentials></AssumeRoleResult></AssumeRoleResponse>`,
-    );
+const plainFor = (rule) => join(scratchDir({ '.sops.yaml': rulesText(rule), 'a.yaml': 'a: made-up\n' }), 'a.yaml');
+
+function madeBySops(rule) {
+  const file = plainFor(rule);
+  sops('encrypt -i', file);
+  return file;
+}
+
+/** Each side must open what the other made, through a save and a rotation. `env` gives sops what `secure` gives us. */
+async function checkBothWays(rule, secure?, env = {}) {
+  const file = madeBySops(rule);
+  const conf = new Provider().file({ file, secure });
+  conf.set('b', 1);
+  conf.save();
+  assert.deepEqual(sopsValues(file, env), { a: 'made-up', b: 1 });
+  const { recipients } = inspectFile(file);
+  await rotateFile(file, { secure, inPlace: true });
+  assert.deepEqual([sopsValues(file, env), inspectFile(file).recipients], [{ a: 'made-up', b: 1 }, recipients]);
+
+  const ours = plainFor(rule);
+  await encryptFile(ours, { inPlace: true });
+  assert.deepEqual(sopsValues(ours, env), { a: 'made-up' });
+}
+
+/** Has each run of sops note its arguments and the files that it is given. Gives the file of those notes. */
+function recordRuns() {
+  const [folder, real] = [scratchDir(), execFileSync('sh', ['-c', 'command -v sops'], { encoding: 'utf8' }).trim()];
+  const script = `#!/bin/sh\n{ echo "$@"; cat "\${2%/*}"/*; } >> '${folder}/runs'\nexec '${real}' "$@"\n`;
+  writeFileSync(join(folder, 'sops'), script, { mode: 0o755 });
+  process.env.PATH = folder + delimiter + process.env.PATH;
+  return join(folder, 'runs');
+}
+
+describe('a SOPS file for a PGP key', () => {
+  withSops('gpg');
+  let GNUPGHOME, pgp;
+  const run = (program, ...args) =>
+    execFileSync(program, ['--homedir', GNUPGHOME, ...args], { encoding: 'utf8', stdio: 'pipe' });
+  before(() => {
+    GNUPGHOME = scratchDir({ 'gpg.conf': 'disable-dirmngr\n' });
+    run('gpg', '--batch', '--passphrase', '', '--quick-generate-key', 'test@example.test', 'future-default', 'default');
+    pgp = /^fpr:+(\w+)/m.exec(run('gpg', '--list-keys', '--with-colons'))[1];
   });
-  before(() => once(server.listen(0, '127.0.0.1'), 'listening'));
-  after(() => server.close().closeAllConnections());
-  beforeEach(() => {
-    [requests, denies] = [[], false];
-    const AWS_ENDPOINT_URL = `http://127.0.0.1:${server.address().port}`;
-    Object.assign(process.env, { AWS_ENDPOINT_URL, AWS_ACCESS_KEY_ID: 'DUMMY', AWS_SECRET_ACCESS_KEY: 'dummy' });
-  });
-  const fetched = async (content, options = {}) => {
-    const sealed = sealedFile('a.yaml', content, options);
-    await sops.fetchKeys(sealed);
-    return sealed;
-  };
+  after(() => GNUPGHOME && run('gpgconf', '--kill', 'gpg-agent'));
+  beforeEach(() => Object.assign(process.env, { GNUPGHOME }));
 
-  it('asks once, with the context and region of the file, and can then save and reload', async () => {
-    const file = scratch('a.yaml', KMS_FILE);
-    const conf = new Provider().file({ file, defer: true });
-    const store = conf.stores.file;
-    await new Promise((resolve, reject) => store.load((error) => (error ? reject(error) : resolve())));
-    conf.set('i', 6);
-    store.saveSync();
-    assert.equal(store.loadSync().i, 6);
-    const input = { KeyId: ARN, EncryptionContext: { app: 'x' }, CiphertextBlob: 'YmxvYg==' };
-    assert.deepEqual(requests, [{ action: 'Decrypt', signer: 'DUMMY', region: 'eu-west-1', input }]);
-  });
+  it('works both ways', () => checkBothWays({ pgp }));
 
-  it('assumes the role with the profile', async () => {
-    delete process.env.AWS_ACCESS_KEY_ID;
-    process.env.AWS_SHARED_CREDENTIALS_FILE = scratch(
-      'credentials',
-      '[live]\naws_access_key_id=PROFILE\naws_secret_access_key=x\n',
-    );
-    await fetched(
-      KMS_FILE.replace('aws_profile: ""', 'aws_profile: live\n      role: arn:aws:iam::111122223333:role/app'),
-    );
-    assert.deepEqual(
-      requests.map(({ action, signer }) => [action, signer]),
-      [
-        ['AssumeRole', 'PROFILE'],
-        ['Decrypt', 'ROLE'],
-      ],
-    );
-    assert.match(requests[0].input.RoleSessionName, /^sops@/);
+  it('gives sops no value, leaves no file behind, and still has its MAC checked', () => {
+    const [text, TMPDIR] = [read(madeBySops({ pgp })), scratchDir()];
+    const runs = recordRuns();
+    assert.deepEqual(withEnv({ TMPDIR }, () => open('a.yaml', text, {})).tree, { a: 'made-up' });
+    assert.match(read(runs), /updatekeys[^]*BEGIN PGP MESSAGE/);
+    assert.doesNotMatch(read(runs), /made-up|ENC\[|AGE-SECRET/);
+    assert.deepEqual(readdirSync(TMPDIR), []);
+    assert.match(failure('DECRYPT', () => open('a.yaml', `b_unencrypted: 1\n${text}`, {})).message, /MAC does not/);
   });
 
-  it('makes and rotates a file, and is not asked when a local key fits', async () => {
-    const plain = await fetched('a: 1\n', { recipients: [ARN, ALICE.recipient] });
-    const bytes = sops.seal(plain);
-    const local = await fetched(bytes, AS_ALICE);
-    assert.deepEqual(
-      requests.map(({ action }) => action),
-      ['Encrypt'],
-    );
-    assert.match(failure('USAGE', () => sops.open(local).rekey({})).message, /asynchronous/);
-    await prepareRekey(local, {});
-    assert.deepEqual(sops.open(await fetched(sops.open(local).rekey({}))).tree, { a: 1 });
-    assert.deepEqual(
-      requests.map(({ action }) => action),
-      ['Encrypt', 'Encrypt', 'Decrypt'],
-    );
-  });
-
-  it('reports a refusal', async () => {
-    denies = true;
-    await assert.rejects(fetched(KMS_FILE), {
-      code: 'DECRYPT',
-      message: /key\/test: AccessDeniedException: not allowed/,
-    });
-  });
-
-  it('sends nothing for an entry that is not made of ARNs', async () => {
-    for (const content of [
-      KMS_FILE.replace('eu-west-1', 'localhost/'),
-      KMS_FILE.replace('aws_profile: ""', 'role: admin'),
-    ]) {
-      await assert.rejects(fetched(content), { code: 'DECRYPT', message: /not the ARN/ });
-    }
-    assert.deepEqual(requests, []);
-  });
-
-  it('says what a synchronous load needs', () => {
-    assert.match(failure('DECRYPT', () => open('a.yaml', KMS_FILE, {})).message, /asynchronous load[^]*not on PATH/);
-  });
-
-  it('gives the install command when the SDK is missing', () => {
-    const { stdout } = runScript(`
-      const Module = require('node:module');
-      const resolve = Module._resolveFilename;
-      Module._resolveFilename = (name, ...rest) => resolve(name.replace('@aws-sdk/', '@absent/'), ...rest);
-      conf.file({ file: ${JSON.stringify(scratch('a.yaml', KMS_FILE))}, defer: true });
-      conf.stores.file.load((error) => console.log(error.code, error.message));`);
-    assert.match(stdout, /^DECRYPT [^]*npm install @aws-sdk\/client-kms/);
+  it('says whether sops failed or is missing', () => {
+    const text = read(madeBySops({ pgp }));
+    const reason = (env) => withEnv(env, () => failure('DECRYPT', () => open('a.yaml', text, {})).message);
+    const withoutKey = { GNUPGHOME: scratchDir({ 'gpg.conf': 'no-autostart\n' }) };
+    assert.match(reason(withoutKey), /could not get the data key \(status \d+\)/);
+    assert.match(reason({ PATH: scratchDir() }), new RegExp(`pgp ${pgp}[^]*not on PATH`));
   });
 });
 
-describe('SOPS with keys that need the sops program', () => {
-  isolate();
-  const withKey = (kind, fields) =>
-    KMS_FILE.replace(/ {2}kms:[^]*aws_profile: ""/, `  ${kind}: [${JSON.stringify({ ...fields, enc: 'opaque' })}]`);
-  const PGP_FILE = withKey('pgp', { fp: 'ABCD' });
+describe("a SOPS file for a key of Vault's transit engine", () => {
+  let vault, key;
+  before(async function () {
+    needsProgram(this, 'vault');
+    vault = await startVault();
+    await vault.api('POST', '/v1/sys/mounts/team/transit', { type: 'transit' });
+    await vault.api('POST', '/v1/team/transit/keys/shop', {});
+    key = `${vault.url}/v1/team/transit/keys/shop`;
+  });
+  after(() => vault?.stop());
+  withSops();
+  beforeEach(() => Object.assign(process.env, vault.env));
 
-  /** Puts a program on PATH that answers `updatekeys` as sops does. Gives the file in which it notes its input. */
-  function standIn(ending = '') {
-    const folder = (process.env.PATH = scratchDir());
-    const program = `#!${process.execPath}
-      const fs = require('node:fs');
-      const [, config, command, yes, file] = process.argv.slice(2);
-      fs.writeFileSync(__dirname + '/seen', JSON.stringify({ command, yes, file, content: fs.readFileSync(file, 'utf8') }));
-      ${ending}
-      const age = require(${JSON.stringify(join(dirname(BUILT), 'secure', 'age-file.js'))})(require(${JSON.stringify(BUILT)}));
-      const recipient = age.parseRecipient(/age1\\w+/.exec(fs.readFileSync(config, 'utf8'))[0]);
-      const enc = age.encrypt(Buffer.from('${dataKeyHex}', 'hex'), [recipient], { armored: true });
-      fs.writeFileSync(file, JSON.stringify({ sops: { age: [{ enc: enc.toString() }] } }));`;
-    writeFileSync(join(folder, 'sops'), program, { mode: 0o755 });
-    return join(folder, 'seen');
+  it('works both ways', () => checkBothWays({ hc_vault_transit_uri: key }));
+
+  it('works as one key group, when an option gives the key of the other', () =>
+    checkBothWays({ key_groups: [{ age: [ALICE.recipient] }, { hc_vault: [key] }] }, AS_ALICE, {
+      SOPS_AGE_KEY: ALICE.identity,
+    }));
+
+  it('is not taken to sops unless VAULT_ADDR names that vault', () => {
+    const file = madeBySops({ hc_vault_transit_uri: key });
+    const runs = recordRuns();
+    for (const VAULT_ADDR of [undefined, 'http://127.0.0.1:1'])
+      withEnv({ VAULT_ADDR }, () =>
+        assert.match(failure('DECRYPT', () => new Provider().file(file)).message, /VAULT_ADDR/),
+      );
+    assert.ok(!existsSync(runs));
+    process.env.VAULT_ADDR = `${vault.url}/`;
+    assert.equal(new Provider().file(file).get('a'), 'made-up');
+  });
+});
+
+describe('an age key that only sops can use', () => {
+  withSops('age', 'script');
+
+  it('works both ways when it is post-quantum', () =>
+    checkBothWays({ age: PQ.recipient }, { identityFile: PQ.file }, { SOPS_AGE_KEY_FILE: PQ.file }));
+
+  it('reaches sops from each option, and neither on its command line nor in a file', () => {
+    const file = madeBySops({ age: PQ.recipient });
+    const runs = recordRuns();
+    for (const secure of [
+      { identity: read(PQ.file) },
+      { identity: [BOB.identity, read(PQ.file)] },
+      { identityFile: scratch('keys.txt', `${BOB.identity}\n${read(PQ.file)}`) },
+    ])
+      assert.equal(new Provider().file({ file, secure }).get('a'), 'made-up');
+    const me = user();
+    assert.equal(me.ok(['get', 'a', '--show', '-f', file, '--identity', PQ.file], { env: OFFLINE }), 'made-up\n');
+    const piped = ['-c', 'confstack get a --show -f "$0" --identity <(cat "$1")', file, PQ.file];
+    assert.equal(me.program('bash', piped, { env: OFFLINE }).stdout, 'made-up\n');
+    assert.doesNotMatch(read(runs), /AGE-SECRET/);
+  });
+
+  it('is not looked for when the file has only ordinary age keys', () => {
+    const runs = recordRuns();
+    failure('DECRYPT', () => open('a.yaml', seal('a.yaml', 'a: 1\n'), {}));
+    assert.ok(!existsSync(runs));
+  });
+
+  const PASSPHRASE = 'made-up-phrase';
+  async function onTerminal(me, line, prompts) {
+    const terminal = me.terminal(line, { env: OFFLINE });
+    for (const prompt of prompts) {
+      await terminal.until(prompt);
+      terminal.child.stdin.write(`${PASSPHRASE}\n`);
+    }
+    const { status, output } = await terminal.ended;
+    assert.equal(status, 0, output);
+    return output;
   }
 
-  it('gets the data key from it, and can then save', () => {
-    const seen = standIn();
-    const file = scratch('a.yaml', PGP_FILE);
-    const conf = new Provider().file(file);
-    conf.set('i', 6);
-    conf.save();
-    assert.equal(new Provider().file(file).get('i'), 6);
-    const { command, yes, file: temporary, content } = JSON.parse(read(seen));
-    assert.deepEqual([command, yes, Object.keys(JSON.parse(content))], ['updatekeys', '--yes', ['sops']]);
-    assert.ok(!existsSync(dirname(temporary)));
+  it('has its passphrase asked for when its file is locked and binary', async () => {
+    const me = user({ 'key.txt': ALICE.identity, 'a.yaml': seal('a.yaml', 'a: opened\n') });
+    await onTerminal(me, 'age -p -o locked.age key.txt', [/Enter passphrase/, /Confirm/]);
+    assert.ok(readFileSync(join(me.dir, 'locked.age'), 'latin1').startsWith('age-encryption.org'));
+    const get = 'confstack get a --show -f a.yaml';
+    for (const line of [`SOPS_AGE_KEY_FILE=locked.age ${get}`, `cat locked.age | ${get} --identity /dev/stdin`])
+      assert.match(await onTerminal(me, line, [/passphrase/]), /opened\n$/);
   });
 
-  it('still checks the MAC', () => {
-    standIn();
-    assert.match(
-      failure('DECRYPT', () => open('a.yaml', PGP_FILE.replace('- z', '- q'))).message,
-      /MAC does not match/,
-    );
+  it('has its passphrase asked for when it is a locked SSH key', async () => {
+    const text = seal('a.yaml', 'a: opened\n', { age: fixture('age/locked-known.pub') });
+    const me = user({ key: fixture('age/locked-known'), 'a.yaml': text });
+    assert.match(await onTerminal(me, 'confstack get a --show -f a.yaml --identity key', [/passphrase/]), /opened\n$/);
   });
+});
 
-  it('reports its failure, and its absence', () => {
-    assert.match(failure('DECRYPT', () => open('a.yaml', PGP_FILE)).message, /pgp ABCD[^]*not on PATH/);
-    standIn('process.exit(128);');
-    assert.match(failure('DECRYPT', () => open('a.yaml', PGP_FILE)).message, /status 128/);
-  });
+describe('a SOPS file that names an address of its own choosing', () => {
+  isolate();
 
-  it('is not run for plain age keys, or for a vault that the user did not name', () => {
-    const seen = standIn();
-    const vault = withKey('hc_vault', { vault_address: 'http://127.0.0.1:1', engine_path: 'sops', key_name: 'a' });
-    failure('DECRYPT', () => open('a.yaml', seal('a.yaml', 'a: 1\n'), {}));
-    assert.match(failure('DECRYPT', () => open('a.yaml', vault)).message, /VAULT_ADDR/);
-    failure('DECRYPT', () => open('a.yaml', withKey('azure_kv', { vault_url: 'https://localhost' })));
-    assert.ok(!existsSync(seen));
-    process.env.VAULT_ADDR = 'http://127.0.0.1:1/';
-    assert.equal(open('a.yaml', vault).tree.i, -5);
-  });
-
-  it('is run for a locked SSH key', () => {
-    const seen = standIn('process.exit(1);');
-    const text = seal('a.yaml', 'a: 1\n', { age: fixture('age/locked.pub') });
-    process.env.SOPS_AGE_SSH_PRIVATE_KEY_FILE = scratch('key', fixture('age/locked'));
-    failure('DECRYPT', () => open('a.yaml', text, {}));
-    assert.match(read(seen), /ssh-ed25519/);
+  it('is not taken to sops, unless that is a Key Vault', () => {
+    const entry = JSON.stringify({ vault_url: 'https://127.0.0.1:1', enc: 'opaque' });
+    const text = fixture('sops/edge/23.yaml').replace(/ {2}kms:[^]*aws_profile: ""/, `  azure_kv: [${entry}]`);
+    const { message } = failure('DECRYPT', () => open('a.yaml', text));
+    assert.match(message, /not an Azure Key Vault address/);
+    assert.doesNotMatch(message, /not on PATH/);
   });
 });
