@@ -123,7 +123,7 @@ describe('references in a dotenv file', () => {
 
       it('make a secret of what a secret fills', () =>
         withEnv({ CS_TOKEN: 'hunter2' }, () => {
-          const lines = ['DB_PASSWORD=hunter2', `K=${dotenvx.encrypt('hunter2${X}', KEY)}`, 'MID=${DB_PASSWORD}'];
+          const lines = ['DB_PASSWORD=hunter2', `K='${dotenvx.encrypt('hunter2${X}', KEY)}'`, 'MID=${DB_PASSWORD}'];
           lines.push('APP_A=x${MID}', 'APP_B=${K}', 'APP_C=${CS_TOKEN}', 'APP_D=${APP_A}', 'APP_OK=${CS_UNSET:-1}');
           lines.push('L=a', 'L=${L}${MID}', 'APP_E=${L}');
           const conf = open(lines.join('\n'), { ...APP, secure: { secret: KEY } });

@@ -5,14 +5,11 @@ import { join } from 'node:path';
 import { decryptFile, editFile, encryptFile, inspectFile, rotateFile } from '../../../lib/tools';
 import { keyPair, user } from '../../cli/support';
 import { Provider, read, scratchDir } from '../../support';
-import { rulesText, sops, sopsValues, trySops, withSops } from './program';
+import { plainFile, rulesText, sops, sopsValues, trySops, withSops } from './program';
 import { ALICE, AS_ALICE, BOB, CAROL } from './support';
 
 const IN_PLACE = { secure: AS_ALICE, inPlace: true };
 const load = (file, secure = AS_ALICE) => new Provider().file({ file, secure });
-
-const plainFile = (name, text, rule = {}) =>
-  join(scratchDir({ '.sops.yaml': rulesText({ age: ALICE.recipient, ...rule }), [name]: text }), name);
 
 function bySops(name, text, rule?) {
   const file = plainFile(name, text, rule);

@@ -2,13 +2,12 @@ import assert from 'node:assert/strict';
 import { CreateKeyCommand, KMSClient } from '@aws-sdk/client-kms';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
 import { text as bodyOf } from 'node:stream/consumers';
 import { prepareRekey, sops } from '../../../lib/secure/sops';
 import { encryptFile, rotateFile } from '../../../lib/tools';
-import { failure, formats, needsProgram, Provider, read, runScript, scratch, scratchDir } from '../../support';
+import { failure, formats, needsProgram, Provider, read, runScript, scratch } from '../../support';
 import { startMoto } from '../../support/servers';
-import { rulesText, sops as runSops, sopsValues, withSops } from './program';
+import { plainFile, sops as runSops, sopsValues, withSops } from './program';
 import { ALICE, AS_ALICE, fixture, isolate, open, sealedFile } from './support';
 
 const { dataKeyHex } = JSON.parse(fixture('sops/edge/manifest.json'));
@@ -148,7 +147,7 @@ describe('AWS KMS, beside sops', () => {
     Object.assign(process.env, moto.env, { AWS_SHARED_CREDENTIALS_FILE: scratch('credentials', profiles.join('')) });
   });
   const plainFor = (kms, name = 'a.yaml', text = 'a: x\n') =>
-    join(scratchDir({ '.sops.yaml': rulesText({ key_groups: [{ kms }] }), [name]: text }), name);
+    plainFile(name, text, { age: undefined, key_groups: [{ kms }] });
   async function loaded(file) {
     const conf = new Provider().file({ file, defer: true });
     await conf.loadAsync();

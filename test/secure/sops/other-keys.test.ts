@@ -7,12 +7,12 @@ import { encryptFile, inspectFile, rotateFile } from '../../../lib/tools';
 import { user } from '../../cli/support';
 import { failure, needsProgram, Provider, read, scratch, scratchDir, withEnv } from '../../support';
 import { startVault } from '../../support/servers';
-import { OFFLINE, rulesText, sops, sopsValues, withSops } from './program';
+import { OFFLINE, plainFile, sops, sopsValues, withSops } from './program';
 import { ALICE, AS_ALICE, BOB, fixture, fixturePath, isolate, open, seal } from './support';
 
 const PQ = { file: fixturePath('age/post-quantum'), recipient: fixture('age/post-quantum.pub').trim() };
 
-const plainFor = (rule) => join(scratchDir({ '.sops.yaml': rulesText(rule), 'a.yaml': 'a: made-up\n' }), 'a.yaml');
+const plainFor = (rule) => plainFile('a.yaml', 'a: made-up\n', { age: undefined, ...rule });
 
 function madeBySops(rule) {
   const file = plainFor(rule);

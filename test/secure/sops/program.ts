@@ -1,8 +1,8 @@
 // The real sops program, as the judge of what confstack reads and writes.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { dirname } from 'node:path';
-import { needsProgram } from '../../support';
+import { dirname, join } from 'node:path';
+import { needsProgram, scratchDir } from '../../support';
 import { ALICE, isolate } from './support';
 
 /** Keeps sops off the network: it looks for no update, and asks nothing of AWS unless a test gives it an endpoint. */
@@ -41,3 +41,7 @@ export function sops(command, file, options?) {
 export const sopsValues = (file, env?) => JSON.parse(sops('decrypt --output-type json', file, { env }));
 
 export const rulesText = (...rules) => JSON.stringify({ creation_rules: rules });
+
+/** A plain file, in a folder whose one rule is for Alice unless `rule` says otherwise. */
+export const plainFile = (name, text, rule = {}) =>
+  join(scratchDir({ '.sops.yaml': rulesText({ age: ALICE.recipient, ...rule }), [name]: text }), name);

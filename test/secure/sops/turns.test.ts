@@ -1,10 +1,9 @@
 // confstack and the real sops take turns to change one file. After each turn both must read what a model holds.
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { decryptFile, editFile, encryptFile, rotateFile } from '../../../lib/tools';
-import { Provider, scratchDir, SEED } from '../../support';
-import { rulesText, sops, sopsValues, withSops } from './program';
+import { Provider, SEED } from '../../support';
+import { plainFile, sops, sopsValues, withSops } from './program';
 import { ALICE, AS_ALICE } from './support';
 
 /** Scripts for each format. Set RUNS for more. */
@@ -46,10 +45,13 @@ const nested = fc.oneof(
 );
 const inSection = fc.tuple(fc.constantFrom('s', 't'), name);
 
+/** sops's own INI writer changes such text, or writes a file that it cannot open. */
+const upsetsSops = (it) => /^["'][^]*["']$|\\$/.test(it) || (it !== it.trim() && it.includes('"'));
+
 const FORMATS = {
   'a.yaml': { plain: '# note\ns:\n  keep: x # beside\nt:\n  keep: x\n', path: inSection, value: nested },
   'a.json': { plain: '{"s": {"keep": "x"}, "t": {"keep": "x"}}', path: inSection, value: nested },
-  'a.ini': { plain: '; note\n[s]\nkeep = x\n[t]\nkeep = x\n', path: inSection, value: text },
+  'a.ini': { plain: '; note\n[s]\nkeep = x\n[t]\nkeep = x\n', path: inSection, value: text, isRisky: upsetsSops },
   // confstack drops a pair of quotes that sops keeps, as docs/sops.md says.
   'a.env': { plain: '# note\nkeep=x\n', path: fc.tuple(name), value: text.filter((it) => !/^(["'])[^]*\1$/.test(it)) },
 };
@@ -79,10 +81,10 @@ const MOVES = {
   },
 };
 
-function turnOf(player, { path, value }) {
+function turnOf(player, { path, value, isRisky }) {
   const move = fc.oneof(fc.constant('set'), fc.constantFrom(...Object.keys(MOVES[player])));
   // `sops set` takes a list only inside a map.
-  const taken = player === 'sops' ? value.filter((it) => !Array.isArray(it)) : value;
+  const taken = value.filter((it) => !isRisky?.(it) && !(player === 'sops' && Array.isArray(it)));
   return fc.record({ player: fc.constant(player), move, path, value: taken });
 }
 
@@ -93,7 +95,7 @@ function withoutEmptyDefault({ DEFAULT = {}, ...rest }) {
 }
 
 async function play(fileName, plain, startsWithSops, turns) {
-  const file = join(scratchDir({ '.sops.yaml': rulesText({ age: ALICE.recipient }), [fileName]: plain }), fileName);
+  const file = plainFile(fileName, plain);
   const model = structuredClone(new Provider().file(file).get());
   if (startsWithSops) sops('encrypt -i', file);
   else await encryptFile(file, IN_PLACE);
@@ -119,6 +121,18 @@ describe('confstack and sops, taking turns', function () {
         play(fileName, format.plain, first, rounds.flat()),
       );
       await fc.assert(scripts, { seed: SEED, numRuns: RUNS, endOnFailure: true });
+    });
+
+    it(`agree on many values that confstack writes in ${fileName}`, async () => {
+      const file = plainFile(fileName, format.plain);
+      await encryptFile(file, IN_PLACE);
+      const samples = fc.sample(fc.tuple(format.path, format.value), { seed: SEED, numRuns: RUNS * 50 });
+      const conf = load(file);
+      for (const [index, [path, value]] of samples.entries()) conf.set(path.with(-1, `k${index}${path.at(-1)}`), value);
+      conf.save();
+      assert.deepEqual(withoutEmptyDefault(sopsValues(file)), conf.get());
+      await MOVES.confstack.again(file);
+      assert.deepEqual(withoutEmptyDefault(sopsValues(file)), conf.get());
     });
   }
 });

@@ -84,6 +84,8 @@ const NOTES = new Map([
 const ACTIVE = /\$[{(]|`/;
 
 function readsBack(spelling: string, value: string): boolean {
+  // `name==` would pass for the end of wrapped base64.
+  if (spelling.startsWith('=')) return false;
   try {
     const [line, another] = scanDotenv(`A=${spelling}\n`);
     return !another && line?.value === value && line.valueEnd - line.valueStart === spelling.length;
