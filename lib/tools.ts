@@ -56,6 +56,11 @@ type Git = typeof import('./tools/git');
 const git = lazily(() => require('./tools/git') as Git);
 
 export const fileHistory: Git['fileHistory'] = (...parameters) => git().fileHistory(...parameters);
+export const installGit: Git['installGit'] = (...parameters) => git().installGit(...parameters);
+export const inspectGit: Git['inspectGit'] = (...parameters) => git().inspectGit(...parameters);
+export const mergeFile: Git['mergeFile'] = (...parameters) => git().mergeFile(...parameters);
+export const outlineFile: Git['outlineFile'] = (...parameters) => git().outlineFile(...parameters);
+export const checkCommit: Git['checkCommit'] = (...parameters) => git().checkCommit(...parameters);
 
 type Conformance = typeof import('./tools/conformance');
 const conformance = lazily(() => require('./tools/conformance') as Conformance);

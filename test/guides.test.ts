@@ -28,6 +28,12 @@ describe('a reader with the packed package', function () {
     follow(read(join(ROOT, 'README.md')).split('\n## ')[0], project());
   });
 
+  it('gets what team.md shows', function () {
+    for (const program of ['bash', 'git']) needsProgram(this, program);
+    const identity = '```sh\ngit config --global user.name Ann\ngit config --global user.email ann@example.com\n```\n';
+    follow(identity + read(join(ROOT, 'docs/team.md')), project());
+  });
+
   for (const name of GUIDES) {
     it(`gets what ${name}.md shows`, async function () {
       const page = read(join(ROOT, 'docs/guides', `${name}.md`));

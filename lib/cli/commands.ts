@@ -3,6 +3,7 @@ import { check, decryptCommand, editCommand, encryptCommand, rotate } from './cr
 import { diffCommand } from './diff';
 import { docs } from './docs';
 import { doctor } from './doctor';
+import { gitCommand } from './git';
 import { init } from './init';
 import { exportVariables, run } from './export';
 import {
@@ -280,6 +281,19 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [YES, AGE],
       shared: [STACK_NAME, USER, IDENTITY],
       action: undo,
+    },
+    {
+      usage: 'git <action> [files...]',
+      summary: '`git install` has git merge, diff and check the encrypted files',
+      examples: ['git install', 'git install --secret-file ~/team.key'],
+      flags: [
+        ['--secret-file <file>', 'where git finds the secret of the native envelope'],
+        ['--identity <file>', 'a private key that is not in the usual places (repeatable)'],
+        ['--age <recipient>', 'a recipient of the .age files named, which do not say (repeatable)'],
+        ['--ignore <key>', 'a key, or a pattern with *, that is not a secret (repeatable)'],
+      ],
+      shared: [],
+      action: gitCommand,
     },
   ],
   'Your shell:': [

@@ -14,6 +14,7 @@ import {
 } from '../tools';
 import { oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
+import { gitVerdicts } from './git';
 import { sopsRulesFile } from './init';
 import { someOf } from './keys';
 import { writeLines } from './output';
@@ -146,4 +147,5 @@ export const doctor: Action = async (_, flags) => {
   const rules = sopsRulesFile();
   if (rules) await attempt(flags, () => checkRules(rules, own, flags));
   if (hasStack) await attempt(flags, () => checkStack(flags));
+  await attempt(flags, async () => (await gitVerdicts()).forEach(([verdict, text]) => say(verdict, text)));
 };

@@ -8,7 +8,7 @@ import { KEY_OPTION, keyPlaces, noKeyError, ownRecipients, type KeyPlace } from 
 import { parseRecipient, splitRecipients } from './age/keys';
 
 /** Some writers add a stanza of noise, to keep readers tolerant. It opens for nobody. */
-function realStanzas(stanzas: readonly Stanza[]): Stanza[] {
+export function realStanzas(stanzas: readonly Stanza[]): Stanza[] {
   return stanzas.filter(({ type }) => !type.endsWith('-grease'));
 }
 
@@ -21,7 +21,7 @@ function distinct(recipients: readonly Recipient[]): Recipient[] {
 }
 
 /** The recipients whose private keys are at hand, and the stanzas that none of those opens. */
-function splitByOwner(
+export function splitByOwner(
   stanzas: readonly Stanza[],
   options: SecureOptions | undefined,
 ): { own: Recipient[]; others: Stanza[] } {
@@ -95,7 +95,7 @@ function describeStanza({ type, args }: Stanza): string {
     : `a key of type ${type}, which needs the age program`;
 }
 
-function findFileKey(sealed: SealedFile, age: AgeFile): Buffer {
+export function findFileKey(sealed: SealedFile, age: AgeFile): Buffer {
   const searched: KeyPlace[] = [];
   for (const place of keyPlaces(sealed.options)) {
     const fileKey = fileKeyOf(age, place.identities);

@@ -27,7 +27,7 @@ describe('the command line', () => {
     const me = user();
     const names = [...me.ok('--help').matchAll(/^ {2}(\w+) \[options\]/gm)].map(([, name]) => name);
     const expected =
-      'get list print explain validate diff docs types watch set unset move import export run init doctor encrypt decrypt edit rotate check history undo completion';
+      'get list print explain validate diff docs types watch set unset move import export run init doctor encrypt decrypt edit rotate check history undo git completion';
     assert.deepEqual(names, expected.split(' '));
     for (const name of names)
       assert.match(me.ok(`${name} --help`), new RegExp(`\nExample:\n {2}\\$ confstack ${name}\\b`));

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { generateIdentity } from '../../lib/secure/age/keys';
 import { user } from '../cli/support';
@@ -40,4 +40,11 @@ export function colleague(name, files = {}, options = {}) {
       git(['commit', '--quiet', '--no-verify', '--message', message]);
     },
   });
+}
+
+/** The work tree and .git as one text, with git's objects unpacked. */
+export function everythingStored(me) {
+  const files = readdirSync(me.dir, { recursive: true }).map((name) => join(me.dir, name));
+  const contents = files.filter((file) => statSync(file).isFile()).map((file) => readFileSync(file, 'latin1'));
+  return contents.join('\n') + me.git('cat-file --batch-all-objects --batch');
 }

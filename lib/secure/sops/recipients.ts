@@ -10,7 +10,7 @@ export function shortName(name: string): string {
 }
 
 /** The name, with all else that decides who can use the entry. */
-function labelOf(key: MasterKey): string {
+export function entryLabel(key: MasterKey): string {
   const { context } = key.fields;
   const details = [
     ...['role', 'aws_profile'].map((name) => textIn(key.fields, name) && `${name} ${textIn(key.fields, name)}`),
@@ -23,7 +23,7 @@ function labelOf(key: MasterKey): string {
 }
 
 export function distinctKeys(keys: readonly MasterKey[]): MasterKey[] {
-  return [...new Map(keys.map((key) => [labelOf(key), key])).values()];
+  return [...new Map(keys.map((key) => [entryLabel(key), key])).values()];
 }
 
 /** The rule's groups. Where the rule names no threshold the file's stays, as with `sops updatekeys`. */
@@ -32,7 +32,7 @@ export function keyringByRule({ groups, givenThreshold }: CreationRule, present:
   return { groups: groups.map(distinctKeys), threshold: Math.min(givenThreshold ?? kept, groups.length) };
 }
 
-const labelsOf = (keys: readonly MasterKey[]): string[] => [...new Set(keys.map(labelOf))];
+const labelsOf = (keys: readonly MasterKey[]): string[] => [...new Set(keys.map(entryLabel))];
 
 const shapeOf = ({ groups, threshold }: Keyring): string =>
   JSON.stringify([threshold, groups.map((group) => labelsOf(group).sort()).sort()]);

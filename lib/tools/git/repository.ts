@@ -87,3 +87,6 @@ export class Repository {
     ];
   }
 }
+
+/** The setting that names who can open a whole age file. */
+export const recipientSetting = (path: string): string => `confstack.${path}.recipient`;
