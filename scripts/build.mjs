@@ -8,6 +8,7 @@ import { linkSelf, writeForwarders } from './entries.mjs';
 import { CORE, FEATURES, ROOT } from './features.mjs';
 import { boundariesOf, entryOf, fileOf, withLinks, wrapperOf } from './link.mjs';
 import { fileOfPackage, JOINED_PACKAGES, writeLicences } from './packages.mjs';
+import { withWholeStrings } from './whole-strings.mjs';
 
 const require = createRequire(import.meta.url);
 
@@ -26,6 +27,11 @@ const SETTINGS = {
   supported: { 'regexp-unicode-property-escapes': false },
 };
 
+function writeBuilt(path, text) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, path.endsWith('.js') ? withWholeStrings(text) : text);
+}
+
 async function buildFeature(feature) {
   const { banner, footer } = wrapperOf(feature);
   const source = join(ROOT, 'lib', feature);
@@ -40,14 +46,13 @@ async function buildFeature(feature) {
     // Every program compiles the core, so its names are short too, and a source map has the real ones.
     ...(feature === CORE && { minifyIdentifiers: true, sourcemap: true, sourcesContent: false }),
   });
-  for (const { path, text } of outputFiles) {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, withLinks(text, feature));
-  }
+  for (const { path, text } of outputFiles) writeBuilt(path, withLinks(text, feature));
 }
 
-const buildPackage = (name) =>
-  build({ ...SETTINGS, entryPoints: [require.resolve(name)], outfile: fileOfPackage(name) });
+async function buildPackage(name) {
+  const settings = { ...SETTINGS, entryPoints: [require.resolve(name)], outfile: fileOfPackage(name), write: false };
+  for (const { path, text } of (await build(settings)).outputFiles) writeBuilt(path, text);
+}
 
 for (const folder of ['dist', 'lib/nconf']) rmSync(join(ROOT, folder), { recursive: true, force: true });
 await Promise.all([...FEATURES.map(buildFeature), ...JOINED_PACKAGES.map(buildPackage)]);

@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse, tokTypes } from 'acorn';
 import { buildSync } from 'esbuild';
-import { ROOT, runScript, scratchDir } from '../support';
+import { read, ROOT, runScript, scratchDir } from '../support';
 import { packed } from '../support/packed';
 
 const bin = (name) => join(ROOT, 'node_modules', '.bin', name);
@@ -30,6 +31,18 @@ describe('the packed package', function () {
       all.defaults({ a: 1 });
       console.log(JSON.stringify([conf === required, conf instanceof Provider, required.get('a'), all.get('a'), ConfigError === required.ConfigError, 'yaml' in formats]));`;
     assert.deepEqual(run('one.mjs', source), [true, true, 1, 1, true, true]);
+  });
+
+  it('has no string that goes on in the next line, which Rollup would indent', () => {
+    const dist = join(app, 'node_modules/confstack/dist');
+    const files = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'));
+    const isSplit = ({ type, loc }) => type === tokTypes.string && loc.start.line !== loc.end.line;
+    const split = files.filter((name) => {
+      const onToken = [];
+      parse(read(join(dist, name)), { ecmaVersion: 'latest', locations: true, onToken });
+      return onToken.some(isSplit);
+    });
+    assert.deepEqual([files.length > 0, split], [true, []]);
   });
 
   it('keeps the names of its classes', () => {

@@ -1,5 +1,6 @@
 // An application that uses every feature. It gives what it saw as JSON, which answers.json holds too.
 const fs = require('node:fs');
+const { createServer } = require('node:http');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const revisions = require('./revisions');
@@ -95,6 +96,13 @@ async function backend({ Provider }, at) {
   return { changes, cached: await open().loadAsync() };
 }
 
+async function overHttp({ Provider }) {
+  const server = createServer((request, response) => response.setHeader('connection', 'close').end('port: 80\n'));
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  const conf = new Provider().add('http', { url: `http://127.0.0.1:${server.address().port}/a.yaml`, timeout: 30000 });
+  return conf.loadAsync().finally(() => server.close());
+}
+
 async function withTools({ Provider }, at, tools) {
   fs.writeFileSync(at('db.yaml'), 'db:\n  password: made-up\n');
   const { file, recipient } = await tools.ensureKey(at('new-key.txt'));
@@ -131,7 +139,16 @@ module.exports = async function useEveryFeature(confstack, tools) {
   const seen = {};
   try {
     fs.cpSync(process.env.APP_DATA, dir, { recursive: true });
-    for (const [name, use] of Object.entries({ formats, stack, encrypted, watching, backend, withTools, failures }))
+    for (const [name, use] of Object.entries({
+      formats,
+      stack,
+      encrypted,
+      watching,
+      backend,
+      overHttp,
+      withTools,
+      failures,
+    }))
       seen[name] = await use(confstack, at, tools);
   } finally {
     fs.rmSync(dir, { recursive: true });
