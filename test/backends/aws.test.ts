@@ -37,6 +37,7 @@ describe('the AWS stores', () => {
     });
 
     it(`${type} names the cause of a failure, and passes on nothing that AWS quotes`, async () => {
+      const other = await webServer(reply({}));
       const error = (name) => reply({ __type: name, message: 'x-amz-security-token:s3cret' }, 400);
       for (const [answer, pattern] of [
         [error('AccessDeniedException'), /not allowed to read it/],
@@ -45,12 +46,13 @@ describe('the AWS stores', () => {
         [reply('<html>s3cret', 502), /status 502/],
         [reply('<html>s3cret'), /not one of AWS's/],
         [reply(''), /not one of AWS's/],
-        [reply('', 307, { location: 'http://127.0.0.1:1' }), /status 307/],
+        [reply('', 307, { location: other.url }), /status 307/],
         [(response) => response.writeHead(200).write('{"s3cret', () => response.destroy()), /connection was closed/],
       ]) {
         const { conf } = await scripted(type, answer, { required: false });
         await refusal(conf.loadAsync(), 'UNAVAILABLE', pattern);
       }
+      assert.deepEqual(other.requests, []);
     });
   }
 

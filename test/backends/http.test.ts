@@ -319,7 +319,9 @@ describe('the HTTP store', () => {
         await refusal(load(login, at('https://other.test', options)), 'UNAVAILABLE', /for another name/);
         await refusal(load(address, at('https://server.test')), 'UNAVAILABLE', /proxy .* wants a user and a password/);
         await refusal(load(login, at('https://server.test:1', { timeout: 100 })), 'UNAVAILABLE', /no answer/);
-        await refusal(load('me:s3cret@127.0.0.1:1', at('https://server.test')), 'UNAVAILABLE', /could not be reached/);
+        // A web server that is no proxy hangs up.
+        const noProxy = (await webServer(reply(''))).url.replace('//', '//me:s3cret@');
+        await refusal(load(noProxy, at('https://server.test')), 'UNAVAILABLE', /could not be reached/);
         await refusal(load(`socks5://${address}`, at('https://server.test')), 'USAGE', /HTTPS_PROXY is not a URL/);
         await conf.close();
         await eventually(() => sockets.every((socket) => socket.resume().readableEnded || socket.destroyed));

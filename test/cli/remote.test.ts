@@ -9,16 +9,16 @@ import { FIXTURES, user } from './support';
 describe('--store', () => {
   afterEach(closeAll);
 
-  it('says what is wrong with its value, and has no default address', () => {
-    const me = user();
+  it('says what is wrong with its value, and has no default address', async () => {
+    const [me, { url }] = [user(), await webServer(reply({}))];
     me.fails(2, 'print --store valut:secret/a', /unknown type\. Did you mean vault\?/);
     me.fails(2, 'print --store secret/a', /needs a type and a path/);
     me.fails(2, 'print --store vault:shop', /needs the mount first/);
     me.fails(2, 'print --store vault:secret/a', /Set VAULT_ADDR/);
     me.fails(
       2,
-      'set a 1 --store http://me:pw@127.0.0.1:1/a.json?key',
-      /: http:\/\/127.0.0.1:1\/a.json can only be read/,
+      `set a 1 --store ${url.replace('//', '//me:pw@')}/a.json?key`,
+      /: http:\/\/127.0.0.1:\d+\/a.json can only be read/,
     );
     me.fails(2, 'print --store vault:secret/a --namespace team', /set VAULT_NAMESPACE/);
   });
@@ -32,16 +32,13 @@ describe('--store', () => {
     assert.deepEqual(JSON.parse(output), { a: 1, b: 2, in: { side: { a: 1 } } });
   });
 
-  it('takes no address and no credential from .confstack.yaml', () => {
-    const me = user();
+  it('takes no address and no credential from .confstack.yaml', async () => {
+    const [me, { url }] = [user(), await webServer(reply({}))];
     for (const [store, pattern] of [
-      [
-        '{ type: vault, path: secret/a, url: "http://127.0.0.1:1" }',
-        /:1: stacks:a:stores:0:url cannot be set by a repo/,
-      ],
+      [`{ type: vault, path: secret/a, url: "${url}" }`, /:1: stacks:a:stores:0:url cannot be set by a repo/],
       ['{ type: vault, path: secret/a, tokenFile: a }', /tokenFile cannot be set/],
       ['{ type: ssm, path: /a, cacheFile: a }', /cacheFile is not a setting/],
-      ['http://127.0.0.1:1/a.json', /only --store may name/],
+      [`${url}/a.json`, /only --store may name/],
       ['{ vault: secret/a }', /no space after the colon/],
       ['{ type: redis, path: a }', /unknown type/],
     ]) {
