@@ -21,7 +21,7 @@ import { lazily } from './lazy';
 import type { Resolver } from './resolve/resolver';
 import { readLive } from './stack/read';
 import { Stack } from './stack/stack';
-import { overlay, overlayAll } from './tree/overlay';
+import { overlayAll } from './tree/overlay';
 import { toPath } from './tree/path';
 import { checkShape } from './tree/values';
 
@@ -72,16 +72,9 @@ export class Provider<Config = Untyped> extends Adoptable {
   /** Applies the constructor's options again, adding any stores that they name. */
   init(options: ProviderOptions = {}): void {
     checkSpelling('provider', options);
-    if (options.arrays !== undefined) {
-      if (options.arrays !== 'merge' && options.arrays !== 'replace')
-        throw usageError(`arrays is 'merge' or 'replace'`);
-      this[STACK].rule = options.arrays === 'merge' ? changes().overlayByIndex : overlay;
-      this[STACK].restacked();
-    }
-    if (!(options.type || options.store || options.stores || options.source || options.sources)) return;
-    for (const [name, store] of changes().initialStores(options)) this.add(name, store);
-    for (const [name, source] of changes().initialSources(options))
-      this.sources.push(this.create((source.type as string) || name, source));
+    const { arrays, type, store, stores, source, sources } = options as Record<string, unknown>;
+    if (arrays !== undefined || type || store || stores || source || sources)
+      changes().setUp(this, this[STACK], options);
   }
 
   /**

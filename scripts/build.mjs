@@ -57,9 +57,10 @@ async function buildPackage(name) {
 for (const folder of ['dist', 'lib/nconf']) rmSync(join(ROOT, folder), { recursive: true, force: true });
 await Promise.all([...FEATURES.map(buildFeature), ...JOINED_PACKAGES.map(buildPackage)]);
 
-// Node finds the names that `import` may ask of a CommonJS file by reading its text for this pattern.
+// Node finds the names that `import` may ask of a CommonJS file by reading its text for this pattern. V8
+// only skims it, since it is in a function.
 const names = Object.keys(require(join(ROOT, fileOf(CORE))));
-appendFileSync(join(ROOT, fileOf(CORE)), `0 && (module.exports = { ${names.join(', ')} });\n`);
+appendFileSync(join(ROOT, fileOf(CORE)), `0 && (() => { module.exports = { ${names.join(', ')} }; });\n`);
 for (const file of Object.values(require('../package.json').bin)) chmodSync(join(ROOT, file), 0o755);
 writeForwarders();
 writeLicences();

@@ -2,6 +2,7 @@
 // those names from that feature's file, which is loaded when one of them is first used.
 import { readFileSync } from 'node:fs';
 import { join, posix, relative, sep } from 'node:path';
+import { withEagerFunctions } from './eager.mjs';
 import { CORE, exportsOf, featureOf, NCONF_PATHS, namesTakenFrom, ROOT } from './features.mjs';
 import { fileOfPackage, isBundled, isOptional, JOINED_PACKAGES, optionalRequire, withoutPatcher } from './packages.mjs';
 
@@ -41,10 +42,14 @@ export function wrapperOf(feature) {
 
 /** A module's text, in which each `require` of a feature hands on the core, and that of an optional peer works anywhere. */
 function sourceOf(module) {
-  return readFileSync(join(ROOT, 'lib', `${module}.ts`), 'utf8').replace(/require\('([^']*)'\)/g, (call, path) => {
-    if (path.startsWith('.')) return call + argumentsFor(posix.join(posix.dirname(module), path));
-    return isOptional(path) ? optionalRequire(path) : call;
-  });
+  const text = readFileSync(join(ROOT, 'lib', `${module}.ts`), 'utf8');
+  return (featureOf(module) === CORE ? withEagerFunctions(text) : text).replace(
+    /require\('([^']*)'\)/g,
+    (call, path) => {
+      if (path.startsWith('.')) return call + argumentsFor(posix.join(posix.dirname(module), path));
+      return isOptional(path) ? optionalRequire(path) : call;
+    },
+  );
 }
 
 const importsOf = (feature, names) =>

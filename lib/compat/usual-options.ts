@@ -16,7 +16,8 @@ export function hasUnusualOption(kind: string, options: unknown): options is Rec
   if (kind === 'literal' || !isObject(options) || Array.isArray(options)) return false;
   const usual = ` ${kind === 'provider' ? 'type' : ANY_STORE} ${USUAL[kind]} `;
   // For argv, an object defines a flag.
-  return Object.entries(options).some(
-    ([name, value]) => value !== undefined && !usual.includes(` ${name} `) && !(kind === 'argv' && isObject(value)),
+  return Object.keys(options).some(
+    (name) =>
+      !usual.includes(` ${name} `) && options[name] !== undefined && !(kind === 'argv' && isObject(options[name])),
   );
 }

@@ -26,7 +26,8 @@ export class Anchor {
 
   /** As `locate`, for the store's own path. Another path than last time is anchored where the process is now. */
   hold(path: string): string {
-    if (path !== this.#path) [this.#path, this.#folder] = [path, workingFolder()];
+    if (path !== this.#path) this.#folder = workingFolder();
+    this.#path = path;
     return this.locate(path);
   }
 

@@ -24,7 +24,8 @@ export function addFormat(
   loadChosen?: () => Format,
   fileNames?: readonly string[],
 ): void {
-  let [own, current]: (Format | undefined)[] = [];
+  let own: Format | undefined;
+  let current: Format | undefined;
   const builtIn: BuiltInFormat = {
     extensions,
     fileNames,

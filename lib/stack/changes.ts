@@ -1,7 +1,6 @@
 // All that a provider does with its stack beyond a synchronous read.
 export { anyWithCallback, getWithCallback } from '../compat/callback-reads';
-export { initialSources, initialStores } from '../compat/initial-stores';
-export { overlayByIndex } from '../tree/overlay-arrays';
+export { setUp } from '../compat/initial-stores';
 export { loadStack, loadStackSync, saveStack, saveStackSync } from './persist';
 export { yieldToStores } from './unstored';
 export { mergeRoot, setOverride, writeFirst, writeToAll } from './write';

@@ -26,7 +26,7 @@ function scriptName(): string {
   const { 0: program = '', 1: script = '' } = process.argv;
   // A command installed beside node, and started by the shell, goes by its name.
   if (script === process.env._) return script.replace(`${dirname(process.execPath)}/`, '');
-  const path = /\b(?:node|iojs|electron)(?:\.exe)?$/.test(program) ? script : program;
+  const path = program.endsWith('/node') || /\b(?:node|iojs|electron)(?:\.exe)?$/.test(program) ? script : program;
   // The usual case, without the cost of `relative`.
   const here = isAbsolute(path) ? process.cwd() + sep : undefined;
   if (here && path.startsWith(here)) return path.slice(here.length);

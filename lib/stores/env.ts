@@ -70,24 +70,24 @@ export class Env extends TextStore {
     const variables = this.#options.env ?? process.env;
     const fromFiles = this.files && this.#readFiles(variables);
     const loaded: LoadedVariable[] = [];
+    const entries: TypedEntry[] = [];
+    const seen = new Map(this.#seen);
     for (const name of Object.keys(variables)) {
       const secret = fromFiles ? fromFiles.get(name) : undefined;
       const own = variables[name];
       const text = secret?.text ?? own;
       if (text === undefined || (text === '' && this.#options.blank === 'unset')) continue;
-      const entry = this.#entryFor(secret?.standsFor ?? this.#respell(name), text, name);
-      loaded.push({
-        name,
-        text: own as string,
-        entry: entry && secret ? { ...entry, file: secret.file, secret: true } : entry,
-      });
+      const found = this.#entryFor(secret?.standsFor ?? (this.#ignoresCase ? this.#respell(name) : name), text, name);
+      const entry = found && secret ? { ...found, file: secret.file, secret: true } : found;
+      const variable = { name, text: own as string, entry };
+      loaded.push(variable);
+      seen.set(name, variable);
+      if (entry) entries.push(entry);
     }
-    this.#seen = new Map(this.#seen);
-    for (const variable of loaded) this.#seen.set(variable.name, variable);
-    const isRouted = this.#options.map || this.#known;
-    this.fill(
-      isRouted ? routing().route(loaded, this.#routing()) : innerLast(loaded.flatMap(({ entry }) => entry ?? [])),
-    );
+    this.#seen = seen;
+    if (this.#options.map || this.#known) this.fill(routing().route(loaded, this.#routing()));
+    // Only what is parsed, transformed or given as `env` can be an object.
+    else this.fill(this.parseValues || this.transform || this.#options.env ? innerLast(entries) : entries);
     return this.store;
   }
 
@@ -138,7 +138,6 @@ export class Env extends TextStore {
 
   /** The name as the options spell it, which is how the program will ask for it. */
   #respell(name: string): string {
-    if (!this.#ignoresCase) return name;
     const files = typeof this.files === 'object' ? this.files.map((item) => item.replace(/_FILE$/, '')) : [];
     // After a transform, the whitelist holds keys and not variables.
     return respellName(name, this.prefix, this.transform ? files : [...files, ...this.whitelist]);

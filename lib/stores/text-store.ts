@@ -2,7 +2,7 @@ import type { Place } from '../../types/store';
 import type { Path, Tree } from '../../types/tree';
 import { readAt, writeAt } from '../tree/access';
 import { pathId } from '../tree/path';
-import { checkShape, clone } from '../tree/values';
+import { checkShape, clone, MAX_DEPTH } from '../tree/values';
 import { Memory } from './memory';
 
 /** A value that a user typed as a variable or a flag. */
@@ -17,8 +17,9 @@ export interface TypedEntry extends Place {
 /** Writes `entries` into `content` in order, and returns it. */
 export function withEntries(content: Tree, entries: readonly TypedEntry[]): Tree {
   for (const { path, value } of entries) {
-    checkShape(value, path);
-    writeAt(content, path, clone(value));
+    const isText = typeof value === 'string' && path.length <= MAX_DEPTH;
+    if (!isText) checkShape(value, path);
+    writeAt(content, path, isText ? value : clone(value));
   }
   return content;
 }
