@@ -4,7 +4,8 @@ const { join } = require('node:path');
 const { formats } = require('confstack');
 const { bin } = require('../package.json');
 const { defaults, production } = require('./ghost');
-const { ROOT, appFolder, entriesOf, figure, inTurns, median } = require('./support');
+const { install } = require('./install');
+const { appFolder, entriesOf, figure, inTurns, median } = require('./support');
 
 module.exports = async function cli() {
   const [path, value] = entriesOf(defaults).find(([, leaf]) => typeof leaf === 'string' && leaf !== '');
@@ -15,13 +16,17 @@ module.exports = async function cli() {
     '.confstack.yaml':
       'default: app\nstacks:\n  app:\n    files: [app.json]\n  profiles:\n    profile: production\n    env: APP_\n',
   });
-  const get = (...flags) => [[join(ROOT, bin.confstack), 'get', path.join(':'), ...flags], `${value}\n`];
+  const get = (...flags) => [
+    [join(install(), 'node_modules/confstack', bin.confstack), 'get', path.join(':'), ...flags],
+    `${value}\n`,
+  ];
   const cases = [
     ['node -e 0', ['-e', '0'], ''],
     ['confstack get KEY -f app.json', ...get('-f', 'app.json')],
     ['The same with --env APP_', ...get('-f', 'app.json', '--env', 'APP_')],
     ['confstack get KEY, through .confstack.yaml', ...get()],
     ['The same with YAML profiles and variables', ...get('--stack', 'profiles')],
+    ['confstack get KEY -f app.json -q, through the parser', ...get('-f', 'app.json', '-q')],
   ];
   const times = inTurns(41, cases, ([, args, expected]) => {
     const start = performance.now();

@@ -1,7 +1,7 @@
 // Ghost's defaults and production settings from ../shared/corpus. Without that, generated data of the same shape.
 const { existsSync } = require('node:fs');
 const { join } = require('node:path');
-const { ROOT } = require('./support');
+const { ROOT } = require('./install');
 
 const CORPUS = join(ROOT, '../shared/corpus/config');
 

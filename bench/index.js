@@ -3,7 +3,7 @@
 // BENCH_FILES=high.json,middle.json,low.json npm run bench      your own three layers
 const { availableParallelism, cpus } = require('node:os');
 
-const SECTIONS = ['reads', 'start', 'stacks', 'cli', 'save', 'writers', 'reload', 'redis', 'size', 'growth', 'large'];
+const SECTIONS = 'start stacks cli reads save writers reload redis size large growth'.split(' ');
 
 function print({ title, columns, rows }) {
   const widths = columns.map((_, index) => Math.max(...[columns, ...rows].map((row) => row[index]?.length ?? 0)));
@@ -19,7 +19,11 @@ async function main(chosen) {
   console.log(
     `Node ${process.version}, ${process.platform} ${process.arch}, ${availableParallelism()} cores of ${cpus()[0]?.model}`,
   );
-  for (const name of chosen.length > 0 ? chosen : SECTIONS) print(await require(`./${name}`)());
+  for (const name of chosen.length > 0 ? chosen : SECTIONS) {
+    const start = performance.now();
+    print(await require(`./${name}`)());
+    console.log(`\n\`npm run bench -- ${name}\` took ${Math.round((performance.now() - start) / 1000)} s.`);
+  }
 }
 
 main(process.argv.slice(2));

@@ -61,13 +61,13 @@ module.exports = async function start() {
     inNewProcess([`case-${index}.js`, ...(cases[index][3] ?? USUAL_FLAGS)], dir, env),
   );
   for (const [{ value }] of samples) assert.equal(value, expected);
+  const medianOf = (index, unit) => median(samples[index].map((sample) => sample[unit]));
   return {
     title: 'Start-up: require, load and one read, in a new process',
-    columns: ['Configuration', 'Library', 'Time (ms)', 'Memory added (MiB)'],
-    rows: cases.map(([kind, name], index) => [
-      kind,
-      name,
-      ...['ms', 'megabytes'].map((unit) => figure(median(samples[index].map((sample) => sample[unit])))),
-    ]),
+    columns: ['Configuration', 'Library', 'Time (ms)', 'Its time over ours', 'Memory added (MiB)'],
+    rows: cases.map(([kind, name], index) => {
+      const [ms, ours] = [index, cases.findIndex(([other]) => other === kind)].map((at) => medianOf(at, 'ms'));
+      return [kind, name, ...[ms, ms / ours, medianOf(index, 'megabytes')].map(figure)];
+    }),
   };
 };

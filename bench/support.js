@@ -1,11 +1,8 @@
 const { execFileSync } = require('node:child_process');
-const { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } = require('node:fs');
-const { tmpdir } = require('node:os');
+const { mkdirSync, mkdtempSync, writeFileSync } = require('node:fs');
 const { dirname, join, resolve } = require('node:path');
 const { Provider } = require('confstack');
-
-const ROOT = join(__dirname, '..');
-const PEERS = 'nconf nconf-yaml convict rc conf c12 sops-age js-yaml json5 smol-toml dotenv'.split(' ');
+const { install } = require('./install');
 
 /** The three JSON layers, highest first. */
 const FILES = (
@@ -42,15 +39,9 @@ const schemasOf = (tree) => ({
   ),
 });
 
-/** A folder that holds `files`, in which confstack and each peer is installed in the same way. */
+/** A folder that holds `files`, from which confstack and each peer can be required. */
 function appFolder(files = {}) {
-  const dir = realpathSync(mkdtempSync(join(tmpdir(), 'confstack-bench-')));
-  process.setMaxListeners(0).on('exit', () => rmSync(dir, { recursive: true, force: true }));
-  mkdirSync(join(dir, 'node_modules'));
-  symlinkSync(ROOT, join(dir, 'node_modules/confstack'));
-  for (const name of PEERS) symlinkSync(join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
-  // Through a link, node-config would find this project's `yaml`, and prefer it to the quicker js-yaml.
-  cpSync(join(ROOT, 'node_modules/config'), join(dir, 'node_modules/config'), { recursive: true });
+  const dir = mkdtempSync(join(install(), 'app-'));
   for (const [name, content] of Object.entries({ 'package.json': '{}', ...files })) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
     writeFileSync(join(dir, name), content);
@@ -95,7 +86,6 @@ function inTurns(rounds, cases, measure) {
 const figure = (number) => number.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
 module.exports = {
-  ROOT,
   FILES,
   appFolder,
   entriesOf,

@@ -4,7 +4,7 @@ const ANY_STORE = 'type name readOnly parseValues prefix separator camelCase low
 
 /** The options that most programs give. They are listed here so that such a program loads no spelling check. */
 const USUAL: Record<string, string> = {
-  file: 'file dir search format required defer createEmpty spacing',
+  file: 'file dir search format required defer createEmpty spacing isBaseLayer',
   env: 'env whitelist match transform map matchKeys blank',
   profile: 'dir env required defer createEmpty',
   argv: 'args transform',
