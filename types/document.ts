@@ -9,6 +9,8 @@ export interface Document {
   readonly tree: unknown;
   /** The envelope that protects it; absent for a plain file. */
   readonly scheme?: string;
+  /** Its envelope would encrypt a new secret, but nothing in it is encrypted and no option asks for that. */
+  readonly isStillPlain?: boolean;
   /** It is not under the key that encrypts, so the next save writes it even with no change. */
   readonly needsRekey?: boolean;
   /** The content with `changes` applied, in the same encoding and the same envelope. */

@@ -68,7 +68,7 @@ export interface InlineSecrets {
   /** The text of every value in the file, also of those that a role hides. */
   texts(text: string): string[];
   /** Every assignment of every block, with the offsets of its value and no reference filled in. */
-  settings(text: string): { name: string; text: string; start: number; end: number }[];
+  settings(text: string): { block: string; name: string; text: string; start: number; end: number }[];
   /** The value that a decrypted text stands for, and the reverse. */
   cast(text: string): unknown;
   uncast(value: unknown): string;

@@ -5,7 +5,7 @@ import type confstack from '../index';
 import { fail } from './errors';
 import type { Action, Flags } from './flags';
 import { notSet, pathOf, redactedAt } from './keys';
-import { isTerminal, jsonText, note, STDOUT, valueText, write } from './output';
+import { adoptWarnings, isTerminal, jsonText, note, STDOUT, valueText, write } from './output';
 import { pathIn } from './spelling';
 import { buildStack, chooseStack, fileStoresOf, placeIn, withStack } from './stack';
 import { namesFile } from './usage';
@@ -47,6 +47,7 @@ async function plainValue(key: string, flags: Flags): Promise<unknown> {
 }
 
 export async function runGet(key: string, flags: Flags): Promise<void> {
+  adoptWarnings();
   const value = await plainValue(key, flags).catch(() => undefined);
   try {
     if (value === undefined) await get([key], flags);

@@ -81,6 +81,8 @@ function equalTexts(tree: unknown): CopyFinder {
 /** What an envelope's document takes from the format under it, and the room that its further copies need. */
 function enveloped(document: Document, sealed: SealedFile, { name }: Envelope): Partial<Document> {
   const members: Partial<Document> = { edit: (changes) => sharingHeap('seal', () => document.edit(changes)) };
+  // An encrypted store keeps writes from the stores below it, and a key in the environment must not bring that about.
+  if (document.isStillPlain) Object.assign(members, { scheme: undefined });
   if (name === 'inline') members.copiesOf = (path) => sealed.plain().copiesOf?.(path);
   if (name === 'sops' && sealed.plain().format.copies) members.copiesOf = equalTexts(document.tree);
   return members;

@@ -1,7 +1,7 @@
 import type { Document, Envelope, PlainDocument, SealedFile } from '../../types/document';
 import { ConfigError, usageError, warnOnce } from '../errors';
 import { envelopeFor } from '../secure/envelopes';
-import { isNamedEnc, isNamedOrMarkedAge, mayBeSealed } from '../secure/hint';
+import { isNamedEncrypted, isNamedOrMarkedAge, mayBeSealed } from '../secure/hint';
 import { sharingHeap } from '../tree/budget';
 import { decorate, withMembers } from './decorate';
 import { plainDocument } from './plain';
@@ -77,7 +77,7 @@ function plainDespiteName(plain: PlainDocument, file: string): Document {
 export function openDocument(bytes: Buffer | undefined, spec: FileSpec): Document {
   const sealed = sealedFile(bytes, spec);
   const envelope = needsEnvelopes(sealed, spec) ? sharingHeap('unseal', () => envelopeOf(sealed, spec)) : undefined;
-  if (!envelope && spec.secure !== false && isNamedEnc(spec.file))
+  if (!envelope && spec.secure !== false && isNamedEncrypted(spec.file))
     return decorate(plainDespiteName(sealed.plain(), spec.file), sealed, spec);
   const document = envelope ? opened(envelope, sealed, spec) : sealed.plain();
   return decorate(document, sealed, spec, envelope);

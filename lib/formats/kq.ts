@@ -110,9 +110,15 @@ function copyKq(source: ReferringText): string {
 const inlineSecrets: InlineSecrets = {
   texts: (text) => text.split(/[\r\n]/).flatMap((line) => /^[^#=]*=\s*(\S*)/.exec(line)?.[1] ?? []),
   settings: (text) =>
-    new RoleView(text, {}).blocks
-      .flatMap(({ settings }) => settings)
-      .map(({ name, valueStart: start, valueEnd: end }) => ({ name, start, end, text: text.slice(start, end) })),
+    new RoleView(text, {}).blocks.flatMap(({ name: block, settings }) =>
+      settings.map(({ name, valueStart: start, valueEnd: end }) => ({
+        block,
+        name,
+        start,
+        end,
+        text: text.slice(start, end),
+      })),
+    ),
   cast,
   uncast: (value) => uncast(value as KqScalar),
   changed: (tree, changes) => intendedFlatTree(tree, changes, KQ_FILE, asScalar),

@@ -1,7 +1,7 @@
 import type { Envelope, SealedFile } from '../../types/document';
 import { lazily } from '../lazy';
 import { isTree, namesOf } from '../tree/values';
-import { isNamedEnc, isNamedOrMarkedAge } from './hint';
+import { isNamedEncrypted, isNamedOrMarkedAge } from './hint';
 import { cannotDecrypt, hasAgeKeys, hasSecret } from './secret';
 
 interface Candidate {
@@ -54,7 +54,7 @@ function holdsNothing(sealed: SealedFile): boolean {
 export function envelopeFor(sealed: SealedFile): Envelope | undefined {
   const found = CANDIDATES.find((candidate) => candidate.suggests(sealed) && candidate.load().recognises(sealed));
   if (found) return found.load();
-  if (isNamedEnc(sealed.file) && sealed.plain().text.trim() === '') {
+  if (isNamedEncrypted(sealed.file) && sealed.plain().text.trim() === '') {
     if (hasSecret(sealed.options)) return native().native;
     if (sops().syntaxOf(sealed)) return sops().sops;
   }

@@ -7,9 +7,9 @@ function isNamedAge(file: string): boolean {
   return file.slice(-4).toLowerCase() === '.age';
 }
 
-/** `*.enc.*` and `*.enc` say that a file is encrypted, and not how. */
-export function isNamedEnc(file: string): boolean {
-  return /[^\\/]\.enc(?:\.[^\\/]*)?$/i.test(file);
+/** `*.sops.*`, `*.enc.*` or `*.enc`. */
+export function isNamedEncrypted(file: string): boolean {
+  return /[^\\/]\.(?:enc|(?:enc|sops)\.[^\\/]*)$/i.test(file);
 }
 
 export function isNamedOrMarkedAge({ file, bytes }: SealedFile): boolean {
@@ -18,5 +18,5 @@ export function isNamedOrMarkedAge({ file, bytes }: SealedFile): boolean {
 
 /** A quick test that every encrypted text passes and most plain ones fail, so that those never load a cipher. */
 export function mayBeSealed(file: string, text: string): boolean {
-  return isNamedAge(file) || file.includes('.sops.') || isNamedEnc(file) || MARKS.test(text);
+  return isNamedAge(file) || isNamedEncrypted(file) || MARKS.test(text);
 }

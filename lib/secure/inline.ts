@@ -9,7 +9,7 @@ import { applyChanges, diff } from '../tree/diff';
 import { isEqual } from '../tree/equal';
 import { namesSecret } from '../tree/secret-names';
 import { clone, isTree } from '../tree/values';
-import { mayStartEncrypting } from './inline/blocks';
+import { mayStartEncrypting, OpenedBlocks } from './inline/blocks';
 import { hmacOf, InlineKeyring, SCHEMES, verifyHmac, type Signing } from './inline/keyring';
 import { ANYWHERE, HMAC_NAME, isOwnKey, mapScalars, publicKeysIn, resemblesEncrypted } from './inline/marks';
 import { schemeIn, schemeOf, type SchemeName } from './inline/marks';
@@ -28,6 +28,7 @@ function expandedNames({ format, text }: PlainDocument): Set<string> {
 /** A plain file in which some strings are encrypted. */
 class InlineDocument implements OpenedDocument {
   readonly scheme: SchemeName;
+  readonly isStillPlain: boolean;
   readonly textual: boolean;
   #sealed: SealedFile;
   #plain: PlainDocument;
@@ -42,7 +43,9 @@ class InlineDocument implements OpenedDocument {
     this.#sealed = sealed;
     this.#plain = sealed.plain();
     this.textual = this.#plain.textual;
-    this.scheme = schemeIn(sealed.file, this.#plain) ?? (mayStartEncrypting(sealed) ? 'kq' : 'secure-config');
+    const found = schemeIn(sealed.file, this.#plain);
+    this.isStillPlain = !found && !sealed.options;
+    this.scheme = found ?? (mayStartEncrypting(sealed) ? 'kq' : 'secure-config');
     this.#tree = this.#decrypted(this.#plain);
     if (this.scheme === 'secure-config' || sealed.options?.hmac || readAt(this.#tree, [HMAC_NAME]) !== undefined) {
       this.#signing = verifyHmac(sealed, this.#tree, this.#keyring('secure-config'));
@@ -74,24 +77,30 @@ class InlineDocument implements OpenedDocument {
 
   /** The HMAC goes too: it would make the plain file need a key. */
   reveal(): Buffer {
-    const changes = diff(this.#plain.tree, this.#typedValues());
-    const unsigned = this.#signing ? [...changes, { path: [this.#signing.name], value: undefined }] : changes;
+    const unsigning = this.#signing ? [{ path: [this.#signing.name], value: undefined }] : [];
+    const blocks = this.#openedBlocks();
+    if (blocks) return this.#sealed.plain(this.#plain.encode(blocks.reveal())).edit(unsigning);
+    const changes = diff(this.#plain.tree, this.#tree);
     const encrypted = new Set(changes.map(({ path }) => path[0]));
     const spellings = [...expandedNames(this.#plain)].flatMap((name): [string, string][] => {
       const text = readAt(this.#tree, [name]) as string;
       return encrypted.has(name) && ONLY_REFERENCES.test(text) ? [[name, `"${text}"`]] : [];
     });
-    return this.#respelled(this.#plain.edit(unsigned), new Map(spellings));
+    return this.#respelled(this.#plain.edit([...changes, ...unsigning]), new Map(spellings));
   }
 
   revise(plain: Buffer): Buffer {
     if (plain.equals(this.reveal())) return this.#sealed.bytes;
     const edited = this.#sealed.plain(plain);
-    const bytes = this.#write(edited, this.#asTexts(edited.tree), expandedNames(edited));
+    const blocks = this.#openedBlocks();
+    const encrypt = (text: string): string => this.#encrypt(text, this.scheme);
+    const bytes = blocks
+      ? this.#checked(this.#signed(edited.encode(blocks.revise(edited.text, encrypt)), this.#signing), this.#signing)
+      : this.#write(edited, edited.tree, expandedNames(edited));
     // Only values can be encrypted, so a secret must not have gone into a comment or a name.
     const known = new Set(this.#plain.text.split('\n'));
     const lines = this.#sealed.plain(bytes).text.split('\n');
-    const line = 1 + lines.findIndex((text) => !known.has(text) && this.#policy.holdsSecret(text));
+    const line = 1 + lines.findIndex((text) => !known.has(text) && (blocks?.policy ?? this.#policy).holdsSecret(text));
     if (line === 0) return bytes;
     const { file } = this.#sealed;
     throw new ConfigError('INVALID', `${file}:${line}: an encrypted value would be readable here`, { file, line });
@@ -138,15 +147,13 @@ class InlineDocument implements OpenedDocument {
     return mapScalars(this.#tree, (value, path) => (this.isSecret(path) ? casts.cast(value as string) : value));
   }
 
-  /** The reverse of `#typedValues`. A value that is the same keeps its spelling, and so its ciphertext. */
-  #asTexts(values: unknown): unknown {
-    const casts = this.#casts;
-    if (!casts) return values;
-    return mapScalars(values, (value, path) => {
-      if (!this.isSecret(path)) return value;
-      const old = readAt(this.#tree, path);
-      return typeof old === 'string' && casts.cast(old) === value ? old : casts.uncast(value);
-    });
+  /** Set for a format whose roles each see only some of the values. */
+  #openedBlocks(): OpenedBlocks | undefined {
+    const decrypt = (value: unknown): string | undefined => {
+      const name = schemeOf(value);
+      return name && this.#keyring(name).tryDecrypt(value as string);
+    };
+    return this.#casts && new OpenedBlocks(this.#plain.text, this.#casts, this.scheme, decrypt);
   }
 
   #keyring(name: SchemeName): InlineKeyring {
@@ -201,7 +208,13 @@ class InlineDocument implements OpenedDocument {
       if (signing && !isTree(values)) throw cannotHold([], 'anything but an object at the top', 'a file with an HMAC');
       return mapScalars(values, (value, path) => (isSignature(path) ? value : this.#protect(values, value, path)));
     });
-    const bytes = this.#signed(this.#unexpanded(target.edit(diff(target.tree, written)), references), signing);
+    const bytes = this.#unexpanded(target.edit(diff(target.tree, written)), references);
+    return this.#checked(this.#signed(bytes, signing), signing);
+  }
+
+  /** Refuses bytes that this store could not load again. */
+  #checked(bytes: Buffer, signing: Signing | undefined): Buffer {
+    const { file, options } = this.#sealed;
     if (signing || !hasSecret(options) || options.allowPlain || schemeIn(file, this.#sealed.plain(bytes))) return bytes;
     const reason = `no encrypted value${this.#casts ? ' (ENC:)' : ''} would be left, and a store with a secret refuses a plain file`;
     throw usageError(`Cannot save ${file}: ${reason}. Add \`allowPlain: true\` to accept that`, { file });

@@ -1,9 +1,9 @@
 // Secrets that are readable, or would be written readable, where a first look would not find them.
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { dotenvx } from '../../lib/secure/inline/schemes';
-import { inspectFile } from '../../lib/tools';
-import { failure, Provider, read, runScript, scratch, scratchDir } from '../support';
+import { dotenvx, kqScheme } from '../../lib/secure/inline/schemes';
+import { editFile, inspectFile } from '../../lib/tools';
+import { failure, Provider, read, runScript, scratch, scratchDir, withEnv } from '../support';
 import { fixture, KEY, load, OTHER_KEY, saved } from '../support/envelope';
 import { keyPair, user } from './support';
 
@@ -97,10 +97,15 @@ describe('a plain file that is named as encrypted', () => {
     const me = user({ 'config/production.enc.yaml': 'a: 1\n', 'a.enc.json': '{"a": 1}' });
     const { stdout, stderr } = me.run('get a --profile production');
     assert.equal(stdout, '1\n');
-    assert.equal(stderr.match(/production\.enc\.yaml is named as encrypted, but it is not/g).length, 1);
+    assert.equal(stderr.match(/^warning: .*production\.enc\.yaml is named as encrypted, but it is not/g).length, 1);
     const loading = (options) => runScript(`conf.file({ file: 'a.enc.json', ${options} }).load()`, { cwd: me.dir });
     assert.equal(loading('').stderr.match(/a\.enc\.json is named as encrypted/g).length, 1);
     assert.equal(loading('secure: false').stderr, '');
+  });
+
+  it('gets that warning too when a secret is given for a file named as SOPS', () => {
+    const me = user({ 'a.sops.yaml': 'a: 1\n', 'secret.key': KEY });
+    assert.match(me.run('get a -f a.sops.yaml --secret-file secret.key').stderr, /^warning: a\.sops\.yaml is named as/);
   });
 
   it('is never made', () => {
@@ -195,5 +200,34 @@ describe('a kq file with no ENC: value yet', () => {
     const values = (role) => me.json(`print --json --show -f app.kq --role ${role}`, { env });
     assert.deepEqual(values('server'), { port: 80, db_password: 'made up' });
     assert.deepEqual(values('client'), { api_token: 1234, other_token: 'x' });
+    assert.equal(me.ok('decrypt app.kq', { env }), TEXT);
+  });
+
+  it('gets one from a save while its key is in the environment', () => {
+    const file = scratch('app.kq', '::server\n  port = 80\n::end\n');
+    withEnv({ KQ_MASTER_KEY: KEY }, () => {
+      const conf = new Provider().file({ file, role: 'server' });
+      assert.equal(conf.stores.file.encrypted, false);
+      conf.set('token', 'made-up');
+      conf.save();
+    });
+    assert.equal(masked(read(file)), '::server\n  port = 80\n  token = ENC\n::end\n');
+  });
+
+  it('keeps every block encrypted through an edit', async () => {
+    const [pin, pem] = ['hidden-pin', 'two\nlines'].map((text) => kqScheme.encrypt(text, KEY));
+    const file = scratch('app.kq', `::a\n  pin = ${pin}\n  pem = ${pem}\n::end\n::b\n  pin = ${pin}\n::end\n`);
+    const editing = (before, after) => (plain, mistake) => {
+      if (mistake) throw new Error(mistake.message);
+      return Buffer.from(plain.toString().replace(before, after));
+    };
+    const secure = { secret: KEY };
+    await editFile(file, editing('hidden-pin', 'other\n  port = 80\n  token = new'), { secure });
+    assert.equal(
+      masked(read(file).replace(pin, 'SAME')),
+      '::a\n  pin = ENC\n  port = 80\n  token = ENC\n  pem = ENC\n::end\n::b\n  pin = SAME\n::end\n',
+    );
+    assert.deepEqual(load(file, KEY, { role: 'a' }).get(), { pin: 'other', port: 80, token: 'new', pem: 'two\nlines' });
+    await assert.rejects(editFile(file, editing('::b', '# hidden-pin\n::b'), { secure }), /would be readable/);
   });
 });

@@ -15,7 +15,11 @@ function kindOf(value: unknown): string {
 
 /** One line for each key of `plain` that `sealed` does not give the same value. No line shows a value. */
 export function changedValues(plain: unknown, sealed: unknown): string[] {
-  const joined = (path: Path): string => path.join('.').replace(/^DEFAULT\./, '');
+  const joined = (path: Path): string =>
+    path
+      .join('.')
+      .replace(/^DEFAULT\.|"/g, '')
+      .replaceAll(' ', '.');
   const moved = new Map<string, Path>();
   forEachLeaf(sealed, (path) => readAt(plain, path) === undefined && moved.set(joined(path), path));
   const lines: string[] = [];

@@ -223,6 +223,13 @@ describe('a file that confstack and sops share', () => {
       assert.deepEqual(sopsValues(theirs), values);
     });
 
+    it('keeps as text a JSON number that no float holds', async () => {
+      const file = plainFile('a.json', '{"a_unencrypted": 1e999, "b": -1e999, "c": 1e-999, "d": 0.0}');
+      const values = new Provider().file(file).get();
+      await encryptFile(file, { inPlace: true, onWarning: assert.fail });
+      assert.deepEqual(sopsValues(file), values);
+    });
+
     it('is warned of when sops would stumble on a readable JSON integer', async () => {
       const text =
         '{"id_unencrypted": 9007199254740993, "small_unencrypted": 9007199254740991, "hidden": 9007199254740993}';

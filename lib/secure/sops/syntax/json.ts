@@ -69,7 +69,7 @@ function scan(text: string): Node {
     bare.lastIndex = at;
     const source = bare.exec(text)?.[0] ?? '';
     const scalar = bareScalar(source);
-    const isUnusual = scalar?.type === 'float' && /^-?\d+$/.test(source);
+    const isUnusual = scalar?.type === 'float' && (/^-?\d+$/.test(source) || /Inf|^-?0$/.test(scalar.text));
     return { kind: 'leaf', start, end: (at += source.length), scalar, isUnusual, inFlow: true };
   };
   return readNode(0);
