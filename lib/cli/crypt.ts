@@ -174,6 +174,7 @@ export const check: Action = async (args, flags) => {
   const findings: string[] = [];
   for (const file of files) findings.push(...(await findingsIn(file, flags)));
   if (findings.length === 0) return note(`No readable secrets in ${plural(files.length, 'file')}.`);
+  if (flags.json) throw failed(findings.map(printable).join('\n'));
   complain(findings.map((finding) => `${printable(finding)}\n`).join(''));
   process.exitCode = 1;
 };

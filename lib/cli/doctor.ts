@@ -12,7 +12,7 @@ import {
   sopsRecipients,
   sopsRuleKinds,
 } from '../tools';
-import { oneLine, plural, report } from './errors';
+import { failed, oneLine, plural, report } from './errors';
 import type { Action, Flags } from './flags';
 import { gitVerdicts } from './git';
 import { sopsRulesFile } from './init';
@@ -24,8 +24,10 @@ import { offerAdoptedKey, userStack, userStackNames } from './user';
 
 const TRIAL = 'trial.json.age';
 
+const failures: string[] = [];
+
 function say(verdict: 'ok' | 'warn' | 'FAIL', text: string): void {
-  if (verdict === 'FAIL') process.exitCode = 1;
+  if (verdict === 'FAIL') failures.push(text);
   writeLines([`${verdict.padEnd(4)}  ${text}`]);
 }
 
@@ -148,4 +150,7 @@ export const doctor: Action = async (_, flags) => {
   if (rules) await attempt(flags, () => checkRules(rules, own, flags));
   if (hasStack) await attempt(flags, () => checkStack(flags));
   await attempt(flags, async () => (await gitVerdicts()).forEach(([verdict, text]) => say(verdict, text)));
+  if (failures.length === 0) return;
+  if (flags.json) throw failed(failures.join('\n'));
+  process.exitCode = 1;
 };

@@ -1,15 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Variable, VariableOptions } from '../../types/tools';
 import type { Path } from '../../types/tree';
-import { shellText, toVariables } from '../tools';
+import { formatOf, shellText, toVariables } from '../tools';
 import { endLike, runChild } from './child';
 import { failed, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
-import { notSet, valueAt } from './keys';
+import { notSet, pathOf, valueAt } from './keys';
 import { isTerminal, note, HIDDEN_VALUE, STDOUT, write } from './output';
 import { keepOnlyReferred, warnOfUnresolved } from './secret-references';
 import { pathIn } from './spelling';
 import { noteIfEmpty, placeIn, withStack, type CommandStack } from './stack';
+import { namesFile } from './usage';
 import { givenEnvironment } from './user';
 
 const START_FAILURES = new Map([
@@ -27,7 +28,7 @@ function renames(pairs: readonly string[] = []): Record<string, string> {
   for (const pair of pairs) {
     const equals = pair.lastIndexOf('=');
     if (equals < 1) throw wrongUsage('--map takes KEY=NAME');
-    const [key, name] = [pair.slice(0, equals), pair.slice(equals + 1)];
+    const [key, name] = [pathOf(pair.slice(0, equals)).join(':'), pair.slice(equals + 1)];
     if ((names.get(key) ?? name) !== name) throw wrongUsage(`--map gives ${key} two names, and it can have one`);
     names.set(key, name);
   }
@@ -93,7 +94,9 @@ export const run: Action = async ([program = '', ...args], flags) => {
     endLike(await runChild(program, args, { env }));
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
-    report(failed(`Cannot run ${program}: ${START_FAILURES.get(code) ?? (code === 'INVALID' ? message : code)}`));
+    const cause = START_FAILURES.get(code) ?? (code === 'INVALID' ? message : code);
+    const advice = namesFile(program) && formatOf(program) ? `. To read that file, pass -f ${program}` : '';
+    report(failed(`Cannot run ${program}: ${cause}${advice}`));
     process.exitCode = code === 'ENOENT' ? 127 : 126;
   }
 };

@@ -58,6 +58,7 @@ function textIn(name: string, tree: unknown): string {
 
 export const print: Action = ([file], flags) =>
   withStack(withFileArgument(flags, file), 'read', ({ provider, spec }) => {
+    if (flags.json && (flags.format ?? 'json') !== 'json') throw wrongUsage('Give either --json or --format');
     const whole: unknown = provider.snapshot();
     const tree: unknown = flags.show ? whole : provider.redacted();
     write(textIn(flags.json ? 'json' : (flags.format ?? 'yaml'), tree));

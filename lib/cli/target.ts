@@ -12,7 +12,7 @@ import { holdsKeys, isBranch, isReference, keyedLeaves, someOf, valueAt } from '
 import { note, HIDDEN_VALUE, printWarning } from './output';
 import { ownHistoryOf } from './own-history';
 import { namedRemotes, remoteLabel } from './remote';
-import { Lookalikes, pathIn } from './spelling';
+import { declaredPaths, Lookalikes, pathIn } from './spelling';
 import type { CommandStack } from './stack';
 
 /** A decimal whose last zero a number does not keep, as in the version 3.10. */
@@ -106,7 +106,8 @@ export class Target {
 
   /** Ask before anything is written. */
   get lookalikes(): Lookalikes {
-    return (this.#lookalikes ??= new Lookalikes(this.stack.provider.redacted()));
+    const { provider, spec } = this.stack;
+    return (this.#lookalikes ??= new Lookalikes(provider.redacted(), declaredPaths(spec.schema)));
   }
 
   /**

@@ -29,7 +29,7 @@ export function usageErrorFrom(message: string, command: Command): Error {
     return wrongUsage(`${line} Name the other side with --against`);
   if (line.startsWith('too many arguments') && command.options.some(({ long }) => long === '--file')) {
     const file = command.args.findLast(namesFile);
-    if (file !== undefined) return wrongUsage(`${line} To read a file, pass -f ${file}`);
+    if (file !== undefined) return wrongUsage(`${line} For a file, pass -f ${file}`);
   }
   const takesFile = command.registeredArguments.some((argument) => argument.name().startsWith('file'));
   if (takesFile && /^unknown option '(?:-f|--file)'/.test(line))

@@ -30,11 +30,14 @@ function parseJson(text: string): unknown {
 }
 
 /** The path that a write to `key` takes. A new key that is probably another one, spelled in another way, needs `--force`. */
-function pathToWrite(target: Target, key: string, { force }: Flags): Path {
+function pathToWrite(target: Target, key: string, { force }: Flags, from?: Path): Path {
   const path = target.pathOf(key);
   const meant = force ? undefined : target.lookalikes.meantBy(path, key);
   if (meant !== undefined)
     throw failed(`${key} would be a new key. Did you mean ${meant}? --force writes it as it is`, key);
+  // Both http_proxy and HTTP_PROXY may be meant, so this is no refusal.
+  const namesake = force ? undefined : target.lookalikes.namesakeOf(path);
+  if (namesake !== undefined && namesake !== from?.join(':')) printWarning(`${key} is a new key, beside ${namesake}`);
   return path;
 }
 
@@ -93,7 +96,7 @@ export const move: Action = ([fromKey = '', toKey = ''], flags) => {
     const from = existingPath(target, fromKey);
     // To move a key to its own lookalike is the way to mend it.
     const isMending = isNestedOtherwise(from, pathOf(toKey));
-    const to = isMending ? pathOf(toKey) : pathToWrite(target, toKey, flags);
+    const to = isMending ? pathOf(toKey) : pathToWrite(target, toKey, flags, from);
     if (isDeepStrictEqual(from, to)) throw wrongUsage('The two keys are the same');
     const value = structuredClone(valueAt(target.tree, from));
     target.expectUnchanged(flags.force ? [from] : [from, to]);

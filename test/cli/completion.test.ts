@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { chmodSync, mkdirSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { needsProgram } from '../support';
 import { user } from './support';
@@ -57,7 +59,7 @@ describe('completion', function () {
 
   it("offers the keys of the project's stack and its schema, and its stacks and profiles", () => {
     const me = user({
-      '.confstack.yaml': 'stacks: {default: {dir: config, schema: s.yaml}, other: {redis: "redis://127.0.0.1:1"}}',
+      '.confstack.yaml': 'stacks: {default: {dir: config, schema: s.yaml}, other: {files: config/production.yaml}}',
       'config/default.yaml': 'db: {host: h}\n"a\\nb": 1',
       'config/production.yaml': 'only: 1',
       's.yaml': 'properties: {db: {properties: {port: {}}}}',
@@ -65,7 +67,7 @@ describe('completion', function () {
     assert.deepEqual(offered(me, 'set '), ['db', 'db:host', 'db:port']);
     assert.deepEqual(offered(me, 'set db:host '), []);
     assert.deepEqual(offered(me, '--profile production get o'), ['only']);
-    assert.deepEqual(offered(me, 'get --stack other '), []);
+    assert.deepEqual(offered(me, 'get --stack other '), ['only']);
     assert.deepEqual(offered(me, 'diff --against '), ['default', 'other', 'production']);
     assert.deepEqual(offered(me, 'get --blank '), ['keep', 'unset']);
     assert.deepEqual(offered(me, 'completion '), ['bash', 'zsh', 'fish']);
@@ -82,6 +84,21 @@ describe('completion', function () {
     const stranger = user({}, { dir: me.dir });
     const env = { SOPS_AGE_KEY_CMD: './key-command' };
     assert.deepEqual(offered(stranger, 'get -f s.yaml ', { env }), ['token']);
+    assert.deepEqual(offered(stranger, `get -f ${join(me.home, '.config/confstack/default.yaml.age')} `, { env }), []);
     assert.ok(!me.has('ran'));
+  });
+
+  it('asks no server', async () => {
+    let connections = 0;
+    const server = createServer((socket) => {
+      connections++;
+      socket.destroy();
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const address = `127.0.0.1:${server.address().port}`;
+    const line = `__complete zsh get -f app.json --redis redis://${address} --store http://${address}/a.json db:`;
+    const { output } = await user(FILES).start(line).ended;
+    server.close();
+    assert.deepEqual([output, connections], ['words\ndb:host\n', 0]);
   });
 });

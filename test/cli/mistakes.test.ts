@@ -22,7 +22,16 @@ describe('a mistake on the command line', () => {
     assert.deepEqual(errorOf('get x -f a.yaml --json', 1), { code: 'INVALID', message: 'x is not set', key: 'x' });
     const { code, file, line } = errorOf('unset a -f bad.yaml --json', 1);
     assert.deepEqual([code, file, typeof line], ['PARSE', 'bad.yaml', 'number']);
-    for (const line of ['get --json', '--json gte a', 'print --fromat x --json', '--json'])
+    me.write('s.yaml', 'password: hunter2');
+    assert.equal(errorOf('check s.yaml --json', 1).message, 's.yaml:1: password is a readable secret');
+    assert.match(JSON.parse(me.run('doctor -f bad.yaml --json').stderr).error.message, /bad\.yaml/);
+    for (const line of [
+      'print a.yaml --format ini --json',
+      'get --json',
+      '--json gte a',
+      'print --fromat x --json',
+      '--json',
+    ])
       assert.equal(errorOf(line, 2).code, 'USAGE');
   });
 
@@ -37,6 +46,23 @@ describe('a mistake on the command line', () => {
     me.ok('set db.user u -f a.yaml --force');
     me.ok('move db.user db:user -f a.yaml');
     assert.match(me.read('a.yaml'), /^ {2}user: u$/m);
+  });
+
+  it('does not add a key beside an item, a key of the schema, or one in another spelling', () => {
+    const text = 'hosts: [a]\nsrv: [{n: 1}]\nlog-level: low\n';
+    const me = user({ 'a.yaml': text, 's.yaml': 'properties: {mq: {properties: {url: {}}}, srv.x: {}}' });
+    const meant = {
+      'hosts.0': 'hosts:0',
+      'hosts[1]': 'hosts:1',
+      'srv[0].n': 'srv:0:n',
+      'mq.url': 'mq:url',
+      'a::b': 'a:b',
+    };
+    for (const [key, other] of Object.entries(meant))
+      me.fails(1, `set ${key} x -f a.yaml --schema s.yaml`, new RegExp(`Did you mean ${other}\\?`));
+    assert.equal(me.read('a.yaml'), text);
+    assert.doesNotMatch(me.run('move log-level logLevel -f a.yaml').stderr, /warning/);
+    assert.match(me.run('set LOG_LEVEL x -f a.yaml').stderr, /warning: LOG_LEVEL is a new key, beside logLevel/);
   });
 
   it('drops no digit that was typed', () => {
@@ -57,6 +83,7 @@ describe('a mistake on the command line', () => {
     me.fails(1, 'set scripts:test:e2e b -f p.json', /Did you mean scripts:test\\:e2e\?/);
     me.ok('move scripts:test:unit scripts:test\\:e2e -f p.json');
     assert.deepEqual(JSON.parse(me.read('p.json')), { scripts: { 'test:e2e': 'a' } });
+    assert.deepEqual(me.json('export --json --map scripts:test\\:e2e=E -f p.json'), { E: 'a' });
     me.write('p.json', '{"a:b": 1, "a": {"b": 2}}');
     assert.equal(me.ok('list --values -f p.json'), 'a:b = 2\na\\:b = 1\n');
     me.ok('unset a\\:b -f p.json');
@@ -78,6 +105,7 @@ describe('a mistake on the command line', () => {
     me.ok('validate a.yaml');
     assert.equal(me.ok('print a.yaml'), APP);
     me.fails(2, 'get python a.yaml', /too many arguments.* pass -f a\.yaml/);
+    me.fails(127, 'run -f a.yaml a.yaml', /pass -f a\.yaml/);
     me.fails(2, 'check -f a.yaml', /as an argument/);
   });
 });

@@ -76,6 +76,14 @@ describe("the history of one's own store", function () {
     assert.match(me.ok(['history', '--show', '--identity', next.file]), /hunter2/);
   });
 
+  it('is kept for each stack, under its own key', () => {
+    const me = owner();
+    me.ok(['init', '--stack', 'work', '--ssh', keyPair('ed25519').file]);
+    for (const line of ['set a 1 --stack work', 'set a 2', 'undo --stack work']) me.ok(line);
+    assert.deepEqual([me.ok('list --stack work'), me.actions()], ['', ['set']]);
+    me.fails(1, ['decrypt', join(me.folder, 'work.history.json5.age')], /none of the keys/);
+  });
+
   it('is not guessed at under a .confstack.yaml', () => {
     const me = owner({ '.confstack.yaml': 'stacks: {a: {files: a.yaml}}', 'a.yaml': '' });
     me.ok('set mine 1 --user');

@@ -2,11 +2,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import type { Path } from '../../../types/tree';
 import type confstack from '../../index';
-import { describeSchema, formatOf, inspectFile, readStore } from '../../tools';
+import { formatOf, inspectFile, readStore } from '../../tools';
 import type { Flags } from '../flags';
 import { keyedLeaves } from '../keys';
 import { findNearest, PROJECT_FILE, projectStackNames } from '../project';
-import { keyIn } from '../spelling';
+import { declaredPaths, keyIn } from '../spelling';
 import { buildStack, chooseStack, fileStoresOf, readingOptions, type ChosenStack } from '../stack';
 import { namesFile } from '../usage';
 import { offerAdoptedKey, userStackNames } from '../user';
@@ -56,13 +56,8 @@ export function keyNames(flags: Flags): Promise<string[]> {
     };
     const stores = await orNone(async () => fileStoresOf((await buildStack(local, flags, 'read')).provider));
     const lists = stores.filter(({ file }) => namesFile(file)).map((store) => orNone(() => keysOfFile(store)));
-    const declared = orNone(() => {
-      const described = schema !== undefined && namesFile(schema) ? describeSchema(schema) : [];
-      return withGroups(described.filter(({ isPattern }) => !isPattern).map(({ path }) => path)).map((path) =>
-        path.join(':'),
-      );
-    });
-    return (await Promise.all([...lists, declared])).flat();
+    const declared = withGroups(declaredPaths(schema)).map((path) => path.join(':'));
+    return [...(await Promise.all(lists)).flat(), ...declared];
   });
 }
 
