@@ -12,6 +12,7 @@ const FURTHER_PATHS = {
   'stack/keep-secrets': [],
   'resolve/resolver': ['resolve'],
   'resolve/schema/steps': ['resolve/schema'],
+  'resolve/schema/harmless-defaults': [],
   'resolve/schema/meta-schemas': [],
   'resolve/schema/validator/formats': [],
   'layouts/layouts': ['layouts'],

@@ -37,7 +37,8 @@ function* originsOf(view: Values, secrets: Secrets, path: Path): Generator<Origi
   const declared = view.settings.schema?.shape.at(path).defaultValue;
   const isFromSchema =
     view.settings.schema && !isHeld && view.overrides.every((override) => !startsWith(path, override.path));
-  const value = declared === undefined && isFromSchema ? readAt(view.tree, path) : declared;
+  // Not the declared default, which may have been left out or transformed.
+  const value = isFromSchema ? readAt(view.tree, path) : declared;
   if (value !== undefined) yield { store: 'schema', value: secrets.redact(path, value) };
 }
 
@@ -111,7 +112,8 @@ function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin |
 function meantBy(view: View, path: Path): Path | undefined {
   const parent = path.slice(0, -1);
   const name = closest(path.at(-1) ?? '', view.settings.schema?.shape.at(parent).names ?? []);
-  return name === undefined ? undefined : [...parent, name];
+  // One part of a schema may refuse a key that another names.
+  return name === undefined || name === path.at(-1) ? undefined : [...parent, name];
 }
 
 function toProblem(view: View, secrets: Secrets, issue: Issue, isWrite: boolean): Problem {

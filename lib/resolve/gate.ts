@@ -6,7 +6,7 @@ import { readAt } from '../tree/access';
 import { diff } from '../tree/diff';
 import { clone } from '../tree/values';
 import { invalidError, newIssues } from './explain';
-import { layersOf, View, type Layer } from './view';
+import { layersOf, narrowed, View, type Layer } from './view';
 
 type Contents = ReadonlyMap<Store, unknown>;
 
@@ -16,12 +16,12 @@ function imagine<Result>(now: View, contents: Contents, first: Store | undefined
   const real = [...contents.keys()].filter(isWalkable).map((store) => [store, store.store as unknown] as const);
   for (const [store] of real) store.store = contents.get(store);
   try {
-    const layers = layersOf(now.stack).map((layer) =>
+    const layers = layersOf(now.stack, now.focus).map((layer) =>
       contents.has(layer.store) ? { ...layer, content: contents.get(layer.store) } : layer,
     );
     const rank = ({ store }: Layer): number => (store === first ? 0 : 1);
     layers.sort((a, b) => rank(a) - rank(b));
-    return use(new View(now.stack, now.settings, layers, first ? [] : undefined));
+    return use(new View(now.stack, now.settings, now.focus, layers, first ? [] : undefined));
   } finally {
     for (const [store, content] of real) store.store = content;
   }
@@ -38,9 +38,13 @@ export function checkStoreChange(now: View, store: Store, before: unknown, after
   imagine(now, new Map([[store, after]]), store, (view) => refuseNewIssues(old, view, true));
 }
 
-function afterWrites(store: Store, writes: readonly Write[]): unknown {
-  const { logicalSeparator = ':', extraSeparators, parseValues } = store as Partial<Memory>;
-  const content = clone(asRoot(store.get()) ?? {});
+/** The store's content, as far as `view` looks. */
+const contentIn = ({ stack, focus }: View, store: Store): unknown =>
+  narrowed(asRoot(stack.readerOf(store).get()), focus);
+
+function afterWrites(now: View, store: Store, writes: readonly Write[]): unknown {
+  const { logicalSeparator = ':', extraSeparators, parseValues } = now.stack.readerOf(store) as Partial<Memory>;
+  const content = clone(contentIn(now, store) ?? {});
   const scratch = Object.assign(new Memory({ logicalSeparator, parseValues }), { extraSeparators, store: content });
   for (const write of writes) applyWrite(write, scratch, false);
   return scratch.store;
@@ -48,12 +52,12 @@ function afterWrites(store: Store, writes: readonly Write[]): unknown {
 
 /** Tries the writes on copies, and throws if they would add a problem. */
 export function checkWrites(now: View, targets: readonly Store[], writes: readonly Write[]): void {
-  const contents = new Map(targets.map((store) => [store, afterWrites(now.stack.readerOf(store), writes)]));
+  const contents = new Map(targets.map((store) => [store, afterWrites(now, store, writes)]));
   now.checked();
   imagine(now, contents, undefined, (view) => refuseNewIssues(now, view, true));
   for (const [store, after] of contents) {
     const index = now.layers.findIndex((layer) => layer.store === store);
-    const before = asRoot(now.stack.readerOf(store).get());
+    const before = contentIn(now, store);
     const isShadowed = ({ path }: { path: readonly string[] }): boolean =>
       now.stack.overrides.length > 0 ||
       now.layers.slice(0, index).some(({ content }) => readAt(content, path.slice(0, 1)) !== undefined);

@@ -2,7 +2,7 @@ import type { ChangeListener, ValueChange } from '../../types/resolve';
 import type { Path } from '../../types/tree';
 import { readAt } from '../tree/access';
 import { childOf, isEqual, namesOfBoth } from '../tree/equal';
-import { joinKey } from '../tree/path';
+import { joinKey, startsWith } from '../tree/path';
 import { isTree, namesOf } from '../tree/values';
 
 /** The leaves that differ. An array is one leaf, and so is an empty object that appears or goes. */
@@ -17,10 +17,26 @@ function* changedLeaves(before: unknown, after: unknown, path: Path): Generator<
     yield* changedLeaves(childOf(old, name), childOf(now, name), [...path, name]);
 }
 
+/** `node` with what `source` has at `path`. A view's objects are frozen, so each is copied once and changed after that. */
+function patched(node: unknown, source: unknown, [name, ...rest]: Path): unknown {
+  if (name === undefined || !isTree(node) || !isTree(source)) return source;
+  const own = Object.isFrozen(node) ? { ...node } : node;
+  if (Object.hasOwn(source, name)) own[name] = patched(childOf(own, name), source[name], rest);
+  else delete own[name];
+  return own;
+}
+
+interface Subscription {
+  path: Path;
+  listener: ChangeListener;
+  /** The tree as this listener knows it. */
+  seen: unknown;
+}
+
 /** The `onChange` subscriptions. */
 export class Listeners {
-  #subscriptions = new Set<{ path: Path; listener: ChangeListener; seen: unknown }>();
-  #waiting: unknown[] = [];
+  #subscriptions = new Set<Subscription>();
+  #waiting: [Subscription, ValueChange[]][] = [];
 
   constructor(private readonly report: (error: unknown) => void) {}
 
@@ -35,17 +51,23 @@ export class Listeners {
     return () => void this.#subscriptions.delete(subscription);
   }
 
-  /** A listener's own write is told after every listener has heard of the change before it. */
-  tell(tree: unknown): void {
-    if (this.#waiting.push(tree) > 1) return;
-    for (const next of this.#waiting) {
-      for (const subscription of [...this.#subscriptions]) {
-        const { path, listener, seen } = subscription;
-        subscription.seen = next;
-        const changes = [...changedLeaves(readAt(seen, path), readAt(next, path), path)];
-        if (changes.length > 0 && this.#subscriptions.has(subscription)) this.#call(listener, changes);
-      }
+  /**
+   * Nothing has changed outside `focus`, and `tree` need hold no more than that. A listener's own write is told after
+   * every listener has heard of the change before it.
+   */
+  tell(tree: unknown, focus: Path = []): void {
+    const isTelling = this.#waiting.length > 0;
+    for (const subscription of this.#subscriptions) {
+      const { path, seen } = subscription;
+      if (!startsWith(path, focus) && !startsWith(focus, path)) continue;
+      const at = path.length > focus.length ? path : focus;
+      const changes = [...changedLeaves(readAt(seen, at), readAt(tree, at), at)];
+      subscription.seen = patched(seen, tree, focus);
+      if (changes.length > 0) this.#waiting.push([subscription, changes]);
     }
+    if (isTelling) return;
+    for (const [subscription, changes] of this.#waiting)
+      if (this.#subscriptions.has(subscription)) this.#call(subscription.listener, changes);
     this.#waiting = [];
   }
 

@@ -1,11 +1,13 @@
 import type { ChangeListener, Explanation, SecretRules } from '../../types/resolve';
 import type { Store, Watcher, WatchOptions, Write } from '../../types/store';
-import type { Key } from '../../types/tree';
-import { usageError } from '../errors';
+import type { Key, Path } from '../../types/tree';
+import { codeOf, usageError } from '../errors';
 import type { Resolution, Stack } from '../stack/stack';
 import { LONGEST_CACHED_KEY, toPath } from '../tree/path';
 import { clone } from '../tree/values';
+import { Aliases } from './aliases';
 import { explain, invalidError } from './explain';
+import { focusOfWrites, focusOn } from './focus';
 import { checkStoreChange, checkWrites, refuseNewIssues } from './gate';
 import { withReferencesKept } from './keep-references';
 import { Listeners } from './listeners';
@@ -20,6 +22,8 @@ export { missingKeysError } from './variables';
 
 const MOST_INDEXED = 1_000_000;
 const MOST_MISSES = 10_000;
+/** After a write, this many keys are resolved one by one. A program that reads more is better served by a whole view. */
+const MOST_FOCUSED_READS = 100;
 
 /** Keeps a provider's resolved view current, guards changes with the schema, and tells listeners. */
 export class Resolver implements Resolution {
@@ -30,6 +34,11 @@ export class Resolver implements Resolution {
   #listeners: Listeners | undefined;
   #watches = new Set<Watch>();
   #openChanges = 0;
+  /** Counts the calls of `changed`. */
+  #changes = 0;
+  #focusedReadsLeft = 0;
+  /** Made by the first write after any other change. */
+  #aliases: Aliases | undefined;
   /** Whether a schema or references make the view differ from what the stores hold. */
   #changesValues = false;
 
@@ -66,7 +75,7 @@ export class Resolver implements Resolution {
     if (isKept && (this.#misses.has(key) || index.has(key))) return index.get(key);
     // A plain cache remembers live answers, so that the two cannot differ.
     const value = this.#changesValues
-      ? this.#current().read(key, toPath(key))
+      ? this.#viewOf(toPath(key)).read(key, toPath(key))
       : deepFreeze(clone(this.stack.readStores(key)));
     if (!isKept) return value;
     if (this.#misses.size >= MOST_MISSES) this.#misses.clear();
@@ -171,14 +180,29 @@ export class Resolver implements Resolution {
   }
 
   changed(): void {
-    this.#view = undefined;
-    if (this.stack.index?.size) this.stack.index.clear();
-    if (this.#misses.size > 0) this.#misses.clear();
-    this.#tell();
+    this.#forget();
+    if (this.#openChanges === 0) this.#tell([]);
   }
 
   checkWrites(targets: readonly Store[], writes: readonly Write[]): void {
-    if (this.#settings.schema) checkWrites(this.#current(), targets, writes);
+    this.#checkWrites(targets, writes, focusOfWrites(this.stack, this.#settings, targets, writes));
+  }
+
+  write<Result>(targets: readonly Store[], writes: readonly Write[], action: () => Result): Result {
+    const isFollowed = this.#settings.schema ?? this.#listeners;
+    const focus = isFollowed ? focusOfWrites(this.stack, this.#settings, targets, writes) : [];
+    this.#checkWrites(targets, writes, focus);
+    const [changes, { overrides }] = [this.#changes, this.stack];
+    this.#openChanges++;
+    try {
+      return action();
+    } finally {
+      // Each target announces its write. Anything more may have changed other keys.
+      const isAlone = this.#changes - changes <= targets.length && this.stack.overrides === overrides;
+      this.#forget();
+      this.#focusedReadsLeft = MOST_FOCUSED_READS;
+      if (--this.#openChanges === 0) this.#tell(isAlone ? focus : []);
+    }
   }
 
   keepingReferences(write: Write, store: Store): Write {
@@ -221,8 +245,47 @@ export class Resolver implements Resolution {
     return this.stack.index ? this.#current() : liveValues(this.stack, this.#settings);
   }
 
-  #tell(): void {
-    if (this.#openChanges === 0 && this.#listeners?.isEmpty === false) this.#listeners.tell(this.#current().tree);
+  /** A view that holds `path`. */
+  #viewOf(path: Path): View {
+    const focus = !this.#view && this.#focusedReadsLeft-- > 0 ? focusOn(this.stack, this.#settings, path) : [];
+    return this.#focusedOn(focus);
+  }
+
+  #focusedOn(focus: Path): View {
+    return focus.length > 0 ? new View(this.stack, this.#settings, focus) : this.#current();
+  }
+
+  #checkWrites(targets: readonly Store[], writes: readonly Write[], focus: Path): void {
+    if (!this.#settings.schema) return;
+    try {
+      checkWrites(this.#focusedOn(focus), targets, writes);
+    } catch (error) {
+      // Only the whole tree tells which values a message must not show.
+      if (focus.length === 0 || codeOf(error) !== 'INVALID') throw error;
+      checkWrites(this.#current(), targets, writes);
+    }
+  }
+
+  #forget(): void {
+    this.#changes++;
+    this.#view = undefined;
+    this.#focusedReadsLeft = 0;
+    if (this.stack.index?.size) this.stack.index.clear();
+    if (this.#misses.size > 0) this.#misses.clear();
+  }
+
+  #tell(written: Path): void {
+    const focus = this.#listeners?.isEmpty === false && written.length > 0 && !this.#isAliased(written) ? written : [];
+    if (focus.length === 0) this.#aliases = undefined;
+    if (this.#listeners?.isEmpty === false) this.#listeners.tell(this.#focusedOn(focus).tree, focus);
+  }
+
+  #isAliased(focus: Path): boolean {
+    const contents = this.stack.stores().map((store) => store.get() as unknown);
+    const aliases = this.#aliases ?? new Aliases();
+    if (!this.#aliases) for (const content of contents) aliases.note(content);
+    this.#aliases = aliases;
+    return contents.map((content) => aliases.note(content, focus)).includes(true);
   }
 
   #report(error: unknown): void {

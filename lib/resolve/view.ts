@@ -1,6 +1,6 @@
 import type { SecretRules } from '../../types/resolve';
 import type { Key, Path } from '../../types/tree';
-import { ConfigError } from '../errors';
+import { codeOf, ConfigError } from '../errors';
 import { lazily } from '../lazy';
 import type { Override } from '../stack/overrides';
 import { asRoot, isWalkable, valueInStore } from '../stack/read';
@@ -8,8 +8,9 @@ import type { NamedStore, Stack } from '../stack/stack';
 import { readAt } from '../tree/access';
 import { Budget } from '../tree/budget';
 import { joinKey, pathId, startsWith } from '../tree/path';
-import { clone, isContainer } from '../tree/values';
+import { clone, isContainer, isTree } from '../tree/values';
 import { Interpolation } from './interpolate';
+import type { DefaultsTrial } from './schema/harmless-defaults';
 import type { Issue, Schema, Verdict } from './schema/schema';
 import { Template, withTemplates } from './templates';
 
@@ -21,6 +22,9 @@ export function deepFreeze<Value>(value: Value): Value {
 }
 
 export const schemaSteps = lazily(() => require('./schema/steps') as typeof import('./schema/steps'));
+const harmlessDefaults = lazily(
+  () => require('./schema/harmless-defaults') as typeof import('./schema/harmless-defaults'),
+);
 
 export interface ViewSettings {
   schema?: Schema;
@@ -33,8 +37,16 @@ export interface Layer extends NamedStore {
   content: unknown;
 }
 
-export function layersOf(stack: Stack): Layer[] {
-  return stack.layers().map((layer) => ({ ...layer, content: asRoot(stack.readerOf(layer.store).get()) }));
+/** `node` without the keys that lie beside the way down `focus`. */
+export function narrowed(node: unknown, [name, ...rest]: Path): unknown {
+  if (name === undefined || !isTree(node)) return node;
+  return Object.hasOwn(node, name) ? { [name]: narrowed(node[name], rest) } : {};
+}
+
+export function layersOf(stack: Stack, focus: Path = []): Layer[] {
+  return stack
+    .layers()
+    .map((layer) => ({ ...layer, content: narrowed(asRoot(stack.readerOf(layer.store).get()), focus) }));
 }
 
 /** Whether any references are filled in: by `interpolate()`, or in a file with `expand`. */
@@ -58,21 +70,33 @@ export function liveValues(stack: Stack, settings: ViewSettings): Values {
   return { settings, layers, overrides: stack.overrides, peek, isUnpacked: () => false };
 }
 
-/** The whole configuration at one moment: merged, expanded, converted and frozen. */
+/** The merged stores under some choice of defaults, with overrides and references applied. */
+interface Resolved {
+  input: unknown;
+  interpolation?: Interpolation;
+  /** `given` is what the schema is to judge, and `shown` is that without incidental keys. */
+  verdict?: Verdict & { given: unknown; shown: unknown };
+}
+
+/** The configuration at one moment: merged, expanded, converted and frozen. With a `focus`, it holds only that key. */
 export class View {
   readonly tree: unknown;
   readonly interpolation: Interpolation | undefined;
-  /** Each layer's content with its text converted. */
-  #converted: unknown[];
   /** What the schema is asked about, which is `tree` before any transforms. */
   readonly input: unknown;
-  #verdict: (Verdict & { shown: unknown }) | undefined;
+  /** Each layer's content with its text converted. */
+  readonly #converted: unknown[];
+  /** Those merged. */
+  readonly #stored: unknown;
+  readonly #resolved: Resolved;
 
   constructor(
     readonly stack: Stack,
     readonly settings: ViewSettings,
-    readonly layers: readonly Layer[] = layersOf(stack),
-    readonly overrides: readonly Override[] = stack.overrides,
+    /** From `focusOn`. */
+    readonly focus: Path = [],
+    readonly layers: readonly Layer[] = layersOf(stack, focus),
+    readonly overrides: readonly Override[] = stack.overrides.filter(({ path }) => startsWith(path, focus)),
   ) {
     const { schema, interpolates = false } = settings;
     const expands = expandsAny(stack, settings);
@@ -80,22 +104,11 @@ export class View {
     this.#converted = layers.map(({ store }, index) =>
       schema ? schemaSteps().convertLayer(copies[index], store, schema.shape) : copies[index],
     );
-    let tree: unknown = stack.combine([], this.#converted, []) ?? {};
-    if (schema) tree = schemaSteps().withDefaults(tree, schema.shape, stack.rule);
-    const overrideCopies = overrides.map(({ path, value }) => ({ path, value: clone(value) }));
-    tree = stack.combine([], [tree], overrideCopies);
-    if (expands) {
-      const secrets = this.#converted[layers.findIndex(({ name }) => name === 'secrets')];
-      const budget = new Budget();
-      const convert = (text: string, path: Path): unknown => {
-        const shape = schema?.shape.at(path);
-        return shape && !shape.isEmpty ? schemaSteps().coerceWithin(budget, text, shape) : undefined;
-      };
-      this.interpolation = new Interpolation(tree, secrets, { interpolates, convert });
-      tree = this.interpolation.expand(tree, []);
-    }
-    this.input = tree;
-    this.tree = deepFreeze(schema?.transforms ? this.#transformed(schema) : tree);
+    this.#stored = stack.combine([], this.#converted, []) ?? {};
+    this.#resolved = schema?.hasDefaults ? this.#resolveWithDefaults(schema) : this.#resolve(this.#stored);
+    this.input = this.#resolved.input;
+    this.interpolation = this.#resolved.interpolation;
+    this.tree = deepFreeze(schema?.transforms ? this.#transformed(schema) : this.input);
   }
 
   /** Throws if the value, or one inside it, has a reference that could not be expanded. */
@@ -123,12 +136,7 @@ export class View {
 
   /** Everything that is wrong with it. */
   issues(): Issue[] {
-    const { schema } = this.settings;
-    const failures = [...(this.interpolation?.failures.values() ?? [])];
-    const references = failures.map(({ path, text, advice }): Issue => ({ path, kind: 'reference', text, advice }));
-    const unexpanded = new Set(failures.map(({ path }) => pathId(path)));
-    const found = schema ? this.#check(schema).issues : [];
-    return [...references, ...found.filter(({ path }) => !unexpanded.has(pathId(path)))];
+    return this.#issuesOf(this.#resolved);
   }
 
   /** Validates now, while the stores still hold what this view was made from. */
@@ -137,17 +145,75 @@ export class View {
     return this;
   }
 
-  #check(schema: Schema): Verdict & { shown: unknown } {
-    if (this.#verdict) return this.#verdict;
-    const shown = schemaSteps().withoutIncidentals(this.input, this.layers, schema, this.settings.interpolates);
-    return (this.#verdict = { ...schema.check(shown), shown });
+  #overridden(tree: unknown): unknown {
+    const copies = this.overrides.map(({ path, value }) => ({ path, value: clone(value) }));
+    return this.stack.combine([], [tree], copies);
+  }
+
+  #resolve(filled: unknown): Resolved {
+    const { schema, interpolates = false } = this.settings;
+    const tree = this.#overridden(filled);
+    if (!expandsAny(this.stack, this.settings)) return { input: tree };
+    const secrets = this.#converted[this.layers.findIndex(({ name }) => name === 'secrets')];
+    const budget = new Budget();
+    const convert = (text: string, path: Path): unknown => {
+      const shape = schema?.shape.at(path);
+      return shape && !shape.isEmpty ? schemaSteps().coerceWithin(budget, text, shape) : undefined;
+    };
+    const interpolation = new Interpolation(tree, secrets, { interpolates, convert });
+    return { input: interpolation.expand(tree, []), interpolation };
+  }
+
+  #resolveWithDefaults({ shape, transforms }: Schema): Resolved {
+    const { withDefaults, onlyWhereAbsent } = schemaSteps();
+    const [{ rule }, { focus }] = [this.stack, this];
+    // A library fills in its own. These are for references, and for reads while the configuration is not valid.
+    if (transforms) return this.#resolve(withDefaults(this.#stored, shape, { rule: onlyWhereAbsent(rule) }));
+    const attempt = (isAdmitted: (path: Path) => boolean): DefaultsTrial<Resolved> => {
+      const used: Path[] = [];
+      const admits = (path: Path): boolean => isAdmitted(path) && used.push([...path]) > 0;
+      const result = this.#resolve(withDefaults(this.#stored, shape, { rule, focus, admits }));
+      const issuesOf = (): Issue[] => this.#issuesOf(result);
+      return {
+        result,
+        used,
+        get issues() {
+          return issuesOf();
+        },
+      };
+    };
+    const all = attempt(() => true);
+    try {
+      if (all.used.length > 0 && all.issues.length > 0) return harmlessDefaults().withHarmlessDefaults(all, attempt);
+    } catch (error) {
+      // A schema that is itself wrong is reported by a check, and not by a read.
+      if (codeOf(error) !== 'USAGE') throw error;
+    }
+    return all.result;
+  }
+
+  #issuesOf(resolved: Resolved): Issue[] {
+    const { schema } = this.settings;
+    const failures = [...(resolved.interpolation?.failures.values() ?? [])];
+    const references = failures.map(({ path, text, advice }): Issue => ({ path, kind: 'reference', text, advice }));
+    const unexpanded = new Set(failures.map(({ path }) => pathId(path)));
+    const found = schema ? this.#check(schema, resolved).issues : [];
+    return [...references, ...found.filter(({ path }) => !unexpanded.has(pathId(path)))];
+  }
+
+  #check(schema: Schema, resolved: Resolved): NonNullable<Resolved['verdict']> {
+    if (resolved.verdict) return resolved.verdict;
+    const { withoutDefaults, withoutIncidentals } = schemaSteps();
+    const given = schema.transforms ? withoutDefaults(resolved.input, this.#overridden(this.#stored)) : resolved.input;
+    const shown = withoutIncidentals(given, this.layers, schema, this.settings.interpolates);
+    return (resolved.verdict = { ...schema.check(shown, this.focus), given, shown });
   }
 
   /** The schema's output, or its input while that is not valid. */
   #transformed(schema: Schema): unknown {
-    const { output, shown } = this.#check(schema);
+    const { output, given, shown } = this.#check(schema, this.#resolved);
     if (output === undefined) return this.input;
-    const tree = schemaSteps().withUndescribed(output, this.input, shown, schema.shape);
+    const tree = schemaSteps().withUndescribed(output, given, shown, schema.shape);
     // A schema library fills in its default for a key that an override hides, so such keys are removed again.
     const hiding = this.overrides.filter(({ path }) => readAt(this.input, path) === undefined);
     const removals = hiding.map(({ path }) => ({ path, value: undefined }));

@@ -22,6 +22,8 @@ export interface Resolution {
   changed(): void;
   /** Throws if the writes would add a problem under the schema. */
   checkWrites(targets: readonly Store[], writes: readonly Write[]): void;
+  /** Runs `action`, which makes the writes, as one change. Throws first if they would add a problem. */
+  write<Result>(targets: readonly Store[], writes: readonly Write[], action: () => Result): Result;
   /** `write`, with each value that a reference in `store` already gives as that reference. */
   keepingReferences(write: Write, store: Store): Write;
   /** Listeners hear once, after `action`, of all that it changed. */

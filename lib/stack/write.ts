@@ -68,9 +68,7 @@ function guarded<Result>(stack: Stack, writes: readonly Write[], targets: Store[
     if (stack.hasUnstored || deletions.length > 0) settleWrites(stack, writes, deletions);
     return result;
   };
-  if (!resolver) return run();
-  resolver.checkWrites([...targets, ...alsoCleared], writes);
-  return resolver.asOneChange(run);
+  return resolver ? resolver.write([...targets, ...alsoCleared], writes, run) : run();
 }
 
 /** The form with no callback: the first writable store that answers takes the write. */

@@ -143,9 +143,9 @@ export class File extends PersistentStore {
     const document = this.#documentIf('textual');
     if (!document?.textual) return undefined;
     const value: unknown = this.get(path);
-    const typed =
-      document.textAt && isEqual(value, readAt(document.tree, path)) ? document.textAt(path, asList) : undefined;
-    return typed ?? (isObject(value) || value === undefined ? undefined : `${value as string}`);
+    const typed = document.textAt?.(path, asList);
+    if (typed !== undefined && isEqual(value, readAt(document.tree, path))) return typed;
+    return isObject(value) || value === undefined ? undefined : `${value as string}`;
   }
 
   isSecret(path: Path): boolean {

@@ -46,6 +46,14 @@ function itemsOf(node: Tree): { listed: unknown; rest: unknown } {
     : { listed: node.prefixItems, rest: node.items };
 }
 
+const TYING_KEYWORD = /^(?:anyOf|oneOf|not|if|const|enum|m(?:ax|in)Properties|dependen.*|\$(?:dynamic|recursive)Ref)$/;
+
+function tiesKeys(node: Tree): boolean {
+  // A default that is an object is used or left out whole.
+  if (isObject(node.default) && Object.keys(node.default).length > 0) return true;
+  return isObject(node.unevaluatedProperties) || Object.keys(node).some((keyword) => TYING_KEYWORD.test(keyword));
+}
+
 function compile(pattern: string): RegExp | undefined {
   try {
     return new RegExp(pattern, 'u');
@@ -68,9 +76,12 @@ export class Shape {
   readonly defaultValue: unknown;
   /** The names under `properties`. */
   readonly names: ReadonlySet<string>;
+  /** Those of them that no branch or condition stands over. */
+  readonly certainNames: ReadonlySet<string>;
   readonly required: ReadonlySet<string>;
   #parts: Part[] = [];
   #mentioned: ReadonlySet<unknown> | undefined;
+  #hasIndependentKeys: boolean | undefined;
   #patterns: [RegExp, Part, unknown][] = [];
   #children = new Map<string, Shape>();
 
@@ -92,12 +103,21 @@ export class Shape {
     this.isClosed = all.some((node) => node.additionalProperties === false || node.unevaluatedProperties === false);
     this.defaultValue = certain.find((node) => node.default !== undefined)?.default;
     this.names = new Set(all.flatMap((node) => Object.keys(node.properties ?? {})));
+    this.certainNames =
+      certain.length === all.length
+        ? this.names
+        : new Set(certain.flatMap((node) => Object.keys(node.properties ?? {})));
     this.required = new Set(certain.flatMap((node) => listOf(node.required) as string[]));
   }
 
   /** Whether the schema says nothing here or below. */
   get isEmpty(): boolean {
     return this.#parts.length === 0;
+  }
+
+  /** Whether an object here is converted, filled and judged key by key, with no rule that looks at two of them. */
+  get hasIndependentKeys(): boolean {
+    return (this.#hasIndependentKeys ??= !this.types.has('array') && !this.#parts.some(({ node }) => tiesKeys(node)));
   }
 
   /** The variables that `x-env` names for this place. */

@@ -1,9 +1,9 @@
 import type { StandardIssue, StandardSchema } from '../../../types/resolve';
 import type { Path, Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
-import { readAt, removeAt } from '../../tree/access';
-import { isEqual } from '../../tree/equal';
+import { readAt, writeAt } from '../../tree/access';
 import { clone, isTree } from '../../tree/values';
+import { withDefaults } from './defaults';
 import { SchemaDocuments } from './documents';
 import { missingIssue, unknownIssue, type Issue, type Schema } from './schema';
 import { Shape, TAKES_TEXT } from './shape';
@@ -68,19 +68,19 @@ function pathOf({ path = [] }: LibraryIssue): Path {
   return Array.from(path, (segment) => String(typeof segment === 'object' ? segment.key : segment));
 }
 
-/**
- * A description gives defaults as JSON, and some after their transform, so the schema may refuse its own default.
- * This is `tree` without those, for the library to fill in, or undefined when there are none.
- */
-function withoutRefusedDefaults(tree: unknown, issues: readonly LibraryIssue[], shape: Shape): unknown {
-  let kept: unknown;
+/** Puts into `tree` each missing object that has defaults inside, for the library to fill, and tells whether there was one. */
+function addMissingObjects(tree: unknown, issues: readonly LibraryIssue[], shape: Shape): boolean {
+  let hasAdded = false;
   for (const path of Array.from(issues, pathOf)) {
-    const refused = path
-      .map((_, depth) => path.slice(0, depth + 1))
-      .find((at) => shape.at(at).defaultValue !== undefined && isEqual(shape.at(at).defaultValue, readAt(tree, at)));
-    if (refused) removeAt((kept ??= clone(tree)), refused);
+    const [inner, parent] = [shape.at(path), path.slice(0, -1)];
+    const isMissing = readAt(tree, path) === undefined && isTree(readAt(tree, parent));
+    if (!isMissing || !shape.at(parent).required.has(path.at(-1) as string) || inner.isRecursive) continue;
+    if (withDefaults(undefined, inner) === undefined) continue;
+    // A default that is only described, as by zod's `meta`, is one that the library does not fill.
+    const made = inner.defaultValue === undefined ? {} : clone(inner.defaultValue);
+    hasAdded = writeAt(tree as Tree, path, made) || hasAdded;
   }
-  return kept;
+  return hasAdded;
 }
 
 function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
@@ -89,7 +89,8 @@ function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
   // zod reports every unknown key of an object in one issue.
   if (Array.isArray(keys) && keys.length > 0) return keys.map((name) => unknownIssue([...path, String(name)]));
   const parent = path.slice(0, -1);
-  if (readAt(tree, path) === undefined && isTree(readAt(tree, parent))) {
+  const isAbsent = readAt(tree, path) === undefined && shape.at(path).defaultValue === undefined;
+  if (isAbsent && isTree(readAt(tree, parent))) {
     // A refinement's message says why the key is needed.
     return [code === 'custom' ? { path, kind: 'missing', text: message, mayQuoteValue: true } : missingIssue(path)];
   }
@@ -105,11 +106,12 @@ export function standardSchema(schema: StandardSchema): Schema {
     transforms: true,
     hasDefaults: !shape.isEmpty,
     declares: (path) => (asked ? asked.has(path[0]) : shape.declares(path)),
-    check(tree) {
+    check(given) {
       // Some libraries write defaults into their input.
-      const first = run(schema, clone(tree));
-      const lighter = first.issues && withoutRefusedDefaults(tree, first.issues, shape);
-      const { issues, value } = lighter ? run(schema, lighter) : first;
+      let result = run(schema, clone(given));
+      const tree = result.issues && clone(given);
+      while (result.issues && addMissingObjects(tree, result.issues, shape)) result = run(schema, clone(tree));
+      const { issues, value } = result;
       return issues
         ? { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) }
         : { issues: [], output: clone(value) };

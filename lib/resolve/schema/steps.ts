@@ -1,4 +1,4 @@
-// Binds a schema and applies it to a view: converting text, adding defaults and choosing what to check.
+// Binds a schema and applies it to a view: converting text and choosing what to check.
 import { fileURLToPath } from 'node:url';
 import type { StandardSchema } from '../../../types/resolve';
 import type { Store } from '../../../types/store';
@@ -9,13 +9,14 @@ import { readAt, removeAt } from '../../tree/access';
 import { Budget } from '../../tree/budget';
 import { childOf } from '../../tree/equal';
 import { losesDigits, parseJsonKeepingDigits } from '../../tree/numbers';
-import type { Overlay } from '../../tree/overlay';
-import { clone, isContainer, isObject, isTree, namesOf, PROTO } from '../../tree/values';
+import { clone, isContainer, isObject, isTree, namesOf } from '../../tree/values';
 import { Template } from '../templates';
 import { jsonSchema } from './json-schema';
 import type { Schema } from './schema';
 import type { Shape } from './shape';
 import { standardSchema } from './standard-schema';
+
+export { onlyWhereAbsent, withDefaults, withoutDefaults } from './defaults';
 
 function isStandard(source: unknown): source is StandardSchema {
   return (isObject(source) || typeof source === 'function') && '~standard' in source;
@@ -30,27 +31,6 @@ export function toSchema(source: unknown): Schema {
     throw usageError('schema() takes one schema, not an object of them. Wrap it, as in z.object({ … }).');
   if (typeof source === 'string' || isTree(source)) return jsonSchema(source);
   throw usageError('schema() takes a JSON Schema, the path of one, or a Standard Schema such as zod gives');
-}
-
-/**
- * `node` with the schema's defaults below it. An absent object is made for the sake of its defaults, unless it is
- * optional and would then lack something required. `node` does not change.
- */
-export function withDefaults(node: unknown, shape: Shape, rule: Overlay, isRequired = true): unknown {
-  const value = rule(clone(shape.defaultValue), node);
-  if (shape.isEmpty || (value !== undefined && !isContainer(value))) return value;
-  if (Array.isArray(value)) return value.map((item, index) => withDefaults(item, shape.child(`${index}`), rule));
-  const filled: Tree = isTree(value) ? { ...value } : {};
-  for (const name of new Set([...namesOf(filled), ...shape.names])) {
-    const own = childOf(filled, name);
-    // A schema that contains itself would be filled in for ever.
-    if (name === PROTO || (own === undefined && shape.child(name).isRecursive)) continue;
-    const child = withDefaults(own, shape.child(name), rule, shape.required.has(name));
-    if (child !== undefined) filled[name] = child;
-  }
-  if (value !== undefined) return filled;
-  const isComplete = [...shape.required].every((name) => Object.hasOwn(filled, name));
-  return namesOf(filled).length > 0 && (isRequired || isComplete) ? filled : undefined;
 }
 
 type Layer = NamedStore & { content: unknown };
