@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { decryptFile, editFile, encryptFile } from '../../lib/tools';
-import { MAIN } from '../cli/support';
+import { FIXTURES, MAIN } from '../cli/support';
 import { needsProgram, scratch, scratchDir } from '../support';
 import { colleague, everythingStored } from './support';
 
@@ -147,6 +147,28 @@ describe('git with the drivers', function () {
     assert.equal(bob.ok(['decrypt', join(ann.dir, file)]), textOf(file, 1, 2));
   });
 
+  it('keeps the times and bytes that sops wrote', async () => {
+    const ann = await repositoryOf(['s.yaml']);
+    const textWith = (a, bytes, more = '') => `a: ${a}\nbytes: !!binary ${bytes}\n${more}`;
+    const commit = (...parts) => {
+      ann.sops('edit s.yaml', { env: { EDITOR: `cp ${scratch('next', textWith(...parts))}` } });
+      ann.commit();
+    };
+    const added = 'time: 2002-01-01T10:00:00Z\nmore: !!binary /Q==\n';
+    commit(0, '/w==');
+    ann.git('branch other');
+    commit(1, '/w==');
+    ann.git('switch --quiet other');
+    commit(0, '/g==', added);
+    ann.git('switch --quiet main');
+    ann.git('merge other');
+    assert.equal(ann.sops('decrypt s.yaml'), textWith(1, '/g==', added));
+
+    ann.git('reset --hard HEAD~');
+    commit(1, '/A==');
+    assert.match(ann.tryGit('merge other').stderr, /the binary value of bytes would be lost/);
+  });
+
   it('merges branches that have merged each other', async () => {
     const ann = await repositoryOf(['s.yaml']);
     await ann.diverge([1, 0], [0, 2]);
@@ -237,6 +259,20 @@ describe('git with the drivers', function () {
       assert.doesNotMatch(diff, /hush|the note/);
     });
 
+    it('nothing of an age file in no known format, whose text may pass for keys', async () => {
+      const ann = await repositoryOf(['s.yaml']);
+      const secure = { identity: ann.identity };
+      for (const [index, text] of ['hush: 1\n', 'hush==\n'].entries())
+        ann.write(
+          `${index}.age`,
+          await encryptFile('a.txt.age', { content: Buffer.from(text), secure, format: 'properties' }),
+        );
+      ann.commit();
+      const shown = ann.git('show') + ann.ok('history -f 0.age');
+      assert.equal(shown.match(/^\+\(content\) \[/gm).length, 2);
+      assert.doesNotMatch(shown, /hush/);
+    });
+
     it('tags that differ between keys and between clones, so that no guess can be tested', async () => {
       const ann = await repositoryOf(['s.yaml']);
       const tags = () => ann.git('log -p s.yaml').match(/\[\w{12}\]/g);
@@ -317,6 +353,22 @@ describe('git install', function () {
     ann.git('commit --all --message Fine');
   });
 
+  it('lets through what only looks like a secret, and what only sops reads', async () => {
+    const ann = await repositoryOf(['s.yaml']);
+    for (const folder of ['.github', 'locales']) mkdirSync(join(ann.dir, folder));
+    for (const file of ['package.json', 'package-lock.json', 'db.schema.json', '.github/ci.yml', 'locales/fr.json'])
+      ann.write(file, '{ "password": "made-up" }');
+    ann.write('two.sops.yaml', 'a: 1\n---\nb: 2\n');
+    ann.sops(`encrypt --in-place --age ${ann.recipient} two.sops.yaml`);
+    ann.git('add --all');
+    assert.match(ann.git('diff --cached two.sops.yaml'), /^\+b: ENC/m);
+    ann.git('commit --message Fine');
+
+    ann.write('.gitattributes', 'package.json confstack-check\n');
+    ann.write('package.json', '{ "password": "another" }');
+    assert.match(ann.tryGit('commit --all --message Oops').stderr, /^package.json:1: password/);
+  });
+
   it('works after a local install, with nothing on PATH, also once the project has moved', async () => {
     const ann = await repositoryOf(['s.yaml'], { install: false });
     const bin = join(ann.dir, 'node_modules/.bin');
@@ -334,6 +386,20 @@ describe('git install', function () {
     const config = join(ann.dir, '.git/config');
     writeFileSync(config, readFileSync(config, 'utf8').replaceAll(MAIN, '/moved/main.js'));
     assert.match(ann.tryGit('commit --message Oops').stderr, /password is a readable secret/);
+  });
+
+  it('leaves a clone working that version 1 set up', async () => {
+    const ann = await repositoryOf(['s.yaml'], { install: false });
+    ann.git(['config', 'include.path', join(FIXTURES, 'git/v1.gitconfig')]);
+    ann.git(['config', 'confstack.command', 'exec confstack "$@"']);
+    hookOf(ann, readFileSync(join(FIXTURES, 'git/v1-pre-commit')));
+    ann.write('.git/info/attributes', 's.yaml merge=confstack diff=confstack\n');
+    await ann.diverge([1, 0], [0, 2]);
+    ann.git('merge other');
+    await ann.holds(1, 2);
+    assert.match(ann.git('diff other'), /^\+a = \[/m);
+    ann.write('s.yaml', 'a: 1\n');
+    assert.match(ann.tryGit('commit --all --message Oops').stderr, /should be encrypted/);
   });
 
   it('is what doctor asks for, until all is there', async () => {

@@ -5,6 +5,7 @@ import type { CommitCheck } from '../../../types/git';
 import { ifPossible } from '../../disk/io';
 import { readBytesSync } from '../../disk/read';
 import { ConfigError, systemError } from '../../errors';
+import { mentionsCiphertext } from '../../secure/sops/scalars';
 import { inspectFile } from '../encryption/read';
 import { formatOf } from '../format-of';
 import { attributeOf, DRIVER, MERGED_SCHEMES } from './attributes';
@@ -15,6 +16,16 @@ const COMMENT = '# Refuses a readable secret, in each clone where `confstack git
 const SHELL_SCRIPT = /^#!.*[/ ](?:ba|da|k|z|a)?sh(?:\s.*)?\r?\n/;
 const EARLIER_HOOK = 'pre-commit.before-confstack';
 export const IGNORE_SETTING = 'confstack.ignore';
+
+/** Files that are full of names such as `js-tokens` or `password`, which there name no secret. */
+const NOT_CONFIGURATION = [
+  /(?:^|\/)(?:package|composer|deno|jsr|npm-shrinkwrap|pnpm-workspace)\.\w+$/,
+  /(?:^|\/)(?:Cargo|pyproject)\.toml$|[.-]lock(?:\.\w+)?$/,
+  /(?:^|\/)\.github\//,
+  /(?:^|[/.])(?:schema|openapi|swagger)\.\w+$/,
+  /(?:^|\/)(?:_?locales?|i18n|l10n|translations)\//,
+];
+const CONFLICT_MARKER = /^<{7,} /m;
 
 /** husky writes its own folder afresh at each install, and has it run the script one level up. */
 function hookOf(repository: Repository): { file: string; isRunByHusky: boolean } {
@@ -69,6 +80,16 @@ function stagedBlobs(repository: Repository): Map<string, string> {
   return blobs;
 }
 
+function isChecked(path: string, driver: string | undefined, attribute: string | undefined): boolean {
+  if (attribute === 'set' || attribute === 'unset') return attribute === 'set';
+  if (driver !== DRIVER) return formatOf(path) !== undefined && !NOT_CONFIGURATION.some((kind) => kind.test(path));
+  // The patterns for encrypted files also match a program such as `video.enc.js`.
+  return formatOf(path) !== undefined || !/.\.(?:sops|enc)\./.test(basename(path));
+}
+
+/** sops also writes files that confstack does not read, such as several documents of YAML. */
+const isLeftToSops = (text: string): boolean => mentionsCiphertext(text) && !CONFLICT_MARKER.test(text);
+
 /**
  * Judges what is staged in the present repository, with no key. A file that has the merge driver must be encrypted and
  * whole. Any other that does not parse, such as a template, is let through.
@@ -83,18 +104,18 @@ export function checkCommit(): CommitCheck {
   const result: CommitCheck = { findings: [], withoutDriver: [] };
   for (const [path, blob] of blobs) {
     const driver = drivers?.get(path);
-    // The patterns for encrypted files also match a program such as `video.enc.js`.
-    const isConfiguration = formatOf(path) ?? (driver === DRIVER && !/.\.(?:sops|enc)\./.test(basename(path)));
-    if (!isConfiguration || exemptions?.get(path) === 'unset') continue;
+    if (!isChecked(path, driver, exemptions?.get(path))) continue;
+    const content = repository.blob(blob);
     try {
-      const { scheme, exposed } = inspectFile(path, { content: repository.blob(blob), exclude });
+      const { scheme, exposed } = inspectFile(path, { content, exclude });
       if (!scheme && driver === DRIVER) result.findings.push(`${path}: should be encrypted, but it is not`);
       if (driver === 'unspecified' && MERGED_SCHEMES.includes(scheme ?? '')) result.withoutDriver.push(path);
       for (const { key, line } of exposed)
         result.findings.push(`${path}${line ? `:${line}` : ''}: ${key} is a readable secret`);
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      if (driver === DRIVER) result.findings.push(error.message.split('\n')[0] as string);
+      if (driver === DRIVER && !isLeftToSops(content.toString()))
+        result.findings.push(error.message.split('\n')[0] as string);
     }
   }
   return result;

@@ -8,6 +8,7 @@ import { ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
 import { withoutKeyring } from '../../secure/sops/metadata';
 import { sops, syntaxOf } from '../../secure/sops';
+import { mentionsCiphertext } from '../../secure/sops/scalars';
 import { forEachLeaf } from '../../tree/diff';
 import { joinKey } from '../../tree/path';
 import { envelopeOf } from '../encryption/files';
@@ -80,7 +81,7 @@ function envelopeLines(reader: VersionReader, content: Buffer): string[] {
 
 /**
  * Text for `git diff` to compare in place of a file of the present repository. It names each key and shows no secret.
- * A plain file in no known format is given as it is.
+ * A plain file in no known format, or a SOPS file that does not parse, is given as it is.
  */
 export async function outlineFile(file: string, options: SourceOptions = {}): Promise<Buffer> {
   const repository = new Repository();
@@ -99,7 +100,8 @@ export async function outlineFile(file: string, options: SourceOptions = {}): Pr
     lines.push(...(ifPossible(() => commentLines(version, tag)) ?? []));
   } else {
     const ciphertexts = reader.ciphertexts(content);
-    lines.unshift('(cannot be opened and verified here, so the tags are those of its ciphertext)');
+    if (!ciphertexts && mentionsCiphertext(content.toString())) return content;
+    lines.unshift('(its values cannot be read and verified here, so the tags are those of its ciphertext)');
     lines.push(
       ...(ciphertexts ? valueLines(ciphertexts, tag, () => false) : [`(content) ${tag(content.toString('latin1'))}`]),
     );

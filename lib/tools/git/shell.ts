@@ -1,4 +1,5 @@
 // The lines that git runs. Each finds the command through one setting of the clone, and does no harm without it.
+// Clones keep these lines across upgrades, so the actions' arguments and exit codes never change.
 
 export const COMMAND_SETTING = 'confstack.command';
 /** What a shell gives for a program that it cannot find. */

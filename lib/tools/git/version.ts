@@ -4,6 +4,7 @@ import type { SecureOptions } from '../../../types/secure';
 import type { Path, Tree } from '../../../types/tree';
 import { ifPossible } from '../../disk/io';
 import { ConfigError } from '../../errors';
+import { isAge } from '../../secure/age/crypt';
 import { HEADER } from '../../secure/native/cipher';
 import { secureOptions } from '../../secure/options';
 import { hasSecret } from '../../secure/secret';
@@ -11,6 +12,7 @@ import { sops, syntaxOf } from '../../secure/sops';
 import { treeOf } from '../../secure/sops/model';
 import { isTree, namesOf } from '../../tree/values';
 import { envelopeOf, openSealed, sealedFiles } from '../encryption/files';
+import { formatOf } from '../format-of';
 
 export type KeyChoices = readonly (SecureOptions | undefined)[];
 
@@ -42,8 +44,14 @@ export class VersionReader {
     return sealedFiles(this.#file, { format: this.#format, content })(content);
   }
 
+  /** A whole age file may hold anything. If its name tells no format, what looks like a key may be the secret. */
+  #isOpaque(content: Buffer): boolean {
+    return isAge(content) && !this.#format && !formatOf(this.#file);
+  }
+
   /** Decrypts and verifies, or throws what the most telling key met. */
   async open(content: Buffer): Promise<OpenedVersion> {
+    if (this.#isOpaque(content)) throw new ConfigError('INVALID', 'Its name tells no format, so it has no keys');
     const locked = this.locked(content);
     const scheme = envelopeOf(locked)?.name;
     if (!scheme) return { sealed: locked, document: locked.plain(), keyIndex: -1 };
@@ -60,7 +68,8 @@ export class VersionReader {
         failures.push(error);
       }
     }
-    throw failures.find(({ message }) => !/encrypted for:|secret is wrong/.test(message)) ?? (failures[0] as Error);
+    const telling = failures.find(({ message }) => !/encrypted for:|secret is wrong/.test(message)) ?? failures[0];
+    throw telling as Error;
   }
 
   /** Undefined for a version that cannot be opened, verified or parsed. */

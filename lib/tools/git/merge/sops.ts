@@ -7,11 +7,12 @@ import { decryptLayout, encryptDraft, type Earlier, type Keys } from '../../../s
 import { dataKeyOf } from '../../../secure/sops/data-key';
 import { keyringFields, readMetadata, withoutKeyring } from '../../../secure/sops/metadata';
 import type { Keyring, MasterKey } from '../../../secure/sops/metadata';
-import type { Node, Syntax } from '../../../secure/sops/model';
+import type { Syntax } from '../../../secure/sops/model';
 import { newKeys, prepareWithKms } from '../../../secure/sops/new-key';
 import { entryLabel } from '../../../secure/sops/recipients';
 import { isEqual } from '../../../tree/equal';
 import { cannotMerge, changedSide, mapSides, mergeSets, type Sides } from './sides';
+import { checkNothingExposed, restoreScalars, withCiphertextsOf } from './sops-parts';
 import { mergeValues } from './values';
 import type { Sealer } from './sealer';
 import type { OpenedVersion } from '../version';
@@ -87,57 +88,6 @@ function keptKey(
     : undefined;
 }
 
-/** A value or a comment. */
-interface Part {
-  /** The same for the same content under the same keys. */
-  id: string;
-  place: string;
-  ciphertext: string | undefined;
-}
-
-function* partsOf(node: Node, place = ''): Generator<Part> {
-  if (node.kind === 'leaf') {
-    const { scalar, ciphertext } = node;
-    if (scalar?.type === 'comment') yield { id: `#${scalar.text}`, place, ciphertext };
-    else if (scalar?.text) yield { id: JSON.stringify([place, scalar]), place, ciphertext };
-    return;
-  }
-  for (const item of node.items) {
-    if (item.kind === 'comment') yield { id: `#${item.text}`, place, ciphertext: item.ciphertext };
-    else yield* partsOf(item.value, item.key === undefined ? place : `${place}${item.key}:`);
-  }
-}
-
-/** One side's rule or marker must not lay open what the other side encrypted. */
-function checkNothingExposed(result: SopsVersion, sides: readonly SopsVersion[]): void {
-  const parts = sides.flatMap(({ layout }) => [...partsOf(layout.root)]);
-  const secrets = new Set(parts.map(({ id }) => id));
-  for (const { id, ciphertext } of parts) if (!ciphertext) secrets.delete(id);
-  for (const { id, place, ciphertext } of partsOf(result.layout.root)) {
-    if (!ciphertext && secrets.has(id))
-      throw cannotMerge(
-        `the merge would leave ${id.startsWith('#') ? 'an encrypted comment' : place.slice(0, -1)} readable`,
-      );
-  }
-}
-
-/** The text of `result`, in which each value that was encrypted afresh has the ciphertext that `other` has for it. */
-function withCiphertextsOf(other: SopsVersion, result: SopsVersion, holder: SopsVersion): string {
-  const valuesOf = ({ layout }: SopsVersion): Part[] =>
-    [...partsOf(layout.root)].filter(({ id }) => !id.startsWith('#'));
-  const held = new Set(valuesOf(holder).map(({ ciphertext }) => ciphertext));
-  const spare = new Map(
-    valuesOf(other).flatMap(({ id, ciphertext }) => (held.has(ciphertext) ? [] : [[id, ciphertext]])),
-  );
-  const swaps = new Map<string | undefined, string | undefined>();
-  for (const { id, ciphertext } of valuesOf(result)) {
-    if (held.has(ciphertext)) continue;
-    swaps.set(ciphertext, spare.get(id));
-    spare.delete(id);
-  }
-  return result.layout.text.replace(/ENC\[[^\]]*\]/g, (ciphertext) => swaps.get(ciphertext) ?? ciphertext);
-}
-
 async function freshKeys(sealed: SealedFile, { groups, threshold }: Keyring, settings: Tree): Promise<Keys> {
   const plan = { groups, threshold, settings };
   await prepareWithKms(sealed, plan);
@@ -152,17 +102,21 @@ export const sealSops: Sealer = async (versions, { revise, open, notes }) => {
   const { sealed } = holder.version;
   const settings = mergeSettings(sides);
   let result = unsealed(await revise(holder.version));
+  const encryptAgain = async (keys: Keys, earlier: Earlier): Promise<SopsVersion> => {
+    const { syntax, layout } = result;
+    return unsealed(await open(sealed.plain().encode(encryptDraft(syntax, syntax.edit(layout, []), keys, earlier))));
+  };
 
+  const restored = unsealed(result.version);
+  if (restoreScalars(restored, sides)) result = await encryptAgain(restored, restored);
   if (kept?.keyring !== holder || !isEqual(settings, settingsOf(holder))) {
-    const { syntax, layout, key } = result;
+    const { layout, key } = result;
     const fields = { ...settings, version: holder.data.version };
     const keys = kept
       ? { key, data: { ...keyringFields(kept.keyring), lastmodified: '', mac: '', ...fields } }
       : await freshKeys(sealed, wanted, fields);
     // Without the old metadata at hand, the new is written whole.
-    const earlier = { ...result, layout: { ...layout, metadata: undefined }, mayExpose: true };
-    const text = encryptDraft(syntax, syntax.edit(layout, []), keys, earlier);
-    result = unsealed(await open(sealed.plain().encode(text)));
+    result = await encryptAgain(keys, { ...result, layout: { ...layout, metadata: undefined }, mayExpose: true });
   }
   checkNothingExposed(result, [sides.ours, sides.theirs]);
 
