@@ -42,7 +42,9 @@ export function guideVariables(stack: Stack, shape: Shape | undefined): void {
 export function variablesFor(stack: Stack, path: Path, shape?: Shape): string[] {
   const inner = shape && !shape.isRecursive ? [...shape.required] : [];
   const needed = inner.filter((name) => shape?.child(name).defaultValue === undefined);
-  if (needed.length > 0) return needed.flatMap((name) => variablesFor(stack, [...path, name], shape?.child(name)));
+  // A key that is only required may be described by `additionalProperties`, and so on without end.
+  const shapeOf = (name: string): Shape | undefined => (shape?.names.has(name) ? shape.child(name) : undefined);
+  if (needed.length > 0) return needed.flatMap((name) => variablesFor(stack, [...path, name], shapeOf(name)));
   const names = stack.stores().map((store) => store.variableFor?.(path));
   // A variable that is spelt as its key is no news.
   return names.filter((name) => name !== undefined && name !== joinKey(path)).slice(0, 1) as string[];

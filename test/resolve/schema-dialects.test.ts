@@ -91,3 +91,11 @@ describe('a key that one part names and another refuses', () => {
     assert.deepEqual(problemsOf(bound(schema, { b: 1 })), ['b is not in the schema']);
   });
 });
+
+describe('a schema that requires a key of itself without end', () => {
+  it('reports that key', () => {
+    assert.deepEqual(problemsOf(bound({ required: ['a'], additionalProperties: { $ref: '#' } }, {})), [
+      'a is required',
+    ]);
+  });
+});
