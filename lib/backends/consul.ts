@@ -2,11 +2,12 @@ import type { Backend } from '../../types/backend';
 import type { ConsulOptions } from '../../types/key-value';
 import { elapsed } from '../clock';
 import { ConfigError, usageError } from '../errors';
+import { consulListing, type ConsulListing, type ConsulPair } from './consul/listing';
 import { CONSUL_STORE, consulSettings } from './consul/settings';
 import { shownUrl, urlBelow } from './remote/address';
-import { base64Of, bystanders, decodedValue, keyRangeOf, keyValueBackend, tooLargeToSave } from './remote/key-value';
-import type { StoredKey, KeyListing, Waiting, Writes } from './remote/key-value';
-import { jsonObjectIn, jsonOrNothing, outageOf, statusError } from './remote/reply';
+import { base64Of, bystanders, keyRangeOf, keyValueBackend, tooLargeToSave } from './remote/key-value';
+import type { Waiting, Writes } from './remote/key-value';
+import { jsonObjectIn, outageOf, statusError } from './remote/reply';
 import { HttpClient, pauseFor, type Reply } from './remote/request';
 
 /** What every version of Consul takes in one transaction. Later ones take 128. */
@@ -27,18 +28,6 @@ const REFUSALS: [words: RegExp, reason: string][] = [
   [/Enterprise feature/, 'CONSUL_NAMESPACE and CONSUL_PARTITION need Consul Enterprise'],
   [/HTTP request to an HTTPS server/, 'it wants an address with https://'],
 ];
-
-interface Pair {
-  Key: string;
-  Value: string | null;
-  Flags: number;
-  ModifyIndex: number;
-}
-type ConsulEntry = StoredKey & { pair: Pair };
-type ConsulListing = KeyListing<ConsulEntry>;
-
-const isPair = (pair: Partial<Pair> | null): boolean =>
-  typeof pair?.Key === 'string' && typeof pair.ModifyIndex === 'number';
 
 function consulRefusal(name: string, { status, body }: Reply): ConfigError {
   const words = body.toString();
@@ -66,25 +55,17 @@ export function consulBackend(options: ConsulOptions): Backend<string> {
     return client.send(urlBelow(url, `v1/kv/${escaped}?${query}${scope}`), { headers: headers(), signal });
   }
 
-  /** `known` spares decoding the values that have not changed. */
   async function query(mode: string, { signal, warn }: Waiting, known?: ConsulListing): Promise<ConsulListing> {
     const reply = await get(range.key, range.isPrefix ? `recurse&${mode}` : mode, signal);
     const revision = Number(reply.headers['x-consul-index']);
     if (reply.status !== 200 && (reply.status !== 404 || Number.isNaN(revision))) throw consulRefusal(name, reply);
-    const pairs = (reply.status === 404 ? [] : jsonOrNothing(reply.body)) as Pair[];
-    if (!Array.isArray(pairs) || !pairs.every(isPair) || Number.isNaN(revision))
-      throw outageOf(name, "its answer is not one of Consul's");
-    const isFiltered = reply.headers['x-consul-results-filtered-by-acls'] === 'true' && pairs.length > 0;
+    const listing = consulListing(reply.status === 404 ? Buffer.from('[]') : reply.body, revision, known);
+    if (!listing || Number.isNaN(revision)) throw outageOf(name, "its answer is not one of Consul's");
+    const isFiltered = reply.headers['x-consul-results-filtered-by-acls'] === 'true' && listing.entries.size > 0;
     if (isFiltered && !wasFiltered)
       warn?.(new ConfigError('UNAVAILABLE', `${name} has keys that are left out, as the token may not read them`));
     if (warn) wasFiltered = isFiltered;
-    const entries = new Map<string, ConsulEntry>();
-    for (const pair of pairs) {
-      const old = known?.entries.get(pair.Key);
-      const isSame = old?.version === pair.ModifyIndex && old.pair.Value === pair.Value;
-      entries.set(pair.Key, isSame ? old : { value: decodedValue(pair.Value), version: pair.ModifyIndex, pair });
-    }
-    return { entries, revision };
+    return listing;
   }
 
   async function list(request: Waiting): Promise<ConsulListing> {
@@ -96,10 +77,17 @@ export function consulBackend(options: ConsulOptions): Backend<string> {
     return listing;
   }
 
+  async function isCurrent(known: ConsulListing, { signal }: Waiting): Promise<boolean> {
+    // What a save made of its parent lacks any change that the transaction did not check.
+    if (!known.body) return false;
+    const reply = await get(range.key, 'keys&separator=/&consistent', signal);
+    return reply.status === 200 && Number(reply.headers['x-consul-index']) === known.revision;
+  }
+
   async function write(parent: ConsulListing, writes: Writes, { signal }: Waiting): Promise<number | false> {
     const at = (Key: string): object => ({ Key, Index: parent.entries.get(Key)?.version ?? 0 });
     const changes = Array.from(writes, ([key, bytes]) => {
-      const flags = parent.entries.get(key)?.pair.Flags;
+      const flags = parent.entries.get(key)?.flags;
       const Flags = Number.isSafeInteger(flags) ? flags : 0;
       return bytes ? { Verb: 'cas', ...at(key), Value: base64Of(bytes), Flags } : { Verb: 'delete-cas', ...at(key) };
     });
@@ -113,7 +101,7 @@ export function consulBackend(options: ConsulOptions): Backend<string> {
     const reply = await client.send(urlBelow(url, `v1/txn?${scope.slice(1)}`), call);
     if (reply.status === 409 && LOST_RACE.test(reply.body.toString())) return false;
     if (reply.status !== 200) throw consulRefusal(name, reply);
-    const results = jsonObjectIn(reply.body)?.Results as { KV?: Pair }[] | null | undefined;
+    const results = jsonObjectIn(reply.body)?.Results as { KV?: ConsulPair }[] | null | undefined;
     if (results !== null && !Array.isArray(results)) throw outageOf(name, "its answer is not one of Consul's");
     // A deletion has no result, and so tells no index.
     return results?.find(({ KV }) => KV && writes.get(KV.Key))?.KV?.ModifyIndex ?? Infinity;
@@ -123,18 +111,19 @@ export function consulBackend(options: ConsulOptions): Backend<string> {
     yield first;
     for (let listing = first; ;) {
       // An index of 0 would not block.
-      const [index, start] = [Math.max(listing.revision, 1), elapsed()];
-      listing = await query(`index=${index}&wait=${LONGEST_BLOCK}`, { signal }, listing);
-      // The index goes back when a snapshot is restored. A new watch then starts from nothing.
-      if (Math.max(listing.revision, 1) < index) return;
-      if (listing.revision > index) yield listing;
-      const rest = start + (listing.revision > index ? BUSY_GAP : IDLE_GAP) * (1 + Math.random()) - elapsed();
+      const [{ revision }, start] = [listing, elapsed()];
+      listing = await query(`index=${Math.max(revision, 1)}&wait=${LONGEST_BLOCK}`, { signal }, listing);
+      const hasMoved = listing.revision > revision;
+      if (hasMoved) yield listing;
+      const rest = start + (hasMoved ? BUSY_GAP : IDLE_GAP) * (1 + Math.random()) - elapsed();
       if (rest > 0) await pauseFor(rest, signal);
+      // A snapshot that is restored ends the query and takes the index back, so the next one would block on the future.
+      if (!hasMoved) yield (listing = await query('consistent', { signal }, listing));
     }
   }
 
   const follow = async (signal: AbortSignal): Promise<AsyncIterable<ConsulListing>> =>
     states(await query('consistent', { signal }), signal);
   const names = { type: 'Consul', store: CONSUL_STORE, name, scope, counter: 'index' };
-  return keyValueBackend(options, range, { ...names, list, write, follow, close: () => client.close() });
+  return keyValueBackend(options, range, { ...names, list, isCurrent, write, follow, close: () => client.close() });
 }

@@ -19,7 +19,7 @@ interface Pair {
   value?: string;
   mod_revision: string;
 }
-type Page = EtcdAnswer & { kvs?: Pair[]; more?: boolean };
+type Page = EtcdAnswer & { kvs?: Pair[]; more?: boolean; count?: string };
 type WatchEvent = { type?: 'DELETE'; kv: Pair };
 type WatchResult = { canceled?: boolean; events?: WatchEvent[] };
 
@@ -60,6 +60,13 @@ export function etcdBackend(options: EtcdOptions): Backend<string> {
       if (refusalKind(error) !== 'compacted' || triesLeft === 1) throw error;
       return list(request, triesLeft - 1);
     }
+  }
+
+  /** `count` is of the whole span, whatever the filter lets through. */
+  async function isCurrent({ entries, revision }: KeyListing, request: Waiting): Promise<boolean> {
+    const newer = { ...span, min_mod_revision: revision + 1, keys_only: true, limit: 1 };
+    const { header, kvs, count } = await cluster.call<Page>('kv/range', newer, request);
+    return !kvs?.length && Number(count) === entries.size && Number(header.revision) >= revision;
   }
 
   async function write(parent: KeyListing, writes: Writes, request: Waiting): Promise<number | false> {
@@ -119,5 +126,12 @@ export function etcdBackend(options: EtcdOptions): Backend<string> {
   }
 
   const names = { type: 'etcd', store: ETCD_STORE, name, counter: 'revision' };
-  return keyValueBackend(options, range, { ...names, list, write, follow, close: () => cluster.client.close() });
+  return keyValueBackend(options, range, {
+    ...names,
+    list,
+    isCurrent,
+    write,
+    follow,
+    close: () => cluster.client.close(),
+  });
 }

@@ -49,8 +49,9 @@ for (const service of [ETCD, CONSUL]) {
     it("reads what the service's client wrote, and stops at the end of the prefix", async () => {
       put('db/port', '5432');
       put('a b?#%é', ' two\nlines ');
+      put('},{"LockIndex":},{', '1');
       service.put(server, `${path}ping/other`, '1');
-      const expected = { 'a b?#%é': ' two\nlines ', db: { port: '5432' } };
+      const expected = { 'a b?#%é': ' two\nlines ', db: { port: '5432' }, '},{"LockIndex":},{': '1' };
       assert.deepEqual(await open().loadAsync(), expected);
       assert.deepEqual(await open({ path: `${path}/` }).loadAsync(), expected);
       assert.equal((await loaded({ parseValues: true })).get('db:port'), 5432);
@@ -107,6 +108,23 @@ for (const service of [ETCD, CONSUL]) {
       await eventually(() => reports.length > 0);
       assert.match(reports[0], /no keys below that path/);
       assert.deepEqual(conf.get(), { c: '1' });
+    });
+
+    it('finds by its own checks what a dead watch misses, and fetches no values while nothing changes', async () => {
+      await seed({ a: '1', b: '1' });
+      const isWatch = (url) => /watch$|index=/.test(url);
+      const proxy = await proxyTo(server, ({ url }, response) => {
+        if (isWatch(url) && type === 'etcd') response.write('{"result":{"created":true}}\n');
+        return isWatch(url);
+      });
+      const conf = await loaded({ url: proxy.url, checkInterval: 20 });
+      await conf.watch();
+      const areSmall = (requests) => requests.every(({ url, body }) => /\?keys|keys_only/.test(url + body));
+      await eventually(() => areSmall(proxy.requests.slice(-5)));
+      await seed({ a: '2' });
+      await eventually(() => conf.get('a') === '2');
+      service.remove(server, `${path}/b`);
+      await eventually(() => conf.get('b') === undefined);
     });
 
     it('takes a wrong path for an error, unless it is not required, and can be the first to write there', async () => {
@@ -267,7 +285,11 @@ for (const service of [ETCD, CONSUL]) {
         const { ca: caFile, cert: certFile, key: keyFile } = own.tls;
         const load = (tls) => open({ url: own.url, tls }).loadAsync();
         assert.deepEqual(await load({ caFile, certFile, keyFile }), { a: '1' });
-        const conf = withEnv(own.env, () => open({ url: undefined }));
+        const bare = Object.entries(own.env).map(([name, value]) => [name, value.replace('https://', '')]);
+        const variables = { ...Object.fromEntries(bare), CONSUL_HTTP_SSL: 'true' };
+        const conf = withEnv(variables, () => open({ url: undefined }));
+        const lax = { ETCDCTL_INSECURE_SKIP_TLS_VERIFY: 'true', CONSUL_HTTP_SSL_VERIFY: 'false' };
+        assert.deepEqual(await withEnv(lax, () => load({ certFile, keyFile })), { a: '1' });
         await conf.watch();
         service.put(own, `${path}/a`, '2');
         await eventually(() => conf.get('a') === '2');

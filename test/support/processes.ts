@@ -1,7 +1,7 @@
 // What every test server needs: a port, certificates, and a process that can be killed, restarted and frozen.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -51,6 +51,15 @@ export function throwawayCertificates() {
   });
 }
 
+/** On a busy machine a thread may still answer a request after SIGSTOP was sent, so this waits for them all. */
+function freeze(child) {
+  child.kill('SIGSTOP');
+  const threads = `/proc/${child.pid}/task`;
+  const isStopped = (id) => !existsSync(`${threads}/${id}`) || /\) [TZ] /.test(readFileSync(`${threads}/${id}/stat`));
+  for (const end = Date.now() + 10_000; existsSync(threads) && Date.now() < end;)
+    if (readdirSync(threads).every(isStopped)) return;
+}
+
 /** A program that runs until it is stopped. `isReady(log)` is asked until it gives true, and may throw meanwhile. */
 export function serverProcess(program, args, isReady, options = {}) {
   let child;
@@ -83,7 +92,7 @@ export function serverProcess(program, args, isReady, options = {}) {
     /** Starts it on the same ports and folder, after killing it if it runs. */
     restart,
     /** Connections stay open, and nothing is answered until `thaw()`. */
-    freeze: () => void child.kill('SIGSTOP'),
+    freeze: () => freeze(child),
     thaw: () => void child.kill('SIGCONT'),
   };
 }

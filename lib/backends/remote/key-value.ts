@@ -7,9 +7,20 @@ import type { Path, Tree } from '../../../types/tree';
 import { ConfigError, usageError } from '../../errors';
 import { joinKey } from '../../tree/path';
 import { DOCUMENT_MEMBERS, originInDocument, RemoteDocument, type DocumentSnapshot } from './document';
-import { isWholeText, leftOutWarning, nameHolding, prefixOf, treeOfKeys, writesOfKeys } from './prefixed-keys';
+import {
+  isWholeText,
+  leftOutWarning,
+  nameHolding,
+  prefixOf,
+  treeOfKeys,
+  withNewValues,
+  writesOfKeys,
+} from './prefixed-keys';
 import type { KeyTree } from './prefixed-keys';
 import { nothingThere } from './reply';
+
+/** Past this many new values, building the tree anew is quicker than copying their folders for each. */
+const MOST_PATCHES = 16;
 
 export interface StoredKey {
   /** A Buffer stands for bytes that are not UTF-8. */
@@ -49,6 +60,8 @@ export interface KeyValueService<Each extends StoredKey = StoredKey> {
   /** The service's word for its counter. */
   counter: string;
   list(request: Waiting): Promise<KeyListing<Each>>;
+  /** A small request. False if it cannot tell. */
+  isCurrent(known: KeyListing<Each>, request: Waiting): Promise<boolean>;
   /** One transaction. Gives its revision, Infinity if that is not known, or false if someone else came first. */
   write(parent: KeyListing<Each>, writes: Writes, request: Waiting): Promise<number | false>;
   /** Settles once the watch stands. It gives the present state, and then each new one. */
@@ -58,6 +71,8 @@ export interface KeyValueService<Each extends StoredKey = StoredKey> {
 
 /** One from the cache file has only `tree` and `memo`. */
 type KeyValueSnapshot = Snapshot<string> & DocumentSnapshot & { listing?: KeyListing; keys?: KeyTree };
+
+type NamedValue = [name: string, value: StoredKey['value']];
 
 export const base64Of = (bytes: string | Buffer): string => Buffer.from(bytes).toString('base64');
 
@@ -115,27 +130,43 @@ export function keyValueBackend(options: KeyValueOptions, range: KeyRange, servi
   /** What a watch was last told, which spares the next read its request. */
   let heard: KeyListing | undefined;
 
-  function keysIn({ entries }: KeyListing): { tree: Tree; keys: KeyTree } {
-    const named = Array.from(entries, ([whole, { value }]) => [whole.slice(key.length), value] as const);
-    const keys = treeOfKeys(named, parseValues);
+  function keysIn({ entries }: KeyListing, last: KeyValueSnapshot | undefined): { tree: Tree; keys: KeyTree } {
+    const named = (known?: KeyListing): NamedValue[] => {
+      const found: NamedValue[] = [];
+      entries.forEach(({ value }, whole) => {
+        if (value !== known?.entries.get(whole)?.value) found.push([whole.slice(key.length), value]);
+      });
+      return found;
+    };
+    const changed = last?.keys && last.listing?.entries.size === entries.size && named(last.listing);
+    const patched =
+      changed && changed.length <= MOST_PATCHES && withNewValues(last.keys as KeyTree, changed, parseValues);
+    const keys = patched || treeOfKeys(named(), parseValues);
     return { tree: keys.tree, keys };
+  }
+
+  /** A watcher's read takes what its watch was told, or else first asks whether anything has changed. */
+  async function currentListing(request: ReadRequest<string>, known: KeyListing | undefined): Promise<KeyListing> {
+    const told = heard;
+    heard = undefined;
+    // An empty listing may stand for a token that has lost its rights, which only `list` can tell.
+    if (request.isLoad || request.isSave || !known || (told ?? known).entries.size === 0) return service.list(request);
+    if (told) return told.revision >= known.revision ? told : service.list(request);
+    return (await service.isCurrent(known, request)) ? known : service.list(request);
   }
 
   async function read(request: ReadRequest<string>): Promise<KeyValueSnapshot> {
     const last: KeyValueSnapshot | undefined = request.last;
-    // An empty listing may stand for a token that has lost its rights, which only `list` can tell.
-    const isNews = heard?.entries.size && last?.listing && heard.revision > last.listing.revision;
-    const told = isNews && !request.isLoad && !request.isSave ? heard : undefined;
-    heard = undefined;
-    const listing = told ?? (await service.list(request));
+    const listing = await currentListing(request, last?.listing);
     if (listing.entries.size === 0 && required && !request.isSave)
       throw nothingThere(name, document ? 'there is no such key' : 'there are no keys below that path');
+    if (listing === last?.listing) return last;
     const state = { listing, version: versionOf(listing) };
     if (document) {
       const value = listing.entries.get(key)?.value;
       return { ...(await document.open(value === undefined ? undefined : Buffer.from(value), request)), ...state };
     }
-    const found = keysIn(listing);
+    const found = keysIn(listing, last);
     const warning = leftOutWarning(name, key, found.keys, last?.keys);
     if (warning) request.warn(warning);
     return { ...found, ...state };
@@ -155,12 +186,17 @@ export function keyValueBackend(options: KeyValueOptions, range: KeyRange, servi
       request.warn(new ConfigError('INVALID', `${name} has no key for an empty object, so it does not hold ${hollow}`));
     }
     const listing = afterWrites(last.listing, writes, revision);
-    return { ...(edited?.snapshot ?? keysIn(listing)), listing, version: versionOf(listing) };
+    return { ...(edited?.snapshot ?? keysIn(listing, last)), listing, version: versionOf(listing) };
   }
 
-  async function relay(listings: AsyncIterable<KeyListing>, changed: (version: string) => void): Promise<void> {
+  async function relay(listings: AsyncIterable<KeyListing>, changed: (version?: string) => void): Promise<void> {
+    let isFirst = true;
     try {
-      for await (const listing of listings) changed(versionOf((heard = listing)));
+      for await (heard of listings) {
+        // A service that was emptied and filled again since the last watch may give other values the same versions.
+        changed(isFirst ? undefined : versionOf(heard));
+        isFirst = false;
+      }
     } finally {
       heard = undefined;
     }

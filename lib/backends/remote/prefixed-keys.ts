@@ -74,6 +74,24 @@ export function treeOfKeys(keys: KeyValues, parseValues = false): KeyTree {
   return found;
 }
 
+/**
+ * `before` with new values for keys that it has, sharing every folder that did not change. Undefined where a value may
+ * change the tree's shape, which `treeOfKeys` then finds.
+ */
+export function withNewValues(before: KeyTree, changed: KeyValues, parseValues: boolean): KeyTree | undefined {
+  const after = { ...before, texts: new Map(before.texts) };
+  const replaced = (folder: Tree, [part = '', ...rest]: string[], value: unknown): Tree => ({
+    ...folder,
+    [part]: rest.length > 0 ? replaced(folder[part] as Tree, rest, value) : value,
+  });
+  for (const [name, text] of changed) {
+    if (typeof text !== 'string' || text === '' || !before.texts.has(name)) return undefined;
+    after.texts.set(name, text);
+    after.tree = replaced(after.tree, name.split('/'), valueOf(text, parseValues));
+  }
+  return after;
+}
+
 /** For `request.warn`: the keys that `now` leaves out and `before` did not. Undefined if there are none. */
 export function leftOutWarning(
   place: string,
@@ -126,7 +144,7 @@ export function writesOfKeys(stored: KeyTree, tree: Tree, parseValues: boolean, 
   const kept = new Set<string>();
   const visit = (value: Storable, path: Path): void => {
     const [name, before] = [path.join('/'), readAt(stored.tree, path)];
-    const isStored = before !== undefined && stored.texts.has(name);
+    const isStored = path.length > 0 && before !== undefined && stored.texts.has(name);
     // An object that one key holds as JSON stays in that key.
     if (isTree(value) && !(isStored && isTree(before))) {
       if (namesOf(value).length === 0 && !isTree(before)) hollow.push(path);
@@ -145,7 +163,8 @@ export function writesOfKeys(stored: KeyTree, tree: Tree, parseValues: boolean, 
   const keptFolders = new Set([...kept].flatMap(foldersOf));
   const goneFolders = new Set([...writes.keys()].flatMap(foldersOf).filter((name) => !keptFolders.has(name)));
   for (const name of [...stored.markers, ...stored.leftOut.keys()])
-    if (goneFolders.has(name.replace(/\/$/, '')) && !kept.has(name)) writes.set(name, undefined);
+    if ((goneFolders.has(name) || goneFolders.has(name.replace(/\/$/, ''))) && !kept.has(name))
+      writes.set(name, undefined);
   return { writes, hollow };
 }
 
