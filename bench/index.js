@@ -3,7 +3,7 @@
 // BENCH_FILES=high.json,middle.json,low.json npm run bench      your own three layers
 const { availableParallelism, cpus } = require('node:os');
 
-const SECTIONS = 'start stacks cli reads save writers reload redis size sets large growth'.split(' ');
+const SECTIONS = 'start stacks cli reads save writers reload watchers size sets large growth'.split(' ');
 
 function print({ title, columns, rows }) {
   const widths = columns.map((_, index) => Math.max(...[columns, ...rows].map((row) => row[index]?.length ?? 0)));
