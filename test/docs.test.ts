@@ -4,13 +4,15 @@ import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { needsProgram, read, ROOT, scratchDir } from './support';
 import { startRedis } from './support/redis';
-import { startMoto, startVault } from './support/servers';
+import { startConsul, startEtcd, startMoto, startVault } from './support/servers';
 
 const MANUAL = readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
 const PAGES = ['README.md', ...MANUAL.map((name) => `docs/${name}`)];
 
 /** The servers that a block gets when it names a store type. Each brings the variables that lead there. */
 const SERVERS = [
+  [/'etcd'/, 'etcd', startEtcd],
+  [/'consul'/, 'consul', () => startConsul({ dev: true })],
   [/'vault'/, 'vault', startVault],
   [/'ssm'|'secrets-manager'/, 'moto_server', startMoto],
 ];
