@@ -136,6 +136,12 @@ describe('a write that is checked and told by its own key', () => {
     assert.equal(failure('INVALID', () => conf.set('db:user', 'u')).key, 'db:password');
   });
 
+  it('is refused where it would show the schema an object that only a stray variable held', () => {
+    const conf = new Provider().env({ env: { db__stray: '1' }, separator: '__' }).use('memory');
+    conf.schema({ additionalProperties: { properties: { host: {} }, additionalProperties: false } }).validate();
+    assert.equal(failure('INVALID', () => conf.set('db:host', 'h')).key, 'db:stray');
+  });
+
   it('is told at both keys of an object that was set twice', () => {
     const [conf, pool, heard] = [new Provider().use('memory'), { size: 1 }, []];
     conf.set('a', pool);
