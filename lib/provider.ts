@@ -27,6 +27,7 @@ import { checkShape } from './tree/values';
 
 const changes = lazily(() => require('./stack/changes') as typeof import('./stack/changes'));
 const layouts = lazily(() => require('./layouts/layouts') as typeof import('./layouts/layouts'));
+const spelling = lazily(() => require('./resolve/misspelt-options') as typeof import('./resolve/misspelt-options'));
 const resolving = lazily(() => require('./resolve/resolver') as typeof import('./resolve/resolver'));
 
 /** A symbol, because programs put properties of their own on providers. */
@@ -37,7 +38,7 @@ function resolverOf(stack: Stack): Resolver {
 }
 
 function checkSpelling(kind: string, options: unknown): void {
-  if (hasUnusualOption(kind, options)) resolving().warnOfMisspelling(kind, options);
+  if (hasUnusualOption(kind, options)) spelling().warnOfMisspelling(kind, options);
 }
 
 function yieldTo(stack: Stack, ...added: Store[]): void {

@@ -117,6 +117,8 @@ export interface Store {
   origin?(path: Path): Place | undefined;
   /** The value at `path` as it was typed, if it came from text that a schema may convert. A repeated flag has several. */
   textAt?(path: Path, asList?: boolean): string | readonly string[] | undefined;
+  /** False while `textAt` has nothing to give for any path, which spares a schema the questions. */
+  readonly holdsText?: boolean;
   /** Whether the scalar at `path` was decrypted or read from a secret's file. Such values are never expanded. */
   isSecret?(path: Path): boolean;
   /** The places that hold the same written scalar as `path`, as through a YAML alias. If one is a secret, all are. */

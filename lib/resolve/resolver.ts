@@ -17,7 +17,6 @@ import { guideVariables } from './variables';
 import { deepFreeze, expandsAny, liveValues, schemaSteps, View, type Values, type ViewSettings } from './view';
 import { warnOf, Watch } from './watch';
 
-export { warnOfMisspelling };
 export { missingKeysError } from './variables';
 
 const MOST_INDEXED = 1_000_000;

@@ -23,7 +23,7 @@ function namedIn(shape: Shape, path: Path): KnownKeys['named'] {
 export function guideVariables(stack: Stack, shape: Shape | undefined): void {
   for (const store of stack.stores()) {
     if (!store.followKeys) continue;
-    if (shape && !namedBySchema.has(shape)) namedBySchema.set(shape, namedIn(shape, []));
+    if (shape?.mayNameVariables && !namedBySchema.has(shape)) namedBySchema.set(shape, namedIn(shape, []));
     store.followKeys({
       named: (shape && namedBySchema.get(shape)) ?? [],
       namesUnder(path) {

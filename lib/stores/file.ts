@@ -139,6 +139,11 @@ export class File extends PersistentStore {
     return { file: this.file, ...document?.locate(path), ...(name && { name }) };
   }
 
+  get holdsText(): boolean {
+    // A subclass may know of text where the format has none.
+    return this.textAt !== ownTextAt || this.#documentIf('textual')?.textual === true;
+  }
+
   textAt(path: Path, asList?: boolean): string | undefined {
     const document = this.#documentIf('textual');
     if (!document?.textual) return undefined;
@@ -215,4 +220,4 @@ export class File extends PersistentStore {
 }
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
-const { parse: ownParse, stringify: ownStringify, loadSync: ownLoadSync } = File.prototype;
+const { parse: ownParse, stringify: ownStringify, loadSync: ownLoadSync, textAt: ownTextAt } = File.prototype;

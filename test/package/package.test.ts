@@ -167,4 +167,32 @@ describe('start-up', () => {
       console.log(Object.keys(require.cache).length - 1, process.moduleLoadList.includes('NativeModule crypto'))`;
     assert.equal(runScript(script, { cwd, args: ['serve', '--port', '80'] }).stdout, '1 false\n');
   });
+
+  const FILES = {
+    'config/default.yaml': 'a: 1\n',
+    'config/production.yaml': 'b: [x]\n',
+    'schema.json': '{"properties": {"a": {"type": "integer"}}}',
+    'a.toml': 'a = 1\n',
+    '.env': 'a=1\n',
+  };
+  const PROFILE = ['layouts/layouts', 'stores/file/finding', 'formats/yaml'];
+  const SCHEMA = ['resolve/resolver', 'resolve/view', 'resolve/schema/steps', 'stores/argv/incidental'];
+
+  for (const [calls, features] of Object.entries({
+    "file('a.toml').get()": ['formats/toml'],
+    "file('.env').get()": ['formats/dotenv'],
+    'argv().env().profile().get()': PROFILE,
+    "argv().env().profile().schema('schema.json').validate()": [...PROFILE, ...SCHEMA],
+  })) {
+    it(`loads only its own features, and writes nothing, for ${calls}`, () => {
+      const [cwd, home] = [scratchDir(FILES), scratchDir()];
+      const before = readdirSync(cwd, { recursive: true });
+      const env = { NODE_ENV: 'production', HOME: home, TMPDIR: home };
+      const script = `console.log(JSON.stringify([conf.${calls}.a, ...Object.keys(require.cache).slice(2)]))`;
+      const [value, ...loaded] = JSON.parse(runScript(script, { cwd, env }).stdout);
+      assert.equal(Number(value), 1);
+      assert.deepEqual(loaded.sort(), features.map((name) => join(ROOT, 'dist/lib', `${name}.js`)).sort());
+      assert.deepEqual([readdirSync(cwd, { recursive: true }), readdirSync(home)], [before, []]);
+    });
+  }
 });

@@ -5,6 +5,7 @@ import { missingFile, readBytesSync } from '../../disk/read';
 import { usageError } from '../../errors';
 import { plainDocument } from '../../documents/plain';
 import { lazily } from '../../lazy';
+import { readQuickly } from '../../stores/file/quick-read';
 import { readAt } from '../../tree/access';
 import { isEqual } from '../../tree/equal';
 import { clone, isObject, isTree } from '../../tree/values';
@@ -53,6 +54,8 @@ function isLongBound(keyword: string, text: string): boolean {
 }
 
 function readSchemaFile(file: string): Tree {
+  const quick = readQuickly({ file, required: true })?.tree;
+  if (quick && Object.keys(quick).length > 0) return quick;
   const bytes = readBytesSync(file);
   if (!bytes) throw missingFile(file);
   const { tree } = plainDocument(bytes, { file });
@@ -76,6 +79,7 @@ export class SchemaDocuments {
   /** An `$id` or anchor that one file gives to two different schemas. */
   repeatedId: string | undefined;
   hasDefaults = false;
+  namesVariables = false;
   #declaredDraft: SchemaDraft | undefined;
   /** Whether `items` is a list anywhere, as only drafts before 2020-12 allow. */
   #hasItemLists = false;
@@ -162,6 +166,7 @@ export class SchemaDocuments {
     if (home.isMeta) this.#metaNodes.add(node);
     if (Array.isArray(node.items)) this.#hasItemLists = true;
     if (node.default !== undefined) this.hasDefaults = true;
+    if (node['x-env'] !== undefined) this.namesVariables = true;
     for (const keyword of Object.keys(node)) {
       const value = node[keyword];
       if (typeof value === 'string') this.#indexText(node, keyword, value, base, home);

@@ -28,6 +28,15 @@ function typesOf(node: Tree): string[] {
   return node.properties ? ['object'] : node.items ? ['array'] : choicesOf(node).map(typeOfValue);
 }
 
+const isFreeText = (node: Tree): boolean =>
+  typesOf(node).includes('string') && !['enum', 'const', 'pattern', 'format'].some((keyword) => keyword in node);
+const givesDefault = ({ node, isCertain }: Part): boolean => isCertain && node.default !== undefined;
+const namesIn = (nodes: Tree[]): Set<string> => new Set(nodes.flatMap((node) => Object.keys(node.properties ?? {})));
+
+/** Without these, no other schema applies beside the one that holds them. */
+const refersOrCombines = (node: Tree): unknown =>
+  node.$ref ?? node.allOf ?? node.anyOf ?? node.oneOf ?? node.then ?? node.else ?? node.dependentSchemas;
+
 /** The names that an object's rules turn on, which need not be under its `properties`. */
 function namesInRules(node: unknown): unknown[] {
   if (!isTree(node)) return [];
@@ -65,49 +74,69 @@ function compile(pattern: string): RegExp | undefined {
 
 /** What a JSON Schema says of one place in the tree, gathered through references and combinations. */
 export class Shape {
-  /** The types that the value may have; empty when the schema does not say. */
-  readonly types: ReadonlySet<string>;
-  /** The values that an `enum` or `const` lists. */
-  readonly choices: readonly unknown[];
-  /** Whether a string needs no particular form here. */
-  readonly takesAnyText: boolean;
-  readonly isWriteOnly: boolean;
-  readonly isClosed: boolean;
-  readonly defaultValue: unknown;
-  /** The names under `properties`. */
-  readonly names: ReadonlySet<string>;
-  /** Those of them that no branch or condition stands over. */
-  readonly certainNames: ReadonlySet<string>;
-  readonly required: ReadonlySet<string>;
-  #parts: Part[] = [];
+  // A large schema has many places, and little is asked of most. So each answer is worked out when it is first wanted.
+  #types: ReadonlySet<string> | undefined;
+  #choices: readonly unknown[] | undefined;
+  #takesAnyText: boolean | undefined;
+  #names: ReadonlySet<string> | undefined;
+  #certainNames: ReadonlySet<string> | undefined;
+  #required: ReadonlySet<string> | undefined;
   #mentioned: ReadonlySet<unknown> | undefined;
   #hasIndependentKeys: boolean | undefined;
-  #patterns: [RegExp, Part, unknown][] = [];
-  #children = new Map<string, Shape>();
+  #children: Map<string, Shape> | undefined;
+  readonly #parts: Part[] = [];
+  readonly #patterns: [RegExp, Part, unknown][] = [];
+  readonly defaultValue: unknown;
 
   constructor(
     private readonly documents?: SchemaDocuments,
     starts: readonly [unknown, boolean][] = [[documents?.root, true]],
     private readonly parent?: Shape,
   ) {
-    for (const [node, isCertain] of starts) this.#gather(node, isCertain);
-    const all = this.#parts.map(({ node }) => node);
-    const certain = this.#parts.filter(({ isCertain }) => isCertain).map(({ node }) => node);
-    const typed = certain.some((node) => typesOf(node).length > 0) ? certain : all;
-    const isNarrow = (node: Tree): boolean => ['enum', 'const', 'pattern', 'format'].some((keyword) => keyword in node);
-    this.types = new Set(typed.flatMap(typesOf));
-    this.choices = all.flatMap(choicesOf);
-    this.takesAnyText =
-      all.some((node) => node[TAKES_TEXT]) || typed.some((node) => typesOf(node).includes('string') && !isNarrow(node));
-    this.isWriteOnly = all.some((node) => node.writeOnly === true);
-    this.isClosed = all.some((node) => node.additionalProperties === false || node.unevaluatedProperties === false);
-    this.defaultValue = certain.find((node) => node.default !== undefined)?.default;
-    this.names = new Set(all.flatMap((node) => Object.keys(node.properties ?? {})));
-    this.certainNames =
-      certain.length === all.length
-        ? this.names
-        : new Set(certain.flatMap((node) => Object.keys(node.properties ?? {})));
-    this.required = new Set(certain.flatMap((node) => listOf(node.required) as string[]));
+    for (const start of starts) this.#gather(start[0], start[1]);
+    this.defaultValue = this.#parts.find(givesDefault)?.node.default;
+  }
+
+  /** The types that the value may have; empty when the schema does not say. */
+  get types(): ReadonlySet<string> {
+    return (this.#types ??= new Set(this.#typed().flatMap(typesOf)));
+  }
+
+  /** The values that an `enum` or `const` lists. */
+  get choices(): readonly unknown[] {
+    return (this.#choices ??= this.#all().flatMap(choicesOf));
+  }
+
+  /** Whether a string needs no particular form here. */
+  get takesAnyText(): boolean {
+    return (this.#takesAnyText ??= this.#all().some((node) => node[TAKES_TEXT]) || this.#typed().some(isFreeText));
+  }
+
+  get isWriteOnly(): boolean {
+    return this.#parts.some(({ node }) => node.writeOnly === true);
+  }
+
+  get isClosed(): boolean {
+    return this.#parts.some(({ node }) => node.additionalProperties === false || node.unevaluatedProperties === false);
+  }
+
+  /** The names under `properties`. */
+  get names(): ReadonlySet<string> {
+    return (this.#names ??= namesIn(this.#all()));
+  }
+
+  /** Those of them that no branch or condition stands over. */
+  get certainNames(): ReadonlySet<string> {
+    return (this.#certainNames ??= this.#parts.every((part) => part.isCertain) ? this.names : namesIn(this.#certain()));
+  }
+
+  get required(): ReadonlySet<string> {
+    return (this.#required ??= new Set(this.#certain().flatMap((node) => listOf(node.required) as string[])));
+  }
+
+  /** Whether `x-env` stands anywhere in the schema. */
+  get mayNameVariables(): boolean {
+    return this.documents?.namesVariables === true;
   }
 
   /** Whether the schema says nothing here or below. */
@@ -149,13 +178,8 @@ export class Shape {
 
   child(name: string): Shape {
     if (this.isEmpty) return this;
-    // Names that the same keywords apply to share one shape, so free-form maps and long arrays cost nothing each.
-    const isItem = isIndex(name);
-    const matches = this.#patterns.map(([pattern]) => (pattern.test(name) ? 'y' : 'n')).join('');
-    const isListed =
-      this.names.has(name) || (isItem && this.#parts.some(({ node }) => readAt(itemsOf(node).listed, [name])));
-    const id = isListed ? `=${name}` : `${isItem ? '#' : '*'}${matches}`;
-    let child = this.#children.get(id);
+    const id = this.names.has(name) ? `=${name}` : this.#idOfUnnamed(name);
+    let child = (this.#children ??= new Map<string, Shape>()).get(id);
     if (!child) {
       const starts = this.#parts.flatMap((part) => this.#under(part, name));
       this.#children.set(id, (child = new Shape(this.documents, starts, this)));
@@ -165,6 +189,27 @@ export class Shape {
 
   at(path: Path): Shape {
     return path.reduce<Shape>((shape, name) => shape.child(name), this);
+  }
+
+  #all(): Tree[] {
+    return this.#parts.map(({ node }) => node);
+  }
+
+  #certain(): Tree[] {
+    return this.#parts.filter(({ isCertain }) => isCertain).map(({ node }) => node);
+  }
+
+  /** The schemas that settle the type. */
+  #typed(): Tree[] {
+    const certain = this.#certain();
+    return certain.some((node) => typesOf(node).length > 0) ? certain : this.#all();
+  }
+
+  /** Names that the same keywords apply to share one shape, so free-form maps and long arrays cost nothing each. */
+  #idOfUnnamed(name: string): string {
+    const isItem = isIndex(name);
+    if (isItem && this.#parts.some(({ node }) => readAt(itemsOf(node).listed, [name]))) return `=${name}`;
+    return `${isItem ? '#' : '*'}${this.#patterns.map(([pattern]) => (pattern.test(name) ? 'y' : 'n')).join('')}`;
   }
 
   #under(part: Part, name: string): [unknown, boolean][] {
@@ -184,6 +229,7 @@ export class Shape {
       const pattern = compile(source);
       if (pattern) this.#patterns.push([pattern, part, schema]);
     }
+    if (refersOrCombines(node) === undefined) return;
     for (const schema of [this.documents?.targetOf(node), ...listOf(node.allOf)]) this.#gather(schema, isCertain);
     const dependent = isObject(node.dependentSchemas) ? Object.values(node.dependentSchemas) : [];
     for (const schema of [...listOf(node.anyOf), ...listOf(node.oneOf), node.then, node.else, ...dependent])

@@ -153,17 +153,20 @@ function asList(node: unknown, shape: Shape): unknown {
   return names.length > 0 && names.every((name, index) => name === `${index}`) ? Object.values(node) : node;
 }
 
+/** The first two tests spare a program with no references their code. */
+const isTemplate = (node: unknown): boolean => isObject(node) && !isContainer(node) && node instanceof Template;
+
 /** Gives a store's text the types that the schema declares. It changes `root`, a private copy, and returns it. */
 export function convertLayer(root: unknown, store: Store, rootShape: Shape): unknown {
   let texts = 0;
-  const budget = new Budget();
+  let budget: Budget | undefined;
   const visit = (node: unknown, shape: Shape, path: Path): unknown => {
-    if (shape.isEmpty || node instanceof Template) return node;
+    if (shape.isEmpty || isTemplate(node)) return node;
     const wantsList = shape.types.size === 1 && shape.types.has('array');
     const text = path.length > 0 && shape.types.size > 0 ? store.textAt?.(path, wantsList) : undefined;
     if (text !== undefined) {
       texts++;
-      if (typeof text === 'string') return coerceWithin(budget, text, shape);
+      if (typeof text === 'string') return coerceWithin((budget ??= new Budget()), text, shape);
       if (shape.types.has('array')) return text.map((item, index) => coerce(item, shape.child(`${index}`)));
     }
     if (!isContainer(node)) return node;
@@ -171,5 +174,5 @@ export function convertLayer(root: unknown, store: Store, rootShape: Shape): unk
     for (const name of namesOf(node)) node[name] = visit(node[name], shape.child(name), [...path, name]);
     return texts > textsBefore ? asList(node, shape) : node;
   };
-  return store.textAt ? visit(root, rootShape, []) : root;
+  return store.textAt && store.holdsText !== false ? visit(root, rootShape, []) : root;
 }
