@@ -154,7 +154,7 @@ function asList(node: unknown, shape: Shape): unknown {
 }
 
 /** The first two tests spare a program with no references their code. */
-const isTemplate = (node: unknown): boolean => isObject(node) && !isContainer(node) && node instanceof Template;
+const isTemplate = (node: unknown): boolean => !isContainer(node) && isObject(node) && node instanceof Template;
 
 /** Gives a store's text the types that the schema declares. It changes `root`, a private copy, and returns it. */
 export function convertLayer(root: unknown, store: Store, rootShape: Shape): unknown {
