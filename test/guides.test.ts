@@ -31,7 +31,7 @@ describe('a reader with the packed package', function () {
   it('gets what team.md shows', function () {
     for (const program of ['bash', 'git']) needsProgram(this, program);
     const identity = '```sh\ngit config --global user.name Ann\ngit config --global user.email ann@example.com\n```\n';
-    follow(identity + read(join(ROOT, 'docs/team.md')), project());
+    follow(identity + read(join(ROOT, 'docs/guides/team.md')), project());
   });
 
   for (const name of GUIDES) {

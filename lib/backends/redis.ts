@@ -34,7 +34,7 @@ export function redisBackend(options: RedisOptions, secure: SecureOptions | unde
   return new RedisBackend(redisSettings(options), secure);
 }
 
-/** One namespace. docs/redis.md has its key layout. */
+/** One namespace. docs/reference/redis.md has its key layout. */
 class RedisBackend implements Backend<string> {
   readonly name: string;
   readonly namespace: string;

@@ -118,7 +118,7 @@ class EntriesDocument implements OpenedDocument {
   }
 }
 
-/** confstack's own envelope: docs/envelope.md. It also opens a file with no values, which then becomes one. */
+/** confstack's own envelope: docs/reference/envelope.md. It also opens a file with no values, which then becomes one. */
 export const native: Envelope = {
   name: 'native',
   // One entry is enough, so that taking the others away never makes the file count as plain or as nconf's.

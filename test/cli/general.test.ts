@@ -42,7 +42,7 @@ describe('the command line', () => {
   });
 
   it('has every command and flag in its manual', () => {
-    const manual = read(join(ROOT, 'docs/cli.md')).split('\n## Commands\n')[1];
+    const manual = read(join(ROOT, 'docs/reference/cli.md')).split('\n## Commands\n')[1];
     const flags = SPECS.flatMap((spec) => [...(spec.flags ?? []), ...sharedFlagsOf(spec)]);
     const words = [...SPECS.map(nameOf), ...flags.map(([spelling]) => /--[\w-]+/.exec(spelling)[0])];
     assert.deepEqual(

@@ -8,9 +8,9 @@ import { user } from './support';
 
 const blocksOf = (text) => [...text.matchAll(/^```(\w*)(?: title="(.+)")?\n([^]*?)^```$/gm)];
 const quoted = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
-const SECTIONS = read(join(ROOT, 'docs/cli.md')).split('\n## ');
+const SECTIONS = read(join(ROOT, 'docs/reference/cli.md')).split('\n## ');
 
-describe('the journeys of docs/cli.md, from the packed package, on a terminal', function () {
+describe('the journeys of docs/reference/cli.md, from the packed package, on a terminal', function () {
   this.timeout(120_000);
   const journeys = SECTIONS.filter((section) => section.includes('```console'));
 

@@ -7,7 +7,7 @@ import { read, ROOT } from '../support';
 import { startRedis } from '../support/redis';
 import { eventually, rejection, withRedis } from '../support/redis-clients';
 
-const LINES = read(join(ROOT, 'docs', 'redis.md')).match(/^ACL SETUSER .*/gm) ?? [];
+const LINES = read(join(ROOT, 'docs/reference/redis.md')).match(/^ACL SETUSER .*/gm) ?? [];
 
 describe('the Redis users of the manual', () => {
   const redis = withRedis();

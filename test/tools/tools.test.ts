@@ -11,7 +11,7 @@ import { packed } from '../support/packed';
 
 describe('confstack/tools', () => {
   it('exports just what its page documents, to require and to import, with types', () => {
-    const documented = read(join(ROOT, 'docs/tools.md'))
+    const documented = read(join(ROOT, 'docs/reference/tools.md'))
       .match(/(?<=^\| `)\w+(?=\()/gm)
       .sort();
     const cwd = packed().app;

@@ -15,7 +15,7 @@ const OPTIONS = { mode: 0o600, maxBytes: 256 * 1024 * 1024 };
 
 type Cached = Pick<Snapshot, 'tree' | 'memo'>;
 
-/** A backend's values on disk, for starting while the source is down. docs/backends.md has the format. */
+/** A backend's values on disk, for starting while the source is down. docs/reference/backends.md has the format. */
 export class CacheFile {
   readonly #namespace: string;
   readonly #codecs: Codecs;

@@ -52,7 +52,7 @@ const FORMATS = {
   'a.yaml': { plain: '# note\ns:\n  keep: x # beside\nt:\n  keep: x\n', path: inSection, value: nested },
   'a.json': { plain: '{"s": {"keep": "x"}, "t": {"keep": "x"}}', path: inSection, value: nested },
   'a.ini': { plain: '; note\n[s]\nkeep = x\n[t]\nkeep = x\n', path: inSection, value: text, isRisky: upsetsSops },
-  // confstack drops a pair of quotes that sops keeps, as docs/sops.md says.
+  // confstack drops a pair of quotes that sops keeps, as docs/reference/sops.md says.
   'a.env': { plain: '# note\nkeep=x\n', path: fc.tuple(name), value: text.filter((it) => !/^(["'])[^]*\1$/.test(it)) },
 };
 
