@@ -34,6 +34,7 @@ function consulRefusal(name: string, { status, body }: Reply): ConfigError {
   if (status === 413 && /too many operations/.test(words))
     return tooLargeToSave(name, 'it changes more keys than Consul allows in one transaction');
   if (status === 413) return tooLargeToSave(name, "it is larger than Consul's txn_max_req_len or kv_max_value_size");
+  if (status === 404) return outageOf(name, "Consul's API is not at this address (status 404)");
   const reason = REFUSALS.find(([pattern]) => pattern.test(words))?.[1];
   return reason ? outageOf(name, reason) : statusError(name, status);
 }

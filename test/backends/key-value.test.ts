@@ -206,7 +206,7 @@ for (const service of [ETCD, CONSUL]) {
       const cut = (response) => response.writeHead(200, { 'content-length': 99 }).write('[', () => response.destroy());
       for (const [answer, words] of [
         [reply('<html>s3cret', 502), /status 502/],
-        [reply('<html>s3cret', 404), /status 404/],
+        [reply('<html>s3cret', 404), /not at this address/],
         [reply('<html>s3cret'), /not one of/],
         [reply({}), /not one of/],
         [reply('[]'), /not one of/],

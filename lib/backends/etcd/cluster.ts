@@ -38,6 +38,7 @@ export const refusalKind = (error: unknown): Kind =>
   kinds.get(error as object) ?? (codeOf(error) === 'UNAVAILABLE' ? 'member' : 'final');
 
 export function etcdRefusal(name: string, words: string, status: number): ConfigError {
+  if (status === 404) return outageOf(name, "etcd's JSON gateway is not at this address (status 404)");
   const [, kind = status === 429 || status === 503 ? 'later' : 'member', reason] =
     REFUSALS.find(([pattern]) => pattern.test(words)) ?? [];
   const error = !reason ? statusError(name, status) : (kind === 'limit' ? tooLargeToSave : outageOf)(name, reason);
