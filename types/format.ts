@@ -100,6 +100,8 @@ export interface Format {
   locate?(text: string): Locator;
   /** For a format in which a value that is written once can stand at several keys. A copy of a secret is a secret. */
   copies?(text: string): CopyFinder;
+  /** False if an edit of `text` can change only what it names. A save then need not look for other changes. */
+  mayHaveAliases?(text: string): boolean;
   /**
    * Returns `text` with `changes` applied and every other byte kept. Empty text starts a new document.
    * Throws an `INVALID` error naming the key rather than return text that would read back differently.

@@ -4,10 +4,13 @@ import { readQuickYaml } from './yaml/quick';
 
 const full = lazily(() => require('./yaml/full') as typeof import('./yaml/full'));
 
+const mayHaveAliases = (text: string): boolean => text.includes('&') && text.includes('*');
+
 const singleDocument = {
   parse: (text): unknown => readQuickYaml(text) ?? full().readFullYaml(text),
   locate: (text) => full().locateInYaml(text),
-  copies: (text) => (text.includes('&') && text.includes('*') ? full().aliasCopies(text) : () => undefined),
+  copies: (text) => (mayHaveAliases(text) ? full().aliasCopies(text) : () => undefined),
+  mayHaveAliases,
   stringify: (data, replacer, spacing) => full().stringify(data, replacer, spacing),
   edit: (text, changes, options) => full().editYaml(text, changes, options),
   carry: (move) => full().carryYaml(move),

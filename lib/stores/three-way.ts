@@ -71,7 +71,7 @@ export function mergeForSave(
   tidy?: (draft: Draft, stored: unknown, merged: unknown) => unknown,
 ): MergedSave {
   const draft = takeDraft(store);
-  const merged = stored === undefined ? draft.content : rebase(draft, stored);
+  const merged = stored === undefined || stored === draft.base ? draft.content : rebase(draft, stored);
   const intended = tidy ? tidy(draft, stored, merged) : merged;
   store.checkSave(stored ?? draft.base, intended);
   return { draft, intended };
@@ -84,7 +84,8 @@ export function settleSave(store: Drafts, draft: Draft, saved = draft.content): 
 }
 
 export function hasChanges(store: Drafts): boolean {
-  return ownChanges(store.draft()).length > 0;
+  const draft = store.draft();
+  return draft.writes.length > 0 || differences(draft).length > 0;
 }
 
 /** A copy of `loaded` that reuses `content`, a copy of `base`, wherever `loaded` shares an object with `base`. */

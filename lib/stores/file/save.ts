@@ -80,12 +80,14 @@ function mergeInto(store: Drafts, file: FileState): Update {
     const holdsCurrent = bytes && !(current.scheme && isBlank(bytes) && namesOf(current.tree as Tree).length > 0);
     const { format = formatFor(spec.file, spec.format) } = current as Partial<PlainDocument>;
     const closesGaps = !format.keepsGaps && !current.usersFormat;
-    const merged = mergeForSave(store, holdsCurrent ? current.tree : undefined, closesGaps ? closedMerge : undefined);
+    const stored = (isParsedAlready(current, last) ? last.document : current).tree;
+    const merged = mergeForSave(store, holdsCurrent ? stored : undefined, closesGaps ? closedMerge : undefined);
+    const changes = diff(stored, merged.intended);
     const isAsLoaded = !bytes || (last?.bytes?.equals(bytes) === true && !last.hasUnseenChanges);
 
     const replacedBy = (whole: Buffer): Edited => ({ bytes: whole, document: openDocument(whole, spec), flowed: [] });
     let edited: Edited;
-    if (holdsCurrent && !current.needsRekey && isEqual(current.tree, merged.intended)) {
+    if (holdsCurrent && !current.needsRekey && changes.length === 0) {
       edited = { bytes, document: current, flowed: [] };
     } else if (!bytes && hasOwnSpelling(spec, store.draft())) {
       edited = replacedBy(wholeFile(store.draft(), file, spec));
@@ -93,10 +95,10 @@ function mergeInto(store: Drafts, file: FileState): Update {
       // The live content, because a user's format may keep comments on it.
       const text = current.usersFormat.stringify(store.store, null, spec.spacing);
       edited = replacedBy(plainDocument(bytes ?? Buffer.alloc(0), spec).encode(text));
-    } else edited = editTo(current, merged, spec);
+    } else edited = editTo(current, changes, merged, spec);
     // A user's format could print what it cannot parse.
     if (edited.document.usersFormat) void edited.document.tree;
-    if (edited.flowed.length > 0) store.checkSave(current.tree, edited.document.tree);
+    if (edited.flowed.length > 0) store.checkSave(stored, edited.document.tree);
     store.checkEncryption((path) => edited.document.isSecret(path));
 
     const done = (): void => {
@@ -113,6 +115,14 @@ function mergeInto(store: Drafts, file: FileState): Update {
       isInDoubt: !isSameBytes && mayBeUnfinished(last, { bytes, document: current }),
     };
   };
+}
+
+/** Whether the last version's tree is that of `current`: the same text and format, and nothing else that has a say. */
+function isParsedAlready(current: Document, last: FileVersion | undefined): last is FileVersion {
+  const { format, text } = current as Partial<PlainDocument>;
+  if (!last || last.plainFormat || !format || format.variables || format.inlineSecrets) return false;
+  const known: Document & Partial<PlainDocument> = last.document;
+  return !current.scheme && !known.scheme && !current.usersFormat && known.format === format && known.text === text;
 }
 
 /** Fails closed: values that were encrypted are not written readable because the file vanished or was replaced. */

@@ -1,4 +1,4 @@
-import type { Document } from '../../../../types/document';
+import type { Document, PlainDocument } from '../../../../types/document';
 import type { Change } from '../../../../types/tree';
 import { openDocument } from '../../../documents/open';
 import type { FileSpec } from '../../../documents/spec';
@@ -15,6 +15,11 @@ function sideEffects(intended: unknown, written: unknown, changes: readonly Chan
   );
 }
 
+function isFreeOfAliases(document: Document): boolean {
+  const { format, text = '' } = document as Partial<PlainDocument>;
+  return !document.scheme && format?.mayHaveAliases?.(text) === false;
+}
+
 export interface Edited {
   bytes: Buffer;
   document: Document;
@@ -22,12 +27,17 @@ export interface Edited {
   flowed: Change[];
 }
 
-/** Edits `current` in place until it holds the intended values, and opens the result to prove it. */
-export function editTo(current: Document, { draft, intended }: MergedSave, spec: FileSpec): Edited {
-  const changes = diff(current.tree, intended);
+/** Edits `current` in place until it holds the intended values, from which it differs by `changes`. */
+export function editTo(
+  current: Document,
+  changes: readonly Change[],
+  { draft, intended }: MergedSave,
+  spec: FileSpec,
+): Edited {
   const bytes = current.edit(changes);
   const document = openDocument(bytes, spec);
-  if (current.textual || current.usersFormat || changes[0]?.path.length === 0) return { bytes, document, flowed: [] };
+  const cannotFlow = current.textual || current.usersFormat || isFreeOfAliases(current);
+  if (cannotFlow || changes[0]?.path.length === 0) return { bytes, document, flowed: [] };
   const flowed = sideEffects(intended, document.tree, changes);
   // A value that was set explicitly stays as it was set, even where a changed anchor would flow into it.
   const written = new Set(draft.writes.filter(({ onlyAdds }) => !onlyAdds).map(({ path }) => pathId(path)));
