@@ -16,6 +16,7 @@ import { checkShape, clone, isObject, isTree, namesOf, PROTO } from '../tree/val
 /** The store's name options, and which names its format can hold. */
 interface NamingRules extends NameOptions {
   parseValues?: boolean;
+  expand?: boolean;
   isName(name: string): boolean;
 }
 
@@ -71,13 +72,20 @@ export function parsedVariable(text: unknown, budget = new Budget()): unknown {
   return parse(parse(text));
 }
 
+/** Under `expand`, JSON may be escaped for a shell's double quotes: `"{\"a\": 1}"`. */
+function parsedInFile(text: unknown, { expand }: NamingRules, budget: Budget): unknown {
+  const isEscaped = expand && typeof text === 'string' && /^[[{][^"]*\\"/.test(text);
+  const unescaped = isEscaped && parsedVariable(text.replace(/\\(["\\`])/g, '$1'), budget);
+  return isObject(unescaped) ? unescaped : parsedVariable(text, budget);
+}
+
 function variablesIn(written: Tree, spec: NamingRules): KeyedVariable[] {
   const budget = new Budget();
   return namesOf(written).flatMap((name) => {
     const path = pathOfName(name, spec);
     if (!path || path.includes(PROTO)) return [];
     budget.spend(LINE_COST + path.length * NAME_PART_COST);
-    const value = spec.parseValues ? parsedVariable(written[name], budget) : written[name];
+    const value = spec.parseValues ? parsedInFile(written[name], spec, budget) : written[name];
     checkShape(value, path);
     return value === undefined ? [] : { name, path, value };
   });
@@ -156,6 +164,11 @@ function holdsObject(variables: Variables, variable: KeyedVariable, value: unkno
   return isObject(variable.value) && isObject(value) && Boolean(variables.spec.parseValues);
 }
 
+/** In `{"a": ${A}}` a program sees keys, and the store only text. Writing one of those keys would erase the others. */
+function isJsonOnceExpanded({ spec }: Variables, { value }: KeyedVariable): boolean {
+  return Boolean(spec.expand && spec.parseValues) && typeof value === 'string' && /^[[{][^]*\$[^]*[\]}]$/.test(value);
+}
+
 function updates(variables: Variables, intended: Tree): Change[] {
   const updated = new Map<KeyedVariable, unknown>();
   for (const variable of variables.all) {
@@ -163,6 +176,8 @@ function updates(variables: Variables, intended: Tree): Change[] {
     if (value === undefined ? isHidden(variables, variable, intended) : isEqual(old, value)) continue;
     // `a.b=2` hides an earlier `a=1`, which the file's other readers still see.
     if (isTree(old) && isTree(value) && namesOf(value).length > 0 && !isObject(variable.value)) continue;
+    if (isTree(value) && isJsonOnceExpanded(variables, variable))
+      throw cannotHold(variable.path, 'a change to JSON that has a reference outside its strings', HOLDER);
     const isLast = variables.at(variable.path) === variable;
     if (value === undefined || (isTree(value) && !holdsObject(variables, variable, value)))
       updated.set(variable, undefined);

@@ -10,6 +10,10 @@ import { clone, isContainer, isObject, namesOf } from '../tree/values';
 
 export const SECRET_REFERENCE = /^secret:(\S+)$/;
 
+/** The spellings that mean something other than their text. Under `expand` these include a shell's escapes in quotes. */
+const EXPANDED = /\$|^"[^]*\\["\\`\r\n]/;
+const INTERPOLATED = /\$\{|\\\$/;
+
 /** Where a template stands in a file of variables. */
 export interface VariableLine {
   file: FileOfVariables;
@@ -50,11 +54,12 @@ export class FileOfVariables {
 
   /** What stands in the merge for `text`, which the store holds at `path`. */
   mark(text: string, path: Path): string | Template {
-    if (!text.includes('$')) return text;
+    if (!/[$\\]/.test(text)) return text;
     const name = this.scope.nameAt(path) ?? '';
     const definition = this.scope.definitionsOf(name).at(-1);
     const isAsRead = definition && readAt(this.scope.tree, path) === text;
     if (isAsRead && definition.value === text) return this.#written(definition);
+    if (!text.includes('$')) return text;
     const order = definition?.order ?? Infinity;
     const template = (parts: VariableLine['parts']): Template =>
       new Template(text, { file: this, name, order, path, parts });
@@ -110,7 +115,7 @@ export class FileOfVariables {
   #written(definition: Definition): string | Template {
     const { name, order, value, spelling = '' } = definition;
     if (definition.isDotenvx && !this.scope.expands) return value;
-    if (!(this.scope.expands ? /\$/ : /\$\{|\\\$/).test(spelling)) return value;
+    if (!(this.scope.expands ? EXPANDED : INTERPOLATED).test(spelling)) return value;
     return this.#once(definition, () => {
       // With no brace to close it, `${` is more likely a piece of a password than a mistake.
       const orText = (): TemplatePart[] | undefined =>

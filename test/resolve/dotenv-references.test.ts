@@ -241,3 +241,34 @@ describe('profile({ base: false })', () => {
     assert.deepEqual([conf.get(), Object.keys(conf.stores)], [{ b: 2 }, ['local', 'qa']]);
   });
 });
+
+describe('a dotenv file that a shell also reads', () => {
+  it('has the escapes of double quotes under expand, with no reference beside them', function () {
+    needsProgram(this, 'bash');
+    const text = 'A="x\\"y"\nB="x\\\\y"\nC="a\\\nb"\nD="\\`x\\`"\nE="C:\\dir"\n';
+    assert.deepEqual(expanded(text).get(), readByBash([text])[0]);
+    assert.deepEqual(plain(text).get(), parse(text));
+  });
+
+  it('gets each new variable after those that it uses, and before those that use it', function () {
+    needsProgram(this, 'bash');
+    const conf = expanded('DB_URL=x\nURL=x\nA=1\n');
+    const text = saved(conf, { DB_X: '${A}', URL: '${CS_HOST}/', U: '${CS_V}', CS_V: '${A}v', CS_HOST: 'h' });
+    const values = { DB_URL: 'x', URL: 'h/', A: '1', DB_X: '1', U: '1v', CS_V: '1v', CS_HOST: 'h' };
+    assert.deepEqual(readByBash([text])[0], values);
+  });
+
+  it('keeps the rest of escaped JSON when one key in it is set', function () {
+    needsProgram(this, 'bash');
+    const conf = expanded('A=1\nJ="{\\"a\\":\\"${A}\\"}"\n', { parseValues: true });
+    assert.deepEqual(conf.get('J'), { a: '1' });
+    assert.equal(readByBash([saved(conf, { 'J:b': 2 })])[0].J, '{"a":"1","b":2}');
+  });
+
+  it('refuses to set a key in JSON that only expansion completes', () => {
+    const text = 'A=1\nJ={"a":${A}}\n';
+    const conf = expanded(text, { parseValues: true });
+    assert.match(failure('INVALID', () => saved(conf, { 'J:b': 2 })).message, /outside its strings/);
+    assert.equal(read(conf.stores.file.file), text);
+  });
+});

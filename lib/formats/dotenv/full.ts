@@ -209,19 +209,46 @@ function familiesOf(name: string): string[] {
   return start[2] ? [start[0], start[1] as string] : [start[0]];
 }
 
-/** A new variable goes after the last of its family, or else at the end, in the style of the one before it. */
-function additions(text: string, eol: string, variables: DotenvLine[], added: [string, unknown][]): Splice[] {
+function namesReferredTo(value: unknown): string[] {
+  return typeof value === 'string' && value.includes('$') ? (value.match(/(?<=\$\{?)\w+/g) ?? []) : [];
+}
+
+/** `names`, each after those among them that its value refers to. */
+function inOrderOfUse(names: readonly string[], intended: Tree): string[] {
+  const [unseen, ordered, pending] = [new Set(names), new Set<string>(), names.toReversed()];
+  for (let name; (name = pending.at(-1)) !== undefined;) {
+    if (!unseen.delete(name)) ordered.add(pending.pop() as string);
+    else for (const used of namesReferredTo(intended[name])) if (unseen.has(used)) pending.push(used);
+  }
+  return [...ordered];
+}
+
+/**
+ * A new variable goes after the last of its family, or else at the end, in the style of the one before it. A shell
+ * reads from the top, so it also goes above the lines that refer to it, and below those that it refers to.
+ */
+function additions(text: string, eol: string, variables: DotenvLine[], added: string[], intended: Tree): Splice[] {
   if (added.length === 0) return [];
   const lastOf = new Map<string, DotenvLine>();
-  for (const variable of variables) for (const family of familiesOf(variable.name)) lastOf.set(family, variable);
-  return added.map(([name, value]) => {
+  const [setBy, neededBy] = [new Map<string, number>(), new Map<string, number>()];
+  for (const [index, variable] of variables.entries()) {
+    for (const family of familiesOf(variable.name)) lastOf.set(family, variable);
+    setBy.set(variable.name, variable.next);
+    for (const used of namesReferredTo(childOf(intended, variable.name)))
+      if (!neededBy.has(used)) neededBy.set(used, variables[index - 1]?.next ?? variable.start);
+  }
+  return inOrderOfUse(added, intended).map((name) => {
+    const value = intended[name] as string;
     const relative = familiesOf(name)
       .map((family) => lastOf.get(family))
       .find(Boolean);
     const model = relative ?? variables.at(-1);
     const lead = model ? text.slice(model.start, model.nameStart) : '';
     const separator = model ? separatorLike(text, model, name) : '=';
-    return insertion(relative?.next ?? text.length, lead + name + separator + quote(value as string, eol) + eol);
+    const latest = Math.min(relative?.next ?? text.length, neededBy.get(name) ?? text.length);
+    const offset = namesReferredTo(value).reduce((at, used) => Math.max(at, setBy.get(used) ?? 0), latest);
+    setBy.set(name, offset);
+    return insertion(offset, lead + name + separator + quote(value, eol) + eol);
   });
 }
 
@@ -234,8 +261,8 @@ function plan(text: string, eol: string, intended: Tree): Splice[] {
     if (value === undefined) return repeats.map(removal);
     return replacement(text, last, quote(value as string, eol, text[last.valueStart]));
   });
-  const added = Object.entries(intended).filter(([name]) => !byName.has(name));
-  return changed.concat(additions(text, eol, variables, added));
+  const added = Object.keys(intended).filter((name) => !byName.has(name));
+  return changed.concat(additions(text, eol, variables, added, intended));
 }
 
 export function editDotenv(text: string, changes: readonly Change[]): string {
