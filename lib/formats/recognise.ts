@@ -10,14 +10,18 @@ const ENTRY =
 const NAME_WITH_COLON = /^[^\s=:"']+:[\w.-]+ *=/;
 /** The value opens a JavaScript object or array, which INI would read as text. */
 const OPENS_CODE = /^[^=]*=\s*(?:[{[]$|\{.*\};$)|^module\.exports\b/;
+/** npm's `//host/:name=…`, which JSON would take for a comment. */
+const REGISTRY_ENTRY = /^\/\/[^\s=]+\/:[\w-]+ *=/;
+/** A key in single quotes, or a path. */
+const UNUSUAL_YAML_KEY = /^(?:'[^']*'|[/~][\w./-]*\w):(?: |$)(?!.*,$)/;
 /** A line that INI takes for a flag, and that decides nothing. */
 const BARE_NAME = /^[\w.-]+$/;
 
 const LONGEST_START = 500;
 
 function formatOfLine(line: string): string | undefined {
-  if (SECTION.test(line)) return 'ini';
-  if (YAML_START.test(line)) return 'yaml';
+  if (SECTION.test(line) || REGISTRY_ENTRY.test(line)) return 'ini';
+  if (YAML_START.test(line) || UNUSUAL_YAML_KEY.test(line)) return 'yaml';
   const separator = ENTRY.exec(line)?.[1];
   if (separator === ':' && !NAME_WITH_COLON.test(line)) return 'yaml';
   if (separator && !OPENS_CODE.test(line)) return 'ini';

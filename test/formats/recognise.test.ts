@@ -19,6 +19,9 @@ describe('a file with no extension', () => {
     ['port=1\n', '1'],
     ['; c\nurl = a: b\nport = 1\n[db]\nhost = x\n', '1'],
     ['verbose\nport=1\n', '1'],
+    ['//r.example/:_authToken=x\nport=1\n', '1'],
+    ["'@a/b': x\nport: 1\n", 1],
+    ['/api: x\nport: 1\n', 1],
     ['@scope:registry=x\nport=1\n', '1'],
   ]) {
     it(`is read and saved in the format of ${JSON.stringify(text)}`, () => {
