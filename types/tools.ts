@@ -55,7 +55,9 @@ export interface RecipientDrift {
 /** Gets the plain content and gives it back edited. After a mistake it gets its own last result, and the error. */
 export type Editor = (plain: Buffer, mistake?: Error) => Buffer | Promise<Buffer>;
 
-export interface EditFileOptions extends Omit<SourceOptions, 'content'> {
+export interface EditFileOptions extends Omit<SourceOptions, 'content' | 'format'> {
+  /** A format or its name. Left out, the file's name decides. */
+  format?: FileOptions['format'];
   /** If the file changed meanwhile, starts again on its new content. For an editor that is code and not a person. */
   retry?: boolean;
 }

@@ -100,14 +100,17 @@ function withComments(move: Move): string {
 
 /** Call before a move is saved, and call the result after. It changes no value. */
 export async function rememberComments(store: confstack.File, from: Path, to: Path): Promise<() => Promise<void>> {
-  const name = formatOf(store.file);
-  const options = { secure: store.secure || undefined, retry: true };
+  const isKnown = !store.encrypted || formatOf(store.file) !== undefined;
+  const format = store.formatInUse;
+  // It has taken its dialect or document into account already.
+  const settled = store.encrypted ? undefined : { ...format, forFile: undefined, document: undefined };
+  const options = { secure: store.secure || undefined, format: settled, retry: true };
   let before = '';
-  if (name) await editFile(store.file, (plain) => ((before = plain.toString()), plain), options);
+  if (isKnown) await editFile(store.file, (plain) => ((before = plain.toString()), plain), options);
 
   const restore = (plain: Buffer, mistake?: Error): Buffer => {
     if (mistake) throw mistake;
-    const move = { format: store.format, from, to, before, after: plain.toString() };
+    const move = { format, from, to, before, after: plain.toString() };
     try {
       return Buffer.from(renamed(move) ?? withComments({ ...move, after: respelled(move) }));
     } catch (error) {
@@ -117,6 +120,6 @@ export async function rememberComments(store: confstack.File, from: Path, to: Pa
     }
   };
   return async () => {
-    if (name && !/[\0\ufffd]/.test(before)) await editFile(store.file, restore, options);
+    if (isKnown && !/[\0\ufffd]/.test(before)) await editFile(store.file, restore, options);
   };
 }

@@ -4,6 +4,7 @@ import { usageError } from '../errors';
 import { isIndex } from '../tree/path';
 import { nameTestFor, withoutPurpose } from './file-names';
 import { INI_FILE_NAMES } from './ini-names';
+import { carryIni } from './ini/carry';
 import { classic } from './ini/classic';
 import { editIni } from './ini/edit';
 import { iniLayoutOf, placeAt, type Dialect, type IniEntry, type IniPlace } from './ini/model';
@@ -58,6 +59,7 @@ function formatOf(dialect: Dialect): IniFormat {
     locate: (text) => locate(dialect, text),
     spell: (text) => spell(dialect, text),
     edit: (text, changes) => editIni(dialect, text, changes),
+    carry: (move) => carryIni(dialect, move),
     sopsType: 'ini',
     parsePrinted: (text) =>
       mayBePrinted(text, { stringify }) && text.split(/\r?\n/).every(isPrintedLine) ? dialect.parse(text) : undefined,

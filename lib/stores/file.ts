@@ -1,4 +1,4 @@
-import type { Document } from '../../types/document';
+import type { Document, PlainDocument } from '../../types/document';
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
 import type { VariableScope } from '../../types/references';
@@ -63,6 +63,11 @@ export class File extends PersistentStore {
 
   set format(format: FileOptions['format']) {
     this.#format = format;
+  }
+
+  /** `format` as it read a plain file: with its dialect, its document, or what the content of an rc file showed. */
+  get formatInUse(): Format {
+    return (this.#state.version?.document as Partial<PlainDocument> | undefined)?.format ?? this.format;
   }
 
   /** An accessor, so that the secret stays out of anything that lists the store's properties. */

@@ -117,6 +117,21 @@ describe('confstack: editing safely', () => {
     });
   }
 
+  for (const [file, line, before, after] of [
+    ['php.ini', 'a:x z:x', '[a]\nx=M_PI ; c\n[z]\nk=1\n', '[a]\n[z]\nk=1\nx=M_PI ; c\n'],
+    ['x.conf', 'a b --dialect php', '[a]\nx = ${HOME}"/x"\n', '[b]\nx = ${HOME}"/x"\n'],
+    ['my.cnf', 'a:quick z:quick', '[a]\nquick\n[z]\nk=1\n', '[a]\n[z]\nk=1\nquick\n'],
+    ['tox.ini', 'a:l z:l', '[a]\nl =\n  # c\n  x\n[z]\nk=1', '[a]\n[z]\nk=1\nl =\n  # c\n  x'],
+    ['.demorc', 'p z:p', 'p: !s x # c\nz:\n  k: 1\n', 'z:\n  k: 1\n  p: !s x # c\n'],
+    ['a.yaml', 'p z:p --document 1', 'p: 1\n---\np: 0640 # c\n', 'p: 1\n---\nz:\n  p: 0640 # c\n'],
+  ]) {
+    it(`moves the text of a value by the rules that read ${file}`, () => {
+      const me = user({ [file]: before });
+      me.ok(`move ${line} -f ${file}`);
+      assert.equal(me.read(file), after);
+    });
+  }
+
   it('takes comments along to another parent', () => {
     const me = user({ 'a.yaml': 'db:\n  # One\n  # Two\n  host: "a # b" # beside\n  port: 1\nname: shop\n' });
     me.ok('move db old:db -f a.yaml');

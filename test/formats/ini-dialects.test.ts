@@ -298,3 +298,18 @@ describe('INI files, as their owners read them after random edits', () => {
     });
   }
 });
+
+describe('further files with an owner', () => {
+  it('are known by their names', () => {
+    const names = {
+      x: 'etc/gitconfig .gitconfig-work work.gitconfig r.git/config .git/modules/m/config .git/config.worktree',
+      'x ; y':
+        'a.mount.d/o.conf systemd/journald.conf.d/o.conf systemd/system/service.d/o.conf a.link pip.ini pylintrc',
+    };
+    for (const [a, list] of Object.entries(names))
+      for (const name of list.split(' '))
+        assert.equal(load(name, a === 'x' ? '[s]\na = x#y\n' : '[s]\na = x ; y\n').get('s:a'), a, name);
+    assert.equal(saved('php/8.2/cli/conf.d/a.ini', 'a=1\n', 'a', 'b=c'), 'a="b=c"\n');
+    assert.equal(saved('.editorconfig', 'root = true\n', ['*.md', 'a'], 1), 'root = true\n\n[*.md]\na = 1\n');
+  });
+});

@@ -150,6 +150,53 @@ describe('text follows its value', () => {
       ['which is in YAML 1.1', '%YAML 1.1\n---\nm: 0640\n', set('m', 420), '%YAML 1.1\n---\nm: 0644\n'],
     ]));
 
+  describe('when bare YAML text changes', () =>
+    examples('a.yaml', [
+      ['a date stays a date', 'd: 2024-01-02\n', set('d', '2025-02-28T10:00:00Z'), 'd: 2025-02-28T10:00:00Z\n'],
+      ['unless there is no such day', 'd: 2024-01-02\n', set('d', '2025-02-30'), 'd: "2025-02-30"\n'],
+      ['a switch stays a switch', 'a: yes\n', set('a', 'no'), 'a: no\n'],
+      ['and text stays text', 'a: se\n', set('a', 'no'), 'a: "no"\n'],
+    ]));
+
+  describe('when the lines of an INI list move', () => {
+    examples('setup.cfg', [
+      [
+        'the comment above a line goes too',
+        '[o]\nl =\n  # A\n  a\n  # B\n  b\n',
+        set('o:l', ['b', 'a', 'c']),
+        '[o]\nl =\n  # B\n  b\n  # A\n  a\n  c\n',
+      ],
+    ]);
+    examples('.gitconfig', [
+      [
+        'so does one above a repeated key',
+        '[s]\n# A\nl = a\n# B\nl = b\n',
+        set('s:l', ['b', 'a']),
+        '[s]\n# B\nl = b\n# A\nl = a\n',
+      ],
+      [
+        'but not a heading of them all',
+        '[s]\n# all\nl = a\nl = b\nl = c\n',
+        set('s:l', ['b', 'c', 'a']),
+        '[s]\n# all\nl = b\nl = c\nl = a\n',
+      ],
+      [
+        'an item that also changes keeps its comment',
+        '[s]\nl = P=1 # p\nl = q\nl = r\n',
+        set('s:l', ['q', 'r', 'P=2']),
+        '[s]\nl = q\nl = r\nl = P=2 # p\n',
+      ],
+    ]);
+    examples('a.network', [
+      [
+        'each of two systemd sections keeps its key',
+        '[Route]\nGateway=a\n[Route]\nGateway=b\n',
+        set('Route:Gateway', ['b', 'a']),
+        '[Route]\nGateway=b\n[Route]\nGateway=a\n',
+      ],
+    ]);
+  });
+
   describe('when a list item is cleared', () => {
     examples('a.yaml', [
       ['removes YAML items', 'l:\n- a\n- b # 2\n- c # 3\n- d\n', clear('l:1', 'l:3'), 'l:\n- a\n- c # 3\n'],

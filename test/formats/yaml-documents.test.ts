@@ -92,6 +92,20 @@ describe('one document of a YAML file', () => {
     assert.equal(read(file), TEXT);
   });
 
+  it('keeps its inline values encrypted', () => {
+    const secret = 'ab'.repeat(32);
+    const sealed = new Provider().file({ file: scratch('a.yaml'), secure: { secret, hmac: true } });
+    sealed.set('pass', 'first');
+    sealed.save();
+    const file = scratch('a.yaml', `a: 1\n---\n${/^pass: .*\n/m.exec(read(sealed.stores.file.file))[0]}---\nb: 2\n`);
+    const conf = open(file, 1, { secure: { secret } });
+    assert.deepEqual(conf.get(), { pass: 'first' });
+    conf.set('pass', 'second');
+    conf.save();
+    assert.match(read(file), /^a: 1\n---\npass: "?ENCRYPTED\|.*\n---\nb: 2\n$/);
+    assert.equal(open(file, 1, { secure: { secret } }).get('pass'), 'second');
+  });
+
   it('is refused in an envelope that keeps entries of its own', () => {
     const sops =
       'a: ENC[AES256_GCM,data:AA==,iv:AAAAAAAAAAAAAAAA,tag:AA==,type:str]\nsops:\n  lastmodified: x\n  mac: y\n';

@@ -97,7 +97,7 @@ class Planner {
       }
     }
     const section = place?.sections.findLast(({ entries }) => entries.length > 0) ?? place?.sections.at(-1);
-    const model = section?.entries.findLast(hasValue) ?? this.#model;
+    const model = section?.entries.findLast(hasValue) ?? this.#model ?? section?.entries.at(-1);
     const lines = added.map((name) => this.#writer.linesFor([...path, name], intended[name], model)).join('');
     if (section) this.#addKeys(section, lines);
     else if (lines !== '' || namesOf(intended).length === 0) this.#addSection(path, lines, place?.first, relative);

@@ -68,6 +68,8 @@ export interface Owner {
   sectionId?: (name: string) => string;
   /** Lines that belong to the file, and to no section. */
   directive?: RegExp;
+  /** Two sections of one name are two things, as `[Route]` is, so no key may pass from one to the other. */
+  keepsSectionsApart?: boolean;
   /** Keys may stand before the first header. */
   hasTopKeys?: boolean;
 }

@@ -43,6 +43,7 @@ const systemd: Owner = {
   spellings: asGiven,
   lists: 'repeats',
   directive: /^\.include\s/,
+  keepsSectionsApart: true,
 };
 
 const python: Owner = {

@@ -1,7 +1,9 @@
 import type { Path } from '../../../types/tree';
+import { lazily } from '../../lazy';
 import { alignItems, withoutMoves } from '../align';
 import { insertion, lineFrom, removal, replacement, separatorLike, separatorOf, type Lines } from '../lines';
 import type { Splice } from '../splice';
+import { commentsBetween, commentsOfItems, entryPlaces, type EntryPlace } from './comments';
 import { endOf, type Continuation, type Dialect, type IniEntry, type IniSection } from './model';
 import { isContinuation, isRepeatedInPhp, spellName, spellValue } from './spell';
 
@@ -32,6 +34,10 @@ function planListEdit<Old extends { value: unknown }>(old: readonly Old[], value
   return { kept, added, removed: old.filter((item) => !stays.has(item)) };
 }
 
+function inPlace<Old>(old: readonly Old[], values: readonly unknown[]): ListEdit<Old> {
+  return { kept: old.map((item, index) => [item, values[index]]), removed: [], added: [] };
+}
+
 /** Writes keys in the style of one text, and collects the splices. */
 export class EntryWriter {
   readonly splices: Splice[] = [];
@@ -45,9 +51,11 @@ export class EntryWriter {
   readonly #continuationIndent: string | undefined;
   /** Under an empty value, a line that is indented further would read as its continuation. */
   readonly #isUnevenlyIndented: boolean;
+  readonly #places: () => Map<IniEntry, EntryPlace>;
 
   constructor(dialect: Dialect, text: string, eol: string, sections: readonly IniSection[], repeatsNames: boolean) {
     [this.#dialect, this.#text, this.#eol, this.#repeatsNames] = [dialect, text, eol, repeatsNames];
+    this.#places = lazily(() => entryPlaces(sections));
     this.#firstSeparator = dialect.owner?.firstSeparator ?? '=';
     const entries = sections.flatMap((section) => section.entries);
     const continued = entries.find((entry) => entry.continuations.length > 0);
@@ -87,19 +95,53 @@ export class EntryWriter {
     const repeats = this.#dialect.repeatsMakeLists && !hasItems && (entries.length > 1 || this.#repeatsNames);
     const isItem = Array.isArray(value) && this.#marksItems(path, values, repeats);
     const name = spellName(this.#dialect, path, isItem);
-    const { kept, removed, added } = planListEdit(entries, values);
+    const placeOf = (entry: IniEntry): EntryPlace => this.#places().get(entry) as EntryPlace;
+    const staysInPlace =
+      this.#dialect.owner?.keepsSectionsApart &&
+      values.length === entries.length &&
+      entries.some((entry) => placeOf(entry).section !== placeOf(last).section);
+    const { kept, removed, added } = staysInPlace ? inPlace(entries, values) : planListEdit(entries, values);
     for (const entry of removed) this.remove(entry);
     for (const [entry, item] of kept) {
       if (entry.isItem !== isItem) this.splices.push({ start: entry.nameStart, end: entry.nameEnd, text: name });
       if (entry.value !== item) this.#replace(entry, item);
     }
     const first = entries[0] as IniEntry;
+    const comments = commentsOfItems(this.#text, entries, placeOf);
     for (const [anchor, item, moved] of added) {
-      // An item that moved takes its line along, and so its comment.
+      // An item that moved takes its line along, and its comments.
       const isAsWritten = moved?.isItem === isItem && moved.value === item;
-      const lines = isAsWritten ? this.#text.slice(moved.start, endOf(moved)) : this.#line(name, item, anchor ?? first);
-      this.insert(anchor ? endOf(anchor) : first.start, lines);
+      const lines = isAsWritten
+        ? this.#text.slice(moved.start, endOf(moved))
+        : this.#withCommentOf(moved, this.#line(name, item, anchor ?? first), item);
+      const above = this.#cut(moved && comments.get(moved));
+      this.insert(anchor ? endOf(anchor) : (comments.get(first) ?? first).start, above + lines);
     }
+  }
+
+  /** Removes `lines`, and gives their text. */
+  #cut(lines: Lines | undefined): string {
+    if (!lines || lines.start === lines.next) return '';
+    this.splices.push(removal(lines));
+    return this.#text.slice(lines.start, lines.next);
+  }
+
+  /** `line`, which holds `value`, with the comment that stood beside `old`: after it, or else above it. */
+  #withCommentOf(old: IniEntry | undefined, line: string, value: unknown): string {
+    const rest = old?.continuations.length === 0 ? this.#text.slice(old.valueEnd, old.next).trimEnd() : '';
+    if (!old || rest === '') return line;
+    const comment = /^\s/.test(rest) ? rest : ` ${rest}`;
+    const isOneLine = !/[\r\n]/.test(line.trimEnd());
+    return isOneLine && value !== '' && this.#spell(value, '', comment) === this.#spell(value)
+      ? line.trimEnd() + comment + this.#eol
+      : this.#indentOf(old) + comment.trim() + this.#eol + line;
+  }
+
+  /** Gives the function that takes away the comments above a further line of `entry`, for a line that moves. */
+  #commentCutter(entry: IniEntry): (line: Continuation | undefined) => string {
+    const { continuations } = entry;
+    const floors = new Map(continuations.map((line, index) => [line, (continuations[index - 1] ?? entry).next]));
+    return (line) => this.#cut(line && commentsBetween(this.#text, floors.get(line) as number, line.start));
   }
 
   /** Whether a list is written `name[]`. PHP loads each `extension` line, and no list of that name. */
@@ -163,7 +205,8 @@ export class EntryWriter {
     for (const line of removed) this.remove(line);
     for (const [line, item] of kept)
       if (line.value !== item) this.splices.push({ ...removal(line), text: below(item) });
-    for (const [anchor, item] of added) this.insert((anchor ?? entry).next, below(item));
+    const cutComments = this.#commentCutter(entry);
+    for (const [anchor, item, moved] of added) this.insert((anchor ?? entry).next, cutComments(moved) + below(item));
   }
 
   #replace(entry: IniEntry, value: unknown): void {
@@ -176,7 +219,7 @@ export class EntryWriter {
     const { end } = lineFrom(text, valueEnd);
     const [old, comment] = [text.slice(valueStart, valueEnd), text.slice(valueEnd, end).trim()];
     const written = this.#spell(value, old, comment && ` ${comment}`);
-    const separator = valueStart === nameEnd ? '=' : separatorOf(text, entry);
+    const separator = valueStart === nameEnd ? this.#firstSeparator : separatorOf(text, entry);
     if (written === undefined) {
       // The classic reading allows nothing after quotes, so the comment moves to the line above.
       this.insert(start, this.#indentOf(entry) + comment + this.#eol);
@@ -207,7 +250,9 @@ export class EntryWriter {
     for (const line of removed) this.remove(line);
     for (const [line, text] of kept)
       this.splices.push({ start: line.valueStart, end: line.valueEnd, text: text as string });
-    for (const [anchor, text] of added) this.insert((anchor ?? entry).next, indent + (text as string) + this.#eol);
+    const cutComments = this.#commentCutter(entry);
+    for (const [anchor, text, moved] of added)
+      this.insert((anchor ?? entry).next, cutComments(moved) + indent + (text as string) + this.#eol);
     return true;
   }
 }

@@ -3,7 +3,7 @@ import type { Splice } from '../splice';
 import { afterSpaces, beforeSpaces, columnOf, endsLine, isFirstOnLine, nextLine } from './lines';
 import { isCollection, isEmpty, kindOf, type Span, type YamlEntry, type YamlNode } from './nodes';
 import { bareValue, blockValue, canBePlain, Copy, documentLines, indented, inlineText } from './render';
-import { numberLike, takesLines } from './render';
+import { numberLike, staysBare, takesLines } from './render';
 import type { Likeness, Style, YamlBlock } from './render';
 
 /** The splices of one edit. Insertions at one offset appear in the order in which they were made. */
@@ -64,6 +64,7 @@ function likenessOf(text: string, node: YamlNode, inFlow: boolean): Likeness {
 function keepingType(text: string, node: YamlNode, value: unknown): unknown {
   const number = numberLike(text, node, value);
   if (number) return new Copy(value, { text: number });
+  if (staysBare(node, value)) return new Copy(value, { text: value });
   const wasLong = node.kind === 'scalar' && !node.quote && typeof node.value === 'string' && isLongInteger(node.value);
   return wasLong && typeof value === 'string' && /^-?[1-9]/.test(value) && isLongInteger(value) ? BigInt(value) : value;
 }

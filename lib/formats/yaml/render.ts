@@ -55,6 +55,23 @@ export function numberLike(text: string, node: YamlNode, value: unknown): string
   return isFloat ? `${value}.0` : undefined;
 }
 
+const SWITCH = /^(?:yes|Yes|YES|no|No|NO|on|On|ON|off|Off|OFF)$/;
+const TIMESTAMP =
+  /^(\d{4}-\d\d-\d\d)(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?(?:Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)?)?$/;
+
+function isTimestamp(text: string): boolean {
+  const day = TIMESTAMP.exec(text)?.[1];
+  return day !== undefined && (new Date(day).toJSON() as string | null)?.startsWith(day) === true;
+}
+
+/** YAML 1.1 reads a bare date as a date and a bare `yes` as a boolean, so one that replaces its like stays bare. */
+export function staysBare(node: YamlNode, value: unknown): value is string {
+  if (node.kind !== 'scalar' || node.quote || node.header || node.tag) return false;
+  const texts = [node.value, value];
+  if (!texts.every((text) => typeof text === 'string')) return false;
+  return texts.every(isTimestamp) || texts.every((text) => SWITCH.test(text));
+}
+
 /** Undefined for text whose white space or control characters are safer in quotes. */
 function blockScalar(text: string, wantsFolded: boolean): YamlBlock | undefined {
   if (/^\s|^$/.test(text) || NEEDS_ESCAPE.test(text.replace(/[\n\t]/g, ''))) return undefined;

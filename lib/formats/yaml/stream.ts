@@ -56,7 +56,7 @@ function alone(text: string, wanted: number): string {
 
 /** `single`, which reads and edits a file of one document, applied to the document at `wanted`. */
 export function oneDocumentOf(
-  single: Format & Required<Pick<Format, 'locate' | 'copies' | 'edit'>>,
+  single: Format & Required<Pick<Format, 'locate' | 'copies' | 'edit' | 'carry'>>,
   wanted: number,
 ): Format {
   return {
@@ -65,6 +65,11 @@ export function oneDocumentOf(
     parse: (text): unknown => single.parse(alone(text, wanted)),
     locate: (text) => (/\S/.test(text) ? single.locate(alone(text, wanted)) : () => undefined),
     copies: (text) => (/\S/.test(text) ? single.copies(alone(text, wanted)) : () => undefined),
+    carry({ before, after, ...paths }) {
+      const [old, { start, end }] = [documentAt(before, wanted), documentAt(after, wanted)];
+      const own = single.carry({ ...paths, before: before.slice(old.start, old.end), after: after.slice(start, end) });
+      return after.slice(0, start) + own + after.slice(end);
+    },
     edit(text, changes, options) {
       const { start, end, count } = documentAt(text, wanted);
       const own = single.edit(text.slice(start, end), changes, options);

@@ -23,7 +23,10 @@ import { formatOf } from '../format-of';
 import { withEditKept, type KeptEdit } from './keep-edit';
 
 /** Gives the function that prepares any version of `file` for the envelopes. The secret is read once, and unwrapped keys are shared. */
-export function sealedFiles(file: string, source: SourceOptions): (bytes: Buffer) => SealedFile {
+export function sealedFiles(
+  file: string,
+  source: Omit<SourceOptions, 'format'> & Pick<EditFileOptions, 'format'>,
+): (bytes: Buffer) => SealedFile {
   const format = source.format ?? (formatOf(file) ? undefined : formatOf(file, source.content));
   const secure = secureOptions(source.secure);
   const keys = new Map<string, Buffer>();
