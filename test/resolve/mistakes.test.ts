@@ -18,6 +18,7 @@ describe('secrets in unexpected places', () => {
       b: 'pg://u:a/b@h',
       c: 'Server=a; Password=x',
       d: 'host=a password=x',
+      list: 'run --tokens=ab12,cd34',
       JWT_KEY: 'x',
       AUTHTOKEN: 'x',
     };
