@@ -4,7 +4,7 @@
 const CALLED_AT_START = `
   addFormat addStoreType areReadsStubbed asksForMore assign bindMethods callable checkShape checkSpelling clone
   createStore findStoreTypesOn hasNameOptions hasUnusualOption intern isContainer isEncrypted isMocked isNamedAge
-  isNamedEnc isObject isPlainlyOrdinary isReadyParser isReplaced isTree isWalkable jsonFormat lazily mayBeSealed namesOf
+  isObject isPlainlyOrdinary isReadyParser isReplaced isTree isWalkable jsonFormat lazily mayBeSealed namesOf
   parse parseJsonText parseOrdinaryJson pastStubs plainEntries plainValue readAt readLive readQuickly registered
   scriptName splitAndRemember splitKey splitName splitsOnColon stripName toOptions toPath withEntries workingFolder
   writeAt yieldTo`.split(/\s+/);
