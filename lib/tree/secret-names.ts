@@ -54,8 +54,9 @@ const isOwnArgument = (text: string | undefined): boolean =>
 
 function assignsSecret(text: string, pattern: RegExp): boolean {
   for (const [, ...groups] of text.matchAll(pattern)) {
-    const [name = '', value] = groups.filter(Boolean);
-    const isCount = /^-*tokens$/i.test(name) && /^['"]?\d{1,7}['",]*$/.test(value ?? '');
+    const [written = '', value] = groups.filter(Boolean);
+    const name = written.replace(/^-+/, '');
+    const isCount = /^tokens$/i.test(name) && /^['"]?\d{1,7}['",]*$/.test(value ?? '');
     if (!isCount && isOwnArgument(value) && namesSecret([name])) return true;
   }
   return false;
