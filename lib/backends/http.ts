@@ -3,6 +3,7 @@ import type { HttpOptions } from '../../types/remote';
 import { usageError } from '../errors';
 import { nameOfFormatFor } from '../formats/choose';
 import { recognisedFormat } from '../formats/recognise';
+import { builtInFormats } from '../formats/registry';
 import { isObject } from '../tree/values';
 import { serviceUrl, shownUrl } from './remote/address';
 import { DOCUMENT_MEMBERS, originInDocument, RemoteDocument, type DocumentSnapshot } from './remote/document';
@@ -13,16 +14,23 @@ const STORE = 'The HTTP store';
 /** What a redirect to another origin may carry. */
 const PUBLIC_HEADERS = ['accept', 'if-none-match'];
 /** A proxy or a login form answers with a page and status 200, which the laxer formats would read as settings. */
-const PAGE = /^\ufeff?\s*<(?:!doctype html|html|head|body|\?xml)/i;
+const PAGE = /^\s*<(?:!doctype html|html|head|body)/i;
+/** No built-in format starts like this. One of the user's own may, as XML does. */
+const MARKUP = /^\s*<[a-z!?]/i;
 
 /** The version is the ETag. */
 type HttpSnapshot = Snapshot<string> & DocumentSnapshot;
 
 /** `application/x-yaml` and `application/vnd.api+json` end in what would be a file's extension. */
-function formatOfReply({ headers, body }: Reply): string {
+function formatOfReply({ url, headers, body }: Reply): string {
+  const redirected = nameOfFormatFor(url.pathname);
+  if (redirected) return redirected;
   const ending = /^[^;]*?([a-z\d]+)\s*(?:;|$)/i.exec(headers['content-type'] ?? '')?.[1];
   return (ending && nameOfFormatFor(`document.${ending}`)) ?? recognisedFormat(body.toString('utf8', 0, 65_536));
 }
+
+const isUsersFormat = (format: HttpOptions['format']): boolean =>
+  typeof format !== 'string' || !builtInFormats.has(format);
 
 function checkedHeaders(given: unknown): Record<string, string | undefined> {
   const entries = !isObject(given)
@@ -37,11 +45,11 @@ function checkedHeaders(given: unknown): Record<string, string | undefined> {
   return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), (value as string)?.toString()]));
 }
 
-function checkIsDocument({ status, headers, body }: Reply, place: string): void {
+function checkIsDocument({ status, headers, body }: Reply, place: string, mayBeMarkup: boolean): void {
   if (status !== 200 && status !== 203) throw statusError(place, status);
   const start = body.toString('utf8', 0, 1024);
-  if (PAGE.test(start) || (/html/i.test(headers['content-type'] ?? '') && /^\s*</.test(start)))
-    throw outageOf(place, 'it sent a web page in place of the document');
+  const isMarkupWrong = !mayBeMarkup || /html/i.test(headers['content-type'] ?? '');
+  if ((isMarkupWrong ? MARKUP : PAGE).test(start)) throw outageOf(place, 'it sent a web page in place of the document');
   // A server that is rewriting the file sends it like this.
   if (body.length <= 1024 && !/\S/.test(start)) throw outageOf(place, 'it sent an empty document');
 }
@@ -55,7 +63,7 @@ export function httpBackend(options: HttpOptions): Backend<string> {
   const fixedHeaders = typeof headers === 'function' ? undefined : checkedHeaders(headers);
   const client = new HttpClient({ store: STORE, place: name }, options);
   const document = new RemoteDocument(name, options, STORE);
-  const hasExtension = nameOfFormatFor(url.pathname) !== undefined;
+  const byExtension = nameOfFormatFor(url.pathname);
 
   async function read(request: ReadRequest<string>): Promise<HttpSnapshot> {
     const last = request.last;
@@ -67,8 +75,8 @@ export function httpBackend(options: HttpOptions): Backend<string> {
       signal: request.signal,
     });
     if (reply.status === 304 && last && known) return last;
-    checkIsDocument(reply, name);
-    const format = hasExtension ? undefined : formatOfReply(reply);
+    const format = byExtension ? undefined : formatOfReply(reply);
+    checkIsDocument(reply, name, isUsersFormat(options.format ?? byExtension ?? format));
     return { ...(await document.open(reply.body, request, format)), version: reply.headers.etag };
   }
 

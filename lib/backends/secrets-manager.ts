@@ -18,6 +18,9 @@ const STORE = 'The Secrets Manager store';
 /** How the metadata of a SOPS document starts, in the formats that are not JSON. */
 const SOPS_MARKS = { yaml: /^sops:/m, dotenv: /^sops_mac=/m, ini: /^\[sops\]/m };
 
+/** A mistake further on in such a text must not turn the whole tree into one value. */
+const JSON_START = /^\s*\{\s*"[^"]*"\s*:/;
+
 function loadSdk(): typeof Sdk {
   try {
     return require('@aws-sdk/client-secrets-manager') as typeof Sdk;
@@ -28,7 +31,7 @@ function loadSdk(): typeof Sdk {
 
 /** Undefined for text that is one value. */
 function formatOfSecret(text: string): string | undefined {
-  if (isTree(parseValue(text))) return 'json';
+  if (JSON_START.test(text) || isTree(parseValue(text))) return 'json';
   return text.includes('ENC[') ? Object.entries(SOPS_MARKS).find(([, mark]) => mark.test(text))?.[0] : undefined;
 }
 

@@ -72,7 +72,9 @@ export function ssmBackend(options: SsmOptions): Backend<Versions> {
     const last: SsmSnapshot | undefined = request.last;
     const warning = leftOutWarning(name, prefix, keys, last?.keys);
     if (warning) request.warn(warning);
-    const secrets = parameters.filter(([, { Type }]) => Type === 'SecureString').map(([key]) => key);
+    const secrets = parameters.flatMap(([key, { Type }]) =>
+      Type === 'SecureString' && keys.texts.has(key) ? key : [],
+    );
     const version = Object.fromEntries(parameters.map(([key, { Version }]) => [key, Version]));
     return { tree: keys.tree, keys, version, memo: { secrets } };
   }

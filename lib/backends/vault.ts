@@ -32,6 +32,17 @@ function storedForm(tree: Tree): Tree {
   return stored;
 }
 
+function isSopsDocument(tree: Tree): boolean {
+  const mac = readAt(tree, ['sops', 'mac']);
+  return typeof mac === 'string' && mac.startsWith('ENC[');
+}
+
+/** The usual mistakes in a path that leads to no secret. */
+function hintFor({ mount, path, isVersioned }: Engine): string {
+  if (path.startsWith(`${mount}/`)) return `. Leave out ${mount}/, which is the mount`;
+  return isVersioned && path.startsWith('data/') ? '. Leave out data/, which only policies and URLs have' : '';
+}
+
 /** One secret of a KV engine. The version is Vault's own, and 0 for a secret that was never written. */
 class VaultBackend implements Backend<number> {
   readonly secret = true;
@@ -72,17 +83,17 @@ class VaultBackend implements Backend<number> {
           'INVALID',
           `${this.name} has a key __proto__, which a save would lose. Nothing was written`,
         );
-      if (readAt(tree, ['sops', 'mac']) === undefined) return { tree, version };
+      if (!isSopsDocument(tree)) return { tree, version };
       throw new ConfigError('DECRYPT', `${this.name} is a SOPS document, which Vault spoils by sorting its keys`);
     }
     // Vault answers 404 for a secret that is absent, for one that was deleted, and for a mount that is not there.
     const isDeleted = status === 404 && isVersioned && typeof version === 'number';
     if (isDeleted || (status === 404 && Array.isArray(body?.errors) && !errors)) {
       if (request.isSave || !this.#isRequired) return { tree: {}, version: isDeleted ? version : 0 };
-      if (isDeleted) throw nothingThere(this.name, `its version ${version} was deleted`);
-      const hint =
-        isVersioned && path.startsWith('data/') ? '. Leave out data/, which only policies and URLs have' : '';
-      throw nothingThere(this.name, `there is no such secret${hint}`);
+      if (!isDeleted) throw nothingThere(this.name, `there is no such secret${hintFor({ mount, path, isVersioned })}`);
+      // Only one that was deleted can be brought back.
+      const fate = readAt(body, ['data', 'metadata', 'destroyed']) === true ? 'destroyed' : 'deleted';
+      throw nothingThere(this.name, `its version ${version} was ${fate}`);
     }
     // The mount may have been upgraded or replaced.
     if (status === 404) this.#engine = undefined;

@@ -128,6 +128,18 @@ describe('the AWS stores', () => {
       assert.deepEqual([conf.get('db:word'), conf.redacted()], ['s3cret', { port: 80, db: { word: '[redacted]' } }]);
     });
 
+    it('ssm makes no secrets of the parameters below a SecureString that it leaves out', async () => {
+      await Promise.all([put('/both/db', 's3cret', 'SecureString'), put('/both/db/port', '80')]);
+      const conf = parameters('/both');
+      await withWarnings(() => conf.loadAsync());
+      assert.deepEqual(conf.redacted(), { db: { port: '80' } });
+    });
+
+    it('secrets-manager does not take JSON with a mistake in it for one value', async () => {
+      await secrets.createSecret({ Name: 'broken', SecretString: '{"word": "s3cret" "port": 80}' });
+      await refusal(secret('broken', { under: 'db' }).loadAsync(), 'PARSE', /line 1, column 19/);
+    });
+
     it('secrets-manager reads JSON by its ARN, and follows a new version', async () => {
       const { ARN } = await secrets.createSecret({ Name: 'db', SecretString: '{"word": "s3cret", "port": "80"}' });
       const conf = secret(ARN, { client: undefined, under: 'app:db' });

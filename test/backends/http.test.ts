@@ -35,6 +35,41 @@ describe('the HTTP store', () => {
     }
   });
 
+  it('takes the format from the extension of the URL that a redirect leads to', async () => {
+    const { url } = await webServer((response, { url }) =>
+      (url === '/latest' ? redirect('/v2.toml') : reply('port = 80'))(response),
+    );
+    assert.deepEqual(await at(`${url}/latest`).loadAsync(), { port: 80 });
+  });
+
+  it("gives markup to a format of the user's own, unless it is a web page", async () => {
+    const format = { parse: (text) => ({ port: /<port>(\d+)/.exec(text)?.[1] }), stringify: String };
+    const server = await webServer(reply('<?xml version="1.0"?><port>80</port>'));
+    assert.deepEqual(await at(server.url, { format }).loadAsync(), { port: '80' });
+    for (const answer of [reply('<html>'), reply('<div>', 200, { 'content-type': 'text/html' })]) {
+      server.answer = answer;
+      await refusal(at(server.url, { format }).loadAsync(), 'UNAVAILABLE', /a web page/);
+    }
+  });
+
+  it('reports an outage once, and again when another cause has lasted a minute', async () => {
+    const [server, { uptime }] = [await webServer(reply('', 500)), process];
+    const reports = await reportsOf(at(server.url));
+    const someReads = (count = server.requests.length) => eventually(() => server.requests.length > count + 1);
+    server.answer = reply('', 401);
+    await someReads();
+    assert.equal(reports.length, 1);
+    try {
+      for (const seconds of [61, 122]) {
+        process.uptime = () => uptime() + seconds;
+        await someReads();
+      }
+    } finally {
+      process.uptime = uptime;
+    }
+    assert.deepEqual(reports.join().match(/status \d+/g), ['status 500', 'status 401']);
+  });
+
   it('lets a schema convert only a format that has no types', async () => {
     const schema = { properties: { PORT: { type: 'integer' } } };
     const server = await webServer((response, { url }) => response.end(url === '/a.env' ? 'PORT=80' : 'PORT: "80"'));
@@ -70,6 +105,7 @@ describe('the HTTP store', () => {
     ['a wrong path', reply('s3cret=1', 404), 'UNAVAILABLE', /nothing at this path/],
     ['a wrong token', reply('s3cret=1', 401), 'UNAVAILABLE', /credentials are missing or were refused/],
     ['a login page', reply('<!DOCTYPE html>\n<a href=s3cret>'), 'UNAVAILABLE', /a web page/],
+    ['part of a page', reply('<!-- s3cret -->\n<div>Log in</div>'), 'UNAVAILABLE', /a web page/],
     ['an empty reply', reply('\n'), 'UNAVAILABLE', /an empty document/],
     ['part of a document', reply('PORT=8', 206), 'UNAVAILABLE', /status 206/],
     ['a reply shorter than its length', cutShort({ 'content-length': 9 }), 'UNAVAILABLE', /cut short/],

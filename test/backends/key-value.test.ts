@@ -149,10 +149,31 @@ for (const service of [ETCD, CONSUL]) {
       assert.deepEqual(Object.keys(stored()), ['__proto__/x', 'bytes', 'db', 'db/port']);
     });
 
+    it('removes a value that a folder hid only with the folder itself', async () => {
+      await seed({ a: 'hidden', 'a/x': '1', b: 'hidden', 'b/x': '1' });
+      const { result: conf } = await withWarnings(() => loaded());
+      for (const key of ['a', 'b:x']) conf.clear(key);
+      await conf.saveAsync();
+      assert.deepEqual(stored(), { b: 'hidden' });
+    });
+
+    it('changes only what was set in a key that holds JSON', async () => {
+      await seed({ db: '{ "id": 12345678901234567890, "rate": 1.50, "port": 1 }', ids: '[12345678901234567890]' });
+      const conf = await loaded({ parseValues: true });
+      conf.set('db:port', 2);
+      conf.set('ids', [...conf.get('ids'), 3]);
+      await conf.saveAsync();
+      assert.deepEqual(stored(), {
+        db: '{ "id": 12345678901234567890, "rate": 1.50, "port": 2 }',
+        ids: '[12345678901234567890, 3]',
+      });
+    });
+
     it('says what keys cannot hold', async () => {
       for (const [key, value, words] of [
         ['list', [1], /a list without the parseValues option/],
         ['a/b', '1', /a name with a \/ in it/],
+        ['..', '1', /a name that is \. or \.\./],
       ]) {
         const conf = open();
         conf.merge({ fine: '1', [key]: value });

@@ -125,6 +125,7 @@ describe('the Vault store', () => {
       );
       await refusal(at('shard').loadAsync(), 'UNAVAILABLE', /secret\/shard at http.* no such secret/);
       await refusal(at('data/shared').loadAsync(), 'UNAVAILABLE', /Leave out data\//);
+      await refusal(at('secret/shared').loadAsync(), 'UNAVAILABLE', /Leave out secret\/, which is the mount/);
       await refusal(at('other', { token }).loadAsync(), 'UNAVAILABLE', /may not read secret\/data\/other/);
       await refusal(at('token/lookup-self', { mount: 'auth' }).loadAsync(), 'USAGE', /not in a KV engine/);
       const reader = at('shared', { token });
@@ -146,6 +147,25 @@ describe('the Vault store', () => {
       await writer.saveAsync();
       await eventually(() => watcher.get('b') === 2);
       assert.deepEqual((await stored('new')).data, { b: 2 });
+    });
+
+    it('says that a version was destroyed, and writes over it', async () => {
+      await put('destroyed', { a: 1 });
+      await vault.api('POST', '/v1/secret/destroy/destroyed', { versions: [1] });
+      const conf = at('destroyed');
+      await refusal(conf.loadAsync(), 'UNAVAILABLE', /version 1 was destroyed/);
+      conf.set('b', 2);
+      await conf.saveAsync();
+      assert.deepEqual((await stored('destroyed')).data, { b: 2 });
+    });
+
+    it('reads and saves keys that only look like those that it refuses', async () => {
+      const data = { sops: { mac: 'on' }, 'a"__proto__': '{"__proto__":1}' };
+      await put('alike', data);
+      const conf = at('alike');
+      conf.set('b', 2);
+      await conf.saveAsync();
+      assert.deepEqual(await conf.loadAsync(), { ...data, b: 2 });
     });
 
     it('writes nothing that Vault would refuse or change', async () => {

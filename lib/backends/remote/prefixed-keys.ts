@@ -1,11 +1,13 @@
 // Text keys under a prefix as a tree, and back: `db/port` is `db:port`. A name here is a key without its prefix.
 import type { Path, Tree } from '../../../types/tree';
 import { ConfigError } from '../../errors';
+import { json } from '../../formats/json';
 import { cannotHold, needsOption, toStorable, type Storable } from '../../formats/storable';
 import { readAt } from '../../tree/access';
+import { diff } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
 import { parseValue } from '../../tree/numbers';
-import { isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
+import { isObject, isTree, MAX_DEPTH, namesOf, PROTO } from '../../tree/values';
 
 /** What decoding makes of bytes that are not UTF-8. */
 const UNDECODED = '\ufffd';
@@ -127,6 +129,8 @@ function textOf(value: Storable, path: Path, parseValues: boolean, holder: strin
 function checkNewKey(path: Path, holder: string): void {
   if (path.some((part) => part.includes('/'))) throw cannotHold(path, 'a name with a / in it', holder);
   if (path.includes('')) throw cannotHold(path, 'an empty name', holder);
+  // In a URL, as Consul's own client sends a key, such a part leads to another key.
+  if (path.includes('.') || path.includes('..')) throw cannotHold(path, 'a name that is . or ..', holder);
   if (path.some((part) => !isWholeText(part) || LONE_SURROGATE.test(part)))
     throw cannotHold(path, 'a name that is not valid Unicode', holder);
 }
@@ -154,15 +158,20 @@ export function writesOfKeys(stored: KeyTree, tree: Tree, parseValues: boolean, 
     if (!isStored) checkNewKey(path, holder);
     kept.add(name);
     if (isStored && isEqual(before, value)) return;
-    const text = textOf(value, path, parseValues, holder);
-    if (text !== stored.texts.get(name)) writes.set(name, text);
+    const [old, fresh] = [stored.texts.get(name), textOf(value, path, parseValues, holder)];
+    // JSON is edited in place: printed anew, a long number beside the change would become text.
+    const edited = isStored && isObject(before) && isObject(value) && json.edit?.(old as string, diff(before, value));
+    const text = edited || fresh;
+    if (text !== old) writes.set(name, text);
   };
   visit(toStorable(tree, []) as Storable, []);
   for (const name of stored.texts.keys()) if (!kept.has(name)) writes.set(name, undefined);
   // A folder that goes takes its marker along, and the value that it hid, which would otherwise come to light.
+  // One that is only emptied leaves that value, which the program never saw and did not ask to remove.
+  const hidden = [...stored.leftOut.keys()].filter((name) => !isTree(readAt(tree, name.split('/'))));
   const keptFolders = new Set([...kept].flatMap(foldersOf));
   const goneFolders = new Set([...writes.keys()].flatMap(foldersOf).filter((name) => !keptFolders.has(name)));
-  for (const name of [...stored.markers, ...stored.leftOut.keys()])
+  for (const name of [...stored.markers, ...hidden])
     if ((goneFolders.has(name) || goneFolders.has(name.replace(/\/$/, ''))) && !kept.has(name))
       writes.set(name, undefined);
   return { writes, hollow };

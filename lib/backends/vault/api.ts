@@ -93,7 +93,7 @@ export class VaultApi {
     const { status, body: bytes } = await this.#client.send(url, { headers, json, signal, retriedStatuses: [BEHIND] });
     const body = jsonObjectIn(bytes);
     const errors = Array.isArray(body?.errors) ? body.errors.map(String).join('\n') : '';
-    return { status, body, errors, hasProtoKey: bytes.includes('"__proto__":') };
+    return { status, body, errors, hasProtoKey: /[{,]\s*"__proto__":/.test(bytes.toString('latin1')) };
   }
 
   /** `lead` says what was tried. `denial` stands for Vault's bare "permission denied". */

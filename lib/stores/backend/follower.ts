@@ -1,6 +1,6 @@
 import type { Backend, Stop } from '../../../types/backend';
 import type { Watcher } from '../../../types/store';
-import { clearInterval, clearTimeout, setInterval, setTimeout } from '../../clock';
+import { clearInterval, clearTimeout, elapsed, setInterval, setTimeout } from '../../clock';
 import { codeOf, ConfigError } from '../../errors';
 import { isEqual } from '../../tree/equal';
 import { backendError, Deadline } from './deadline';
@@ -8,6 +8,8 @@ import type { BackendSettings } from './settings';
 
 const FIRST_RETRY = 50;
 const SLOWEST_RETRY = 1000;
+/** An outage passes through several causes, such as a reset and then refusals. Only one that stays this long is news. */
+const LASTING_CAUSE = 60_000;
 
 /** What a follower asks of its store. */
 export interface FollowedStore {
@@ -38,6 +40,9 @@ export class Follower implements Watcher {
   /** A lasting failure of reads, or of the watch, is reported once. */
   #readFailure: string | undefined;
   #watchFailure: string | undefined;
+  /** What the last read failed with, and since when. */
+  #cause: { message: string; since: number } | undefined;
+  #reportedCause: string | undefined;
 
   constructor(
     private readonly backend: Backend,
@@ -72,19 +77,27 @@ export class Follower implements Watcher {
       this.#isStale = false;
       try {
         await this.store.refresh();
-        this.#readFailure = undefined;
+        this.#readFailure = this.#cause = undefined;
         if (!this.backend.watch) this.#retryDelay = FIRST_RETRY;
       } catch (error) {
-        const failure = codeOf(error) === 'UNAVAILABLE' ? 'UNAVAILABLE' : (error as Error).message;
-        if (failure !== this.#readFailure && !this.#isClosed) this.store.report(error as Error);
-        this.#readFailure = failure;
-        if (failure !== 'UNAVAILABLE') continue;
+        this.#reportReadFailure(error as Error);
+        if (codeOf(error) !== 'UNAVAILABLE') continue;
         // The retry answers the cues that came meanwhile.
         this.#isStale = false;
         this.#retryLater();
       }
     }
     this.#refreshing = undefined;
+  }
+
+  #reportReadFailure(error: Error): void {
+    const { message } = error;
+    const failure = codeOf(error) === 'UNAVAILABLE' ? 'UNAVAILABLE' : message;
+    if (this.#cause?.message !== message) this.#cause = { message, since: elapsed() };
+    const hasNewCause = message !== this.#reportedCause && elapsed() - this.#cause.since >= LASTING_CAUSE;
+    if (this.#isClosed || (failure === this.#readFailure && !hasNewCause)) return;
+    [this.#readFailure, this.#reportedCause] = [failure, message];
+    this.store.report(error);
   }
 
   /** A version that only the timer found means that the watch may be dead without knowing it. */
