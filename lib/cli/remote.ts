@@ -5,6 +5,11 @@ import { didYouMean, wrongUsage } from './errors';
 
 const WRITABLE_TYPES = ['vault', 'etcd', 'consul'];
 const TYPES = [...WRITABLE_TYPES, 'ssm', 'secrets-manager', 'http'];
+const ADDRESS_VARIABLES: Partial<Record<string, string>> = {
+  vault: 'VAULT_ADDR',
+  etcd: 'ETCDCTL_ENDPOINTS',
+  consul: 'CONSUL_HTTP_ADDR',
+};
 /** A person can wait longer than a service, and AWS may first have to fetch credentials. */
 const TIMEOUT = 10_000;
 
@@ -28,6 +33,8 @@ export function faultOfRemote({ type, path, format }: Partial<RemoteSpec>): stri
   if (!type || !path) return 'needs a type and a path, as in vault:secret/shop';
   if (!TYPES.includes(type))
     return `has an unknown type${didYouMean(closest(type, TYPES)) || `. Use one of ${TYPES.join(', ')}`}`;
+  if (type !== 'http' && /^(?:https?:)?\/\//i.test(path))
+    return `takes a path after ${type}:, and no address. That comes from ${ADDRESS_VARIABLES[type] ?? 'AWS_REGION'}`;
   if (format !== undefined && (type === 'vault' || type === 'ssm')) return `cannot have a format with the type ${type}`;
   return type === 'vault' && !/[^/]\/+[^/]/.test(path) ? 'needs the mount first, as in vault:secret/shop' : undefined;
 }

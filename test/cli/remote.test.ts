@@ -15,6 +15,8 @@ describe('--store', () => {
     me.fails(2, 'print --store secret/a', /needs a type and a path/);
     me.fails(2, 'print --store vault:shop', /needs the mount first/);
     me.fails(2, 'print --store vault:secret/a', /Set VAULT_ADDR/);
+    for (const store of [url.replace('http://', 'etcd://me:pw@'), `etcd:${url}`])
+      me.fails(2, `set a 1 --store ${store}/shop`, /after etcd:, and no address\. That comes from ETCDCTL_ENDPOINTS/);
     me.fails(
       2,
       `set a 1 --store ${url.replace('//', '//me:pw@')}/a.json?key`,
@@ -39,6 +41,7 @@ describe('--store', () => {
       ['{ type: vault, path: secret/a, tokenFile: a }', /tokenFile cannot be set/],
       ['{ type: ssm, path: /a, cacheFile: a }', /cacheFile is not a setting/],
       [`${url}/a.json`, /only --store may name/],
+      [`"vault:${url}/a"`, /and no address/],
       ['{ vault: secret/a }', /no space after the colon/],
       ['{ type: redis, path: a }', /unknown type/],
     ]) {
