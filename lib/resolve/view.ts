@@ -211,9 +211,9 @@ export class View {
 
   /** The schema's output, or its input while that is not valid. */
   #transformed(schema: Schema): unknown {
-    const { output, given, shown } = this.#check(schema, this.#resolved);
-    if (output === undefined) return this.input;
-    const tree = schemaSteps().withUndescribed(output, given, shown, schema.shape);
+    const verdict = this.#check(schema, this.#resolved);
+    if (verdict.output === undefined) return this.input;
+    const tree = schemaSteps().withUndescribed(verdict, verdict.given, verdict.shown);
     // A schema library fills in its default for a key that an override hides, so such keys are removed again.
     const hiding = this.overrides.filter(({ path }) => readAt(this.input, path) === undefined);
     const removals = hiding.map(({ path }) => ({ path, value: undefined }));

@@ -210,6 +210,12 @@ describe("a JSON Schema's defaults", () => {
     assert.deepEqual(conf.validate(), { db: { host: 'r', port: 1 } });
   });
 
+  it('apply where a branch has referred to the same schema first', () => {
+    const base = { $ref: '#/$defs/base' };
+    const schema = { $defs: { base: { properties: { a: one } } }, allOf: [{ anyOf: [base] }, base] };
+    assert.deepEqual(bound(schema).validate(), { a: 1 });
+  });
+
   it('do not make a read report a schema that is wrong', () => {
     const conf = bound({ properties: { a: { type: 'nonsense', default: 1 } } });
     assert.equal(conf.get('a'), 1);

@@ -142,6 +142,29 @@ describe('a write that is checked and told by its own key', () => {
     assert.equal(failure('INVALID', () => conf.set('db:host', 'h')).key, 'db:stray');
   });
 
+  it('is judged and told with its neighbours where it makes an object of their text', () => {
+    const file = scratch('.env', `db='{"host":"h","port":1}'\n`);
+    const open = (port) =>
+      new Provider()
+        .file({ file, parseValues: true })
+        .schema({ properties: { db: { type: ['string', 'object'], properties: { port } } } });
+    assert.equal(failure('INVALID', () => open({ minimum: 2 }).set('db:host', 'i')).key, 'db:port');
+    const [conf, heard] = [open({}), []];
+    conf.onChange((changes) => heard.push(...changes.map(({ key }) => key)));
+    conf.set('db:host', 'i');
+    assert.deepEqual(heard, ['db', 'db:host', 'db:port']);
+  });
+
+  it('is told of a change that was made in place by the next write of that key, or by a load', () => {
+    const [conf, heard] = [new Provider().use('memory'), []];
+    conf.merge({ a: 1, b: 1, c: 1 });
+    conf.onChange((changes) => heard.push(changes));
+    Object.assign(conf.stores.memory.store, { a: 2, b: 2 });
+    conf.set('a', 2);
+    conf.load();
+    assert.deepEqual(heard, [[{ key: 'a', before: 1, after: 2 }], [{ key: 'b', before: 1, after: 2 }]]);
+  });
+
   it('is told at both keys of an object that was set twice', () => {
     const [conf, pool, heard] = [new Provider().use('memory'), { size: 1 }, []];
     conf.set('a', pool);

@@ -99,3 +99,17 @@ describe('a schema that requires a key of itself without end', () => {
     ]);
   });
 });
+
+describe('a reference with a broken escape', () => {
+  it('is named', () => {
+    for (const $ref of ['#/$defs/100%', '100%.json'])
+      assert.match(failure('USAGE', () => bound({ $ref }, {})).message, /100%.*" is not a valid reference/);
+  });
+});
+
+describe('a bound beyond the range of numbers', () => {
+  it('means the nearest number', () => {
+    const file = scratch('s.json', '{"additionalProperties": {"minimum": 1e-400, "maximum": 1e400}}');
+    assert.deepEqual(problemsOf(bound(file, { a: 1e308, b: -1 })), ['b must be >= 0, got -1']);
+  });
+});

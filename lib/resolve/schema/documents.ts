@@ -48,10 +48,13 @@ function declaredDraft({ $schema }: Tree): SchemaDraft | undefined {
   return $schema.includes('draft-0') ? 7 : $schema.includes('2019') ? 2019 : 2020;
 }
 
-/** A file's integer that is too long for a number loads as text. As a bound, the nearest number is what it means. */
+/** A file's number that is too long, large or small loads as text. As a bound, the nearest number is what it means. */
 function isLongBound(keyword: string, text: string): boolean {
-  return NUMERIC_KEYWORD.test(keyword) && Math.abs(Number(text)) > Number.MAX_SAFE_INTEGER;
+  if (!NUMERIC_KEYWORD.test(keyword)) return false;
+  return Math.abs(Number(text)) > Number.MAX_SAFE_INTEGER || (Number(text) === 0 && /e-\d{3}/i.test(text));
 }
+
+const nearestFinite = (text: string): number => Math.max(-Number.MAX_VALUE, Math.min(Number(text), Number.MAX_VALUE));
 
 function readSchemaFile(file: string): Tree {
   const quick = readQuickly({ file, required: true })?.tree;
@@ -66,9 +69,19 @@ function readSchemaFile(file: string): Tree {
   return clone(tree);
 }
 
+const badReference = (reference: string): Error => usageError(`The schema's "${reference}" is not a valid reference`);
+
 function urlOf(reference: string, base: string): URL {
-  if (!URL.canParse(reference, base)) throw usageError(`The schema's "${reference}" is not a valid reference`);
+  if (!URL.canParse(reference, base)) throw badReference(reference);
   return new URL(reference, base);
+}
+
+function decoded(part: string, reference: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    throw badReference(reference);
+  }
 }
 
 /** A JSON Schema and the neighbouring files that it refers to. Nothing is fetched. */
@@ -180,7 +193,7 @@ export class SchemaDocuments {
     else if (keyword === '$ref') this.#references.push({ node, text, base, home, isDynamic: false });
     else if (keyword === '$dynamicRef' || keyword === '$recursiveRef') {
       if (home.isMeta || this.draft >= 2019) this.#references.push({ node, text, base, home, isDynamic: true });
-    } else if (keyword !== 'type' && isLongBound(keyword, text)) node[keyword] = Number(text);
+    } else if (keyword !== 'type' && isLongBound(keyword, text)) node[keyword] = nearestFinite(text);
   }
 
   #load(address: string, { text, home }: Reference): void {
@@ -193,7 +206,7 @@ export class SchemaDocuments {
     } else if (URL.canParse(text)) {
       throw usageError(`The schema refers to ${text}, and nothing is fetched. Refer to a copy by its path.`);
     } else {
-      const file = resolve(home.dir, decodeURIComponent(text.split('#')[0] as string));
+      const file = resolve(home.dir, decoded(text.split('#')[0] as string, text));
       this.#add(readSchemaFile(file), address, dirname(file));
     }
   }
@@ -202,7 +215,8 @@ export class SchemaDocuments {
     const url = urlOf(reference.text, reference.base);
     const [address = '', fragment = ''] = url.href.split('#');
     if (!this.#named.has(address)) this.#load(address, reference);
-    const unescape = (part: string): string => decodeURIComponent(part).replaceAll('~1', '/').replaceAll('~0', '~');
+    const unescape = (part: string): string =>
+      decoded(part, reference.text).replaceAll('~1', '/').replaceAll('~0', '~');
     const isAnchor = fragment !== '' && !fragment.startsWith('/');
     const target = isAnchor
       ? this.#named.get(url.href)

@@ -17,6 +17,8 @@ export interface Verdict {
   issues: Issue[];
   /** What a schema that transforms values made of a valid tree. */
   output?: unknown;
+  /** With `output`: whether the schema dealt with a key, so that one which `output` lacks was dropped on purpose. */
+  mentions?: (path: Path) => boolean;
 }
 
 /** A JSON Schema or a Standard Schema, seen the same way. */

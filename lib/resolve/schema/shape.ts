@@ -134,6 +134,11 @@ export class Shape {
     return (this.#required ??= new Set(this.#certain().flatMap((node) => listOf(node.required) as string[])));
   }
 
+  /** Whether `default` stands anywhere in the schema. */
+  get mayHaveDefaults(): boolean {
+    return this.documents?.hasDefaults === true;
+  }
+
   /** Whether `x-env` stands anywhere in the schema. */
   get mayNameVariables(): boolean {
     return this.documents?.namesVariables === true;
@@ -222,7 +227,8 @@ export class Shape {
   }
 
   #gather(node: unknown, isCertain: boolean): void {
-    if (!isTree(node) || this.#parts.some((part) => part.node === node)) return;
+    // A schema that was met in a branch may be met again where it is certain.
+    if (!isTree(node) || this.#parts.some((part) => part.node === node && (part.isCertain || !isCertain))) return;
     const part = { node, isCertain };
     this.#parts.push(part);
     for (const [source, schema] of Object.entries(node.patternProperties ?? {})) {

@@ -5,6 +5,8 @@ import { readAt, writeAt } from '../../tree/access';
 import { clone, isTree } from '../../tree/values';
 import { withDefaults } from './defaults';
 import { SchemaDocuments } from './documents';
+import { GeneratedDefaults } from './generated-defaults';
+import { isDescribed, keysReadBy } from './mentions';
 import { missingIssue, unknownIssue, type Issue, type Schema } from './schema';
 import { Shape, TAKES_TEXT } from './shape';
 
@@ -23,7 +25,7 @@ function markPreprocessed({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonS
   if (def?.in?.def?.type === 'transform') jsonSchema[TAKES_TEXT] = true;
 }
 
-function shapeOf({ jsonSchema }: Standard): Shape {
+function describe({ jsonSchema }: Standard): Shape {
   // zod, ArkType and valibot throw on what JSON Schema cannot say, unless they are told to leave it open.
   const libraryOptions = {
     unrepresentable: 'any',
@@ -31,14 +33,18 @@ function shapeOf({ jsonSchema }: Standard): Shape {
     errorMode: 'ignore',
     override: markPreprocessed,
   };
-  let described: object | undefined;
+  const described = jsonSchema?.input({ target: 'draft-2020-12', libraryOptions });
+  return new Shape(described && new SchemaDocuments(described));
+}
+
+function shapeOf(standard: Standard): Shape {
   try {
-    described = jsonSchema?.input({ target: 'draft-2020-12', libraryOptions });
+    return describe(standard);
   } catch {
     const effect = 'It still validates, but text is not converted and writeOnly marks no secret';
     process.emitWarning(`The schema cannot describe itself as JSON Schema. ${effect}.`, 'ConfigWarning');
+    return new Shape();
   }
-  return new Shape(described && new SchemaDocuments(described));
 }
 
 function run(schema: StandardSchema, tree: unknown): Result {
@@ -101,6 +107,7 @@ function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
 export function standardSchema(schema: StandardSchema): Schema {
   const shape = shapeOf(schema['~standard']);
   const asked = shape.isEmpty ? namesAskedFor(schema) : undefined;
+  const generated = new GeneratedDefaults(shape, () => shapeOf(schema['~standard']));
   return {
     shape,
     transforms: true,
@@ -109,12 +116,17 @@ export function standardSchema(schema: StandardSchema): Schema {
     check(given) {
       // Some libraries write defaults into their input.
       let result = run(schema, clone(given));
-      const tree = result.issues && clone(given);
+      const tree = result.issues ? clone(given) : given;
       while (result.issues && addMissingObjects(tree, result.issues, shape)) result = run(schema, clone(tree));
       const { issues, value } = result;
-      return issues
-        ? { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) }
-        : { issues: [], output: clone(value) };
+      if (issues) return { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) };
+      const steadied = generated.filledInto(tree, value);
+      const again = steadied === undefined ? result : run(schema, steadied);
+      return {
+        issues: [],
+        output: clone(again.issues ? value : again.value),
+        mentions: shape.isEmpty ? keysReadBy((copy) => run(schema, copy), given) : (path) => isDescribed(shape, path),
+      };
     },
   };
 }

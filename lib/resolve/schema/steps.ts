@@ -12,7 +12,7 @@ import { losesDigits, parseJsonKeepingDigits } from '../../tree/numbers';
 import { clone, isContainer, isObject, isTree, namesOf } from '../../tree/values';
 import { Template } from '../templates';
 import { jsonSchema } from './json-schema';
-import type { Schema } from './schema';
+import type { Schema, Verdict } from './schema';
 import type { Shape } from './shape';
 import { standardSchema } from './standard-schema';
 
@@ -73,16 +73,19 @@ export function withoutIncidentals(
  * What a schema made of `checked`, plus the keys of `input` that it was not shown or says nothing of.
  * A key that it describes and then drops or renames is gone.
  */
-export function withUndescribed(output: unknown, input: unknown, checked: unknown, shape: Shape): unknown {
-  if (!isTree(output) || !isTree(input) || !isTree(checked)) return output;
-  const merged: Tree = {};
-  for (const name of new Set([...namesOf(input), ...namesOf(output)])) {
-    const [own, shown] = [childOf(input, name), childOf(checked, name)];
-    const isLeftAlone = !Object.hasOwn(output, name) && (shown === undefined || shape.child(name).isEmpty);
-    const value = isLeftAlone ? own : withUndescribed(childOf(output, name), own, shown, shape.child(name));
-    if (value !== undefined) merged[name] = value;
-  }
-  return merged;
+export function withUndescribed({ output, mentions }: Verdict, input: unknown, checked: unknown): unknown {
+  const visit = (made: unknown, given: unknown, shown: unknown, parent: Path): unknown => {
+    if (!isTree(made) || !isTree(given)) return made;
+    const merged: Tree = {};
+    for (const name of new Set([...namesOf(given), ...namesOf(made)])) {
+      const [path, own, ownShown] = [[...parent, name], childOf(given, name), readAt(shown, [name])];
+      const isLeftAlone = !Object.hasOwn(made, name) && (ownShown === undefined || !mentions?.(path));
+      const value = isLeftAlone ? own : visit(childOf(made, name), own, ownShown, path);
+      if (value !== undefined) merged[name] = value;
+    }
+    return merged;
+  };
+  return visit(output, input, checked, []);
 }
 
 /** Decimal only, and no leading zero: `0755` and `01234` are not plainly numbers. */
