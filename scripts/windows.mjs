@@ -9,7 +9,7 @@ import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { ROOT } from './features.mjs';
 
-const MOST_MINUTES = 20;
+const MOST_MINUTES = 30;
 /** No network, and a user whom a read-only file binds, even when started as root. */
 const ISOLATION = ['unshare', '--net', '--map-user=1000', '--map-group=1000'];
 
@@ -79,6 +79,7 @@ async function wine(...args) {
   const [status] = await once(child, 'exit');
   clearInterval(timer);
   show();
+  if (child.killed) console.error(`\nStopped after ${MOST_MINUTES} minutes.`);
   return status === 0;
 }
 

@@ -184,10 +184,13 @@ describe('saves in one process', () => {
   });
 
   it('lose nothing when a synchronous save comes at any moment of an asynchronous one', async () => {
+    const isDraft = (name) => name.endsWith('.new');
     for (const moment of ['open', 'closeSync', 'writeFile', 'fsync']) {
       const file = scratch('app', '-');
       const interruptions = [() => updateFileSync(file, append('s'))];
-      const interrupt = (real, ...args) => (interruptions.pop()?.(), real(...args));
+      // Taking the lock closes files too, but at no moment when another save could run.
+      const isDue = () => moment !== 'closeSync' || fs.readdirSync(dirname(file), { recursive: true }).some(isDraft);
+      const interrupt = (real, ...args) => (isDue() && interruptions.pop()?.(), real(...args));
       await withFs({ [moment]: interrupt }, () => updateFile(file, append('a')));
       assert.deepEqual([read(file), beside(file)], ['-sa', ['app']], moment);
     }

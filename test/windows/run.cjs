@@ -43,4 +43,7 @@ console.log(`Node ${process.version} on ${process.platform}, ${mocha.files.lengt
 const reasons = prune(mocha.suite);
 for (const reason of new Set(reasons))
   console.log(`Left out (${reasons.filter((other) => other === reason).length}): ${reason}`);
-mocha.run((failures) => process.exit(failures > 0 ? 1 : 0));
+mocha
+  .run((failures) => process.exit(failures > 0 ? 1 : 0))
+  // A run that is stopped for taking too long prints no summary.
+  .on('fail', (test, error) => console.log(`\n${test.fullTitle()}: ${error.message.split('\n')[0]}`));

@@ -31,6 +31,7 @@ exports.LEFT_OUT = [
   { reason: 'Wine makes no symbolic links', uses: /symlinkSync|\.publish\b/ },
   {
     reason: 'Windows has no modes, owners or signals',
+    files: ['disk/users'],
     uses: /modeOf|\.mode &|geteuid|SIG(?:INT|TERM|HUP)/,
     titles: ['in a read-only folder'],
   },
