@@ -50,8 +50,10 @@ export async function runGet(key: string, flags: Flags): Promise<void> {
   adoptWarnings();
   const value = await plainValue(key, flags).catch(() => undefined);
   try {
-    if (value === undefined) await get([key], flags);
-    else write(valueText(value));
+    if (value === undefined) return await get([key], flags);
+    write(valueText(value));
+    // Once any warnings are out, Node would only tidy its heap. A Windows console may still be writing.
+    if (process.platform !== 'win32') process.nextTick(() => process.exit());
   } catch (error) {
     fail(error);
   }

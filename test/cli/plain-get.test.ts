@@ -12,6 +12,8 @@ const FILES = {
   'schema.json': '{"properties": {"size": {"default": 5}}}',
   'config/default.yaml': 'db:\n  host: default\n  name: app\n',
   'config/production.toml': '[db]\nhost = "production"\n',
+  'warned/default.yaml': 'db: 1\n',
+  'warned/local.js': '',
   '.confstack.yaml': `default: app
 stacks:
   app: { files: [app.json] }
@@ -36,6 +38,7 @@ const LINES = [
   'size -f app.json --schema schema.json',
   'db --dir config --profile production',
   'db --profile staging',
+  'db --dir warned',
   'db -f app.json --stack app',
   'db',
   'db --stack profiles',
