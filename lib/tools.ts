@@ -7,7 +7,7 @@ export type * from '../types/git';
 export type * from '../types/history';
 export type * from '../types/reference';
 export type * from '../types/tools';
-export { userConfigDir } from './layouts/layouts';
+export { userConfigDir } from './disk/search';
 export { closest } from './resolve/suggest';
 export { findSecret } from './stack/keep-secrets/texts';
 export { textConverter } from './tools/convert';

@@ -1,4 +1,5 @@
 import { existsSync, statSync, type Stats } from 'node:fs';
+import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { usageError } from '../errors';
@@ -45,4 +46,12 @@ export function pathFrom(file: unknown): string {
   if (Buffer.isBuffer(file)) return file.toString();
   if (file instanceof URL && file.protocol === 'file:') return fileURLToPath(file);
   throw usageError('`file` is a path or a file: URL. Nothing is fetched.');
+}
+
+/** Where this platform keeps a user's settings. */
+export function userConfigDir(): string {
+  const { XDG_CONFIG_HOME, APPDATA } = process.env;
+  if (XDG_CONFIG_HOME && isAbsolute(XDG_CONFIG_HOME)) return XDG_CONFIG_HOME;
+  if (process.platform === 'win32') return APPDATA || join(homedir(), 'AppData', 'Roaming');
+  return join(homedir(), process.platform === 'darwin' ? 'Library/Application Support' : '.config');
 }

@@ -1,9 +1,9 @@
 // Finds the files of the conventional layouts, `profile()` and `rc()`.
 import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, isAbsolute, join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { DotenvOptions, FileOptions, ProfileOptions } from '../../types/options';
-import { foldersUpFrom, isFile } from '../disk/search';
+import { foldersUpFrom, isFile, userConfigDir } from '../disk/search';
 import type { FileSpec } from '../documents/spec';
 import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
@@ -123,14 +123,6 @@ export function dotenvFiles(options: DotenvOptions = {}): [name: string, options
       required: required && name === '.env',
     },
   ]);
-}
-
-/** Where this platform keeps a user's settings. */
-export function userConfigDir(): string {
-  const { XDG_CONFIG_HOME, APPDATA } = process.env;
-  if (XDG_CONFIG_HOME && isAbsolute(XDG_CONFIG_HOME)) return XDG_CONFIG_HOME;
-  if (process.platform === 'win32') return APPDATA || join(homedir(), 'AppData', 'Roaming');
-  return join(homedir(), process.platform === 'darwin' ? 'Library/Application Support' : '.config');
 }
 
 function nearestProjectFile(name: string, start: string, userFile: string): string | undefined {
