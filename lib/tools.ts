@@ -61,6 +61,7 @@ export const inspectGit: Git['inspectGit'] = (...parameters) => git().inspectGit
 export const mergeFile: Git['mergeFile'] = (...parameters) => git().mergeFile(...parameters);
 export const outlineFile: Git['outlineFile'] = (...parameters) => git().outlineFile(...parameters);
 export const checkCommit: Git['checkCommit'] = (...parameters) => git().checkCommit(...parameters);
+export const filesToCheck: Git['filesToCheck'] = (...parameters) => git().filesToCheck(...parameters);
 
 type Conformance = typeof import('./tools/conformance');
 const conformance = lazily(() => require('./tools/conformance') as Conformance);

@@ -117,6 +117,8 @@ export interface Format {
   spell?(text: string): Speller;
   /** The format to use for one file, when reading depends on the store's options or on neighbouring files. */
   forFile?(context: FileContext): Format;
+  /** For a format whose files may hold several documents: the text of each, on the lines that it has in the file. */
+  documents?(text: string): Iterable<string>;
   /** Set by `forFile` on a format that reads and edits only this one of a file's documents. */
   readonly document?: number;
   /** For a flat list of variables, as in a `.env` file. */

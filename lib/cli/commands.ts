@@ -32,6 +32,8 @@ export interface CommandSpec {
   /** Flags that many commands take, listed after its own. */
   shared?: FlagSpec[];
   action: Action;
+  /** The exit code of every failure, for a command that gives 1 another meaning. */
+  failureCode?: number;
 }
 
 const SHOW: FlagSpec = ['--show', 'show secrets'];
@@ -99,6 +101,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['diff --profile production --against staging', 'diff new.yaml --against old.toml'],
       flags: [['--against <other>', 'the profile, stack or file to compare with'], SHOW, AS_JSON],
       action: diffCommand,
+      failureCode: 2,
     },
     {
       usage: 'docs [schema]',
@@ -289,7 +292,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--secret-file <file>', 'where git finds the secret of the native envelope'],
         ['--identity <file>', 'a private key that is not in the usual places (repeatable)'],
-        ['--age <recipient>', 'a recipient of the .age files named, which do not say (repeatable)'],
+        ['--age <recipient>', 'who is to open the .age file in conflict, once merged (repeatable)'],
         ['--ignore <key>', 'a key, or a pattern with *, that is not a secret (repeatable)'],
       ],
       shared: [],

@@ -2,9 +2,18 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { SourceOptions } from '../../types/tools';
-import { decryptFile, editFile, encryptFile, formatOf, inspectFile, recipientDrift, rotateFile } from '../tools';
+import {
+  decryptFile,
+  editFile,
+  encryptFile,
+  filesToCheck,
+  formatOf,
+  inspectFile,
+  recipientDrift,
+  rotateFile,
+} from '../tools';
 import { runChild } from './child';
 import { failed, oneLine, plural, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
@@ -144,7 +153,12 @@ function stagedFiles(paths: readonly string[]): string[] {
   const fields = git('diff', '--cached', '--raw', '-z', '--relative', '--no-renames', '--', ...paths)
     .toString()
     .split('\0');
-  return fields.filter((file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file));
+  const files = fields.filter(
+    (file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file),
+  );
+  // A file that was named is checked even if the hook would pass over it.
+  const wanted = new Set([...filesToCheck(files), ...paths].map((file) => resolve(file)));
+  return files.filter((file) => wanted.has(resolve(file)));
 }
 
 async function findingsIn(given: string, flags: Flags): Promise<string[]> {

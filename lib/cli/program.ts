@@ -42,6 +42,7 @@ function addCommand(program: Command, spec: CommandSpec, heading: string): void 
       await spec.action(command.args, flags);
     } catch (error) {
       fail(error, flags.verbose);
+      if (spec.failureCode) process.exitCode = spec.failureCode;
     }
   });
 }

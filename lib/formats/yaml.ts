@@ -19,6 +19,7 @@ const singleDocument = {
 
 export const yaml: Format = {
   ...singleDocument,
+  documents: (text) => (/[\r\n](?:---|\.\.\.)/.test(text) ? full().documentTexts(text) : [text]),
   // `this` may be a program's copy of the format, with methods of its own.
   forFile({ document }) {
     return document === undefined ? this : full().oneDocumentOf({ ...singleDocument, ...this }, document);

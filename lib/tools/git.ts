@@ -1,5 +1,5 @@
 export { fileHistory } from './git/history';
-export { checkCommit } from './git/hook';
+export { checkCommit, filesToCheck } from './git/hook';
 export { inspectGit, installGit } from './git/install';
 export { mergeFile } from './git/merge';
 export { outlineFile } from './git/outline';

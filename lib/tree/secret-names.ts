@@ -26,6 +26,8 @@ const REFERENCE = new RegExp(
 );
 /** A switch, or a reference as a shell, Compose or Kubernetes writes one. */
 const NO_SECRET_ARGUMENT = /^['"]?(?:true|false|\$\$?[A-Z_][A-Z\d_]*|\$\(\w+\)|\$\{\w+(?::?\?.*|\}))['"]?$/;
+const NAME_OF_FILE = /(?:[^a-z](?:file|path)|[^A-Z](?:FILE|PATH|File|Path))$/;
+const PATH = /^['"]?(?:(?:[.~]{0,2}\/|[a-z]:[\\/])[\w./\\ -]+|[\w./-]+\.[a-z]{3,4})['"]?$/i;
 const PRIVATE_KEY = /AGE-SECRET-KEY-|PRIVATE KEY-----/;
 
 /** Whether any part of a key names a secret, by whole word: `DB_PASS` and `api:key` do, `maxTokens` does not. */
@@ -49,6 +51,11 @@ export function holdsOwnSecret(value: unknown): boolean {
   return typeof value === 'number' || typeof value === 'bigint';
 }
 
+/** Whether a name such as `DB_PASSWORD_FILE` has a path for its value, which only says where the secret is. */
+export function locatesSecret(name: string, value: unknown): boolean {
+  return typeof value === 'string' && NAME_OF_FILE.test(name) && PATH.test(value);
+}
+
 const isOwnArgument = (text: string | undefined): boolean =>
   holdsOwnSecret(text) && !NO_SECRET_ARGUMENT.test(text ?? '');
 
@@ -57,7 +64,7 @@ function assignsSecret(text: string, pattern: RegExp): boolean {
     const [written = '', value] = groups.filter(Boolean);
     const name = written.replace(/^-+/, '');
     const isCount = /^tokens$/i.test(name) && /^['"]?\d{1,7}['",]*$/.test(value ?? '');
-    if (!isCount && isOwnArgument(value) && namesSecret([name])) return true;
+    if (!isCount && isOwnArgument(value) && namesSecret([name]) && !locatesSecret(name, value)) return true;
   }
   return false;
 }
@@ -81,12 +88,17 @@ export function isNamedBeside(tree: unknown, path: Path): boolean {
   if (Array.isArray(parent)) {
     const [flag, value] = [parent[Number(last) - 1], parent[Number(last)]] as unknown[];
     if (typeof flag !== 'string' || !/^--?[\w.-]+$/.test(flag) || !namesSecret([flag])) return false;
+    if (locatesSecret(flag, value)) return false;
     return typeof value === 'string' ? !value.startsWith('--') && isOwnArgument(value) : holdsOwnSecret(value);
   }
   if (lead === undefined || !isTree(parent)) return false;
   const isLabel = (key: string): boolean => key.startsWith(lead) && /^(?:name|key)$/i.test(key.slice(lead.length));
   const isNamed = Object.keys(parent).some(
-    (key) => isLabel(key) && typeof parent[key] === 'string' && namesSecret([parent[key]]),
+    (key) =>
+      isLabel(key) &&
+      typeof parent[key] === 'string' &&
+      namesSecret([parent[key]]) &&
+      !locatesSecret(parent[key], parent[last]),
   );
   return isNamed && !(typeof parent[last] === 'string' && NO_SECRET_ARGUMENT.test(parent[last]));
 }

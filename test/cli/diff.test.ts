@@ -26,7 +26,7 @@ describe('diff', () => {
     ]);
     const shown = differences(me, '--dir config --against production --show')[1];
     assert.deepEqual(shown, { key: 'db:password', value: 'one', against: 'two' });
-    me.fails(1, 'diff --dir config --against prod', /No configuration for "prod"/);
+    me.fails(2, 'diff --dir config --against prod', /No configuration for "prod"/);
   });
 
   it('compares files by their values, whatever their format and order', () => {
@@ -37,7 +37,7 @@ describe('diff', () => {
       { key: 'b', against: null },
       { key: 'b:c', value: 'x' },
     ]);
-    me.fails(1, 'diff a.yaml --against missing.yaml', /missing\.yaml/);
+    me.fails(2, 'diff a.yaml --against missing.yaml', /missing\.yaml/);
     me.fails(2, 'diff a.yaml --against production', /Pass --profile too/);
     me.fails(2, 'diff a.yaml b.toml', /--against/);
     me.fails(2, 'diff a.yaml', /--against/);

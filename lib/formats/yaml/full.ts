@@ -8,7 +8,7 @@ import { keptSource, readFullSource } from './read';
 export { carryYaml } from './carry';
 export { aliasCopies } from './copies';
 export { editYaml, stringify } from './edit';
-export { oneDocumentOf } from './stream';
+export { documentTexts, oneDocumentOf } from './stream';
 
 /** A value that came through a merge key, or lies inside an alias, is found where its anchor writes it. */
 function locator({ text, root }: YamlSource): Locator {

@@ -49,9 +49,11 @@ function documentAt(text: string, wanted: number): Part & { count: number } {
 }
 
 /** The text of one document, under blank lines that keep it on its own lines. */
-function alone(text: string, wanted: number): string {
-  const { start, end, line } = documentAt(text, wanted);
-  return '\n'.repeat(line) + text.slice(start, end);
+const textOf = (text: string, { start, end, line }: Part): string => '\n'.repeat(line) + text.slice(start, end);
+const alone = (text: string, wanted: number): string => textOf(text, documentAt(text, wanted));
+
+export function* documentTexts(text: string): Generator<string> {
+  for (const part of documentsIn(text)) yield textOf(text, part);
 }
 
 /** `single`, which reads and edits a file of one document, applied to the document at `wanted`. */

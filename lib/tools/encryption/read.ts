@@ -8,19 +8,17 @@ import { fetchKeys, openDocument } from '../../documents/open';
 import { withFile } from '../../errors';
 import { groupBy } from '../../formats/lines';
 import { positionFinder } from '../../formats/positions';
-import { Provider } from '../../provider';
 import { isAge } from '../../secure/age/crypt';
 import { inline } from '../../secure/inline';
 import { schemeOf } from '../../secure/inline/marks';
 import { secureOptions } from '../../secure/options';
 import { Memory } from '../../stores/memory';
-import { readAt } from '../../tree/access';
-import { forEachLeaf } from '../../tree/diff';
+import { isEqual } from '../../tree/equal';
 import { joinKey } from '../../tree/path';
-import { holdsOwnSecret, REDACTED } from '../../tree/secret-names';
 import { clone, isObject } from '../../tree/values';
 import { formatOf } from '../format-of';
 import { parseCrumb } from './crumb';
+import { exposedPaths } from './exposed';
 import { envelopeOf, openSealed, sealedFiles } from './files';
 
 type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt' | 'copiesOf' | 'variableScope'>;
@@ -88,16 +86,6 @@ export async function readStore(file: string, options: ReadOptions = {}): Promis
   return new ReadOnce(file, openDocument(bytes, spec));
 }
 
-function secretPaths(tree: unknown, { schema, exclude }: InspectOptions): Path[] {
-  const provider = new Provider();
-  provider.stores.file = Object.assign(new Memory(), { store: tree });
-  if (schema) provider.schema(schema as string);
-  const redacted: unknown = provider.secrets({ exclude }).redacted();
-  const paths: Path[] = [];
-  forEachLeaf(tree, (path, value) => readAt(redacted, path) === REDACTED && holdsOwnSecret(value) && paths.push(path));
-  return paths;
-}
-
 /** Values that anyone can read, and where they are. */
 interface Part {
   readable: unknown;
@@ -131,15 +119,30 @@ function partsIn(sealed: SealedFile, envelope: Envelope | undefined, readable: u
   return [loaded, ...partsFrom([...repeats.values()].flatMap((lines) => lines.slice(0, -1)))];
 }
 
-/** What can be told of a file without a key. */
-export function inspectFile(file: string, options: InspectOptions = {}): Inspection {
-  const sealed = sealedFiles(file, { format: options.format, content: options.content })(
-    options.content ?? readExistingSync(file),
-  );
+function inspect(sealed: SealedFile, options: InspectOptions): Inspection & { isEmpty: boolean } {
   const envelope = envelopeOf(sealed);
   const { recipients, readable } = envelope?.describe(sealed) ?? { recipients: [], readable: sealed.plain().tree };
   const exposed = partsIn(sealed, envelope, readable).flatMap((part) =>
-    secretPaths(part.readable, options).map((path) => ({ key: joinKey(path), line: part.lineOf(path) })),
+    exposedPaths(part.readable, options).map((path) => ({ key: joinKey(path), line: part.lineOf(path) })),
   );
-  return { ...(envelope && { scheme: envelope.name }), recipients, exposed };
+  return { scheme: envelope?.name, recipients, exposed, isEmpty: !envelope && isEqual(readable ?? {}, {}) };
+}
+
+/** What can be told of a file without a key. One of several documents is encrypted only if they all are. */
+export function inspectFile(file: string, options: InspectOptions = {}): Inspection {
+  const prepare = sealedFiles(file, { format: options.format, content: options.content });
+  const whole = prepare(options.content ?? readExistingSync(file));
+  const plain = isAge(whole.bytes) ? undefined : whole.plain();
+  const texts = plain?.format.documents?.(plain.text);
+  const found = texts
+    ? Array.from(texts, (text) => inspect(text === plain?.text ? whole : prepare(Buffer.from(text)), options))
+    : [inspect(whole, options)];
+  const [scheme, ...others] = new Set(found.filter(({ isEmpty }) => !isEmpty).map((each) => each.scheme));
+  // sops repeats its metadata in each document.
+  const recipients = found.find((each) => each.recipients.length > 0)?.recipients ?? [];
+  return {
+    ...(scheme && others.length === 0 && { scheme }),
+    recipients,
+    exposed: found.flatMap(({ exposed }) => exposed),
+  };
 }

@@ -25,6 +25,7 @@ const NOT_CONFIGURATION = [
   /(?:^|[/.])(?:schema|openapi|swagger)\.\w+$/,
   /(?:^|\/)(?:_?locales?|i18n|l10n|translations)\//,
 ];
+const CHECK_ATTRIBUTES = ['merge', 'confstack-check'];
 const CONFLICT_MARKER = /^<{7,} /m;
 
 /** husky writes its own folder afresh at each install, and has it run the script one level up. */
@@ -87,7 +88,16 @@ function isChecked(path: string, driver: string | undefined, attribute: string |
   return formatOf(path) !== undefined || !/.\.(?:sops|enc)\./.test(basename(path));
 }
 
-/** sops also writes files that confstack does not read, such as several documents of YAML. */
+/** Those of `files` that the pre-commit check covers in the present repository. */
+export function filesToCheck(files: readonly string[]): string[] {
+  const repository = new Repository();
+  const paths = files.map((file) => repository.pathOf(file));
+  const [drivers, exemptions] = CHECK_ATTRIBUTES.map((name) => attributeOf(repository, name, paths));
+  const covered = paths.map((path) => isChecked(path, drivers?.get(path), exemptions?.get(path)));
+  return files.filter((_, index) => covered[index]);
+}
+
+/** sops also writes files that confstack does not read. */
 const isLeftToSops = (text: string): boolean => mentionsCiphertext(text) && !CONFLICT_MARKER.test(text);
 
 /**
@@ -97,9 +107,7 @@ const isLeftToSops = (text: string): boolean => mentionsCiphertext(text) && !CON
 export function checkCommit(): CommitCheck {
   const repository = new Repository();
   const blobs = stagedBlobs(repository);
-  const [drivers, exemptions] = ['merge', 'confstack-check'].map((name) =>
-    attributeOf(repository, name, [...blobs.keys()]),
-  );
+  const [drivers, exemptions] = CHECK_ATTRIBUTES.map((name) => attributeOf(repository, name, [...blobs.keys()]));
   const exclude = repository.setting(IGNORE_SETTING);
   const result: CommitCheck = { findings: [], withoutDriver: [] };
   for (const [path, blob] of blobs) {
