@@ -35,7 +35,7 @@ export interface MergeSides {
 export interface MergeOptions extends Omit<SourceOptions, 'content'> {
   /** The result is to be the common ancestor of a further merge, so no side's value wins a conflict. */
   isAncestor?: boolean;
-  /** Everyone who is to open the result, where it is a whole age file. */
+  /** Everyone who is to open the result, where it is a whole age file whose versions do not say. */
   recipients?: readonly string[];
 }
 
@@ -59,7 +59,7 @@ export interface GitInstallOptions {
   secretFiles?: readonly string[];
   /** Private keys that are not in the usual places. */
   identityFiles?: readonly string[];
-  /** Everyone who can open the whole age files among `files`. */
+  /** Everyone who is to open the whole age files among `files`, once their present conflict is merged. */
   recipients?: readonly string[];
   /** Keys, or patterns with `*`, that the pre-commit check does not take for secrets. */
   ignore?: readonly string[];
@@ -69,7 +69,7 @@ export interface GitInstallOptions {
 export interface MissingKeys {
   /** Those in the native envelope that no secret named for this clone opens. */
   withoutSecret: string[];
-  /** The whole age files whose other recipients have not been named for this clone. */
+  /** The whole age files that do not say who else can open them. */
   withoutRecipients: string[];
 }
 

@@ -24,7 +24,7 @@ const noSecretFor = (paths: readonly string[]): string =>
 const keyWarnings = ({ withoutSecret, withoutRecipients }: MissingKeys): string[] => [
   ...(withoutSecret.length > 0 ? [noSecretFor(withoutSecret)] : []),
   ...withoutRecipients.map(
-    (path) => `git cannot tell who else opens ${path}. Name each with \`confstack git install FILE --age KEY\``,
+    (path) => `git cannot tell who else opens ${path}. Name each with \`confstack rotate FILE --age KEY\``,
   ),
 ];
 

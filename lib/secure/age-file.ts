@@ -6,6 +6,7 @@ import { decryptContent, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, isArmored, r
 import type { AgeFile, Recipient, Stanza } from './age/crypt';
 import { KEY_OPTION, keyPlaces, noKeyError, ownRecipients, type KeyPlace } from './age/identities';
 import { parseRecipient, splitRecipients } from './age/keys';
+import { withRoster } from './age/roster';
 
 /** Some writers add a stanza of noise, to keep readers tolerant. It opens for nobody. */
 export function realStanzas(stanzas: readonly Stanza[]): Stanza[] {
@@ -119,7 +120,8 @@ function firstRecipients({ options }: SealedFile): Recipient[] {
 function write(sealed: SealedFile, content: Buffer, recipients: () => Recipient[]): Buffer {
   return withFile(sealed.file, () => {
     const fileKey = randomBytes(FILE_KEY_BYTES);
-    const bytes = encrypt(content, recipients(), { fileKey, armored: !isAge(sealed.bytes) || isArmored(sealed.bytes) });
+    const armored = !isAge(sealed.bytes) || isArmored(sealed.bytes);
+    const bytes = encrypt(content, withRoster(recipients()), { fileKey, armored });
     rememberFileKey(sealed, readAge(bytes), fileKey);
     return bytes;
   });

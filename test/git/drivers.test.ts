@@ -124,27 +124,45 @@ describe('git with the drivers', function () {
     await ann.holds(4, 2);
   });
 
-  it('merges an age file that others open once it is told who they are', async () => {
-    const [ann, bob, file] = [await repositoryOf(['whole.yaml.age']), colleague('bob'), 'whole.yaml.age'];
-    const recipients = [ann.recipient, bob.recipient];
-    const commit = async (a, b) => {
-      ann.write(file, await encryptFile(file, { content: Buffer.from(textOf(file, a, b)), secure: { recipients } }));
+  it('merges a shared age file, and takes the recipients of one that age wrote for one merge only', async function () {
+    needsProgram(this, 'age');
+    const [ann, file] = [await repositoryOf(['whole.yaml.age']), 'whole.yaml.age'];
+    const [bob, cat] = [colleague('bob'), colleague('cat')];
+    const commit = (a, b, other) => {
+      const plain = scratch('plain', textOf(file, a, b));
+      ann.program('age', ['-a', '-r', ann.recipient, '-r', other.recipient, '-o', file, plain]);
       ann.commit();
     };
-    await commit(0, 0);
+    const opensFor = (who) => ann.program('age', ['-d', '-i', who.keyFile, file]).stdout;
+    commit(0, 0, bob);
     ann.git('branch other');
-    await commit(1, 0);
+    commit(1, 0, bob);
     ann.git('switch --quiet other');
-    await commit(0, 2);
+    commit(0, 2, bob);
     assert.match(ann.run('doctor').stdout, /^warn +git cannot tell who else opens whole.yaml.age/m);
+    ann.fails(2, `git install ${file} --age ${bob.recipient}`, /is not in conflict/);
     assert.match(ann.tryGit('merge main').stderr, /does not say who its recipients are/);
-    assert.equal(
-      ann.run(`git install ${file} --age ${bob.recipient}`).stderr,
-      'Set up the merge and diff drivers in this clone\n',
-    );
+    ann.ok(`git install ${file} --age ${bob.recipient}`);
     ann.git(`checkout --merge ${file}`);
-    await ann.holds(1, 2);
-    assert.equal(bob.ok(['decrypt', join(ann.dir, file)]), textOf(file, 1, 2));
+    assert.equal(opensFor(bob), textOf(file, 1, 2));
+    ann.commit();
+    assert.doesNotMatch(ann.run('doctor').stdout, /cannot tell/);
+
+    ann.git('switch --quiet main');
+    commit(3, 0, cat);
+    assert.match(ann.tryGit('merge other').stderr, /does not say who its recipients are/);
+    ann.git('merge --abort');
+
+    ann.git('switch --quiet other');
+    ann.git('switch --quiet --create leaver');
+    ann.ok(`rotate ${file} --remove ${bob.recipient} --add ${cat.recipient}`);
+    assert.match(ann.git('diff'), new RegExp(`^-\\(recipient\\) ${bob.recipient}`, 'm'));
+    ann.commit();
+    ann.git('switch --quiet other');
+    ann.ok(`set a hush-4 -f ${file} --age ${bob.recipient}`);
+    ann.commit();
+    ann.git('merge leaver');
+    assert.deepEqual([opensFor(bob), opensFor(cat)], ['', textOf(file, 4, 2)]);
   });
 
   it('keeps the times and bytes that sops wrote', async () => {

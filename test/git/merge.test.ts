@@ -1,5 +1,9 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
+import { encrypt } from '../../lib/secure/age/crypt';
+import { parseRecipient } from '../../lib/secure/age/keys';
+import { readersOf as ageReaders } from '../../lib/tools/git/merge/age';
+import { VersionReader } from '../../lib/tools/git/version';
 import { inspectFile } from '../../lib/tools';
 import { needsProgram, read, scratch, scratchDir } from '../support';
 import { ann, bob, cat, dan, ENVELOPES, fileNamed, NEW_SECRET, SECRET } from './versions';
@@ -43,6 +47,8 @@ const CASES = {
     '{\n  // ours\n  "a": 3, // beside\n  /* two\n     lines */\n  "b": 4\n}\n',
   ],
 };
+
+const AGE_FIXTURES = `${__dirname}/../fixtures/age`;
 
 describe('merging an encrypted file', () => {
   for (const [envelope, { ending, secure }] of Object.entries(ENVELOPES)) {
@@ -119,6 +125,40 @@ describe('merging an encrypted file', () => {
       text,
       'users:\n  - name: b\n    pw: two\n  - name: a\n    pw: uno # new\n  - name: c\n    pw: three\n',
     );
+  });
+
+  it('gives an item nothing that was meant for the one whose place it took', async () => {
+    const mergeOf = (...items) => yaml.merged(...items.map((item) => `users:\n  - { ${item} }\n`));
+    for (const [base, replaced] of [
+      ['name: bob, pw: one', 'name: cat, pw: one'],
+      ['host: a, pw: one, port: 1', 'host: b, pw: two, port: 1'],
+    ]) {
+      assert.deepEqual((await mergeOf(base, replaced, `${base}, admin: true`)).conflicts, ['users:0']);
+      assert.deepEqual((await mergeOf(base, `${base}, admin: true`, replaced)).conflicts, ['users:0']);
+    }
+    const same = await mergeOf('name: a, x: 1, y: 1', 'name: a, x: 2, y: 2', 'name: a, x: 1, y: 1, z: 1');
+    assert.deepEqual(same.conflicts, []);
+  });
+
+  it('keeps a new alias tied to an anchor that the other side changed', async () => {
+    const file = fileNamed('a.yaml.age');
+    const textWith = (values, more = '') => `usual: &usual\n${values}live:\n  <<: *usual\n${more}`;
+    const [old, changed, added] = ['  pw: one\n  a: 1\n', '  pw: two # new\n  b: 1\n', 'test:\n  <<: *usual\n'];
+    const [base, ours, theirs] = [textWith(old), textWith(changed), textWith(old, added)];
+    assert.equal((await file.merged(base, ours, theirs)).text, textWith(changed, added));
+    assert.equal((await file.merged(base, theirs, ours)).text, textWith(changed, added));
+
+    const clashing = file.merged('a: &p one\nb: 1\n', 'a: &p two\nb: 2\n', 'a: &p one\nb: 3\nc: *p\n');
+    await assert.rejects(clashing, /an alias ties a to c/);
+  });
+
+  it('leaves an age file to git where its keys show only some of its blocks', async () => {
+    const file = fileNamed('a.kq.age');
+    const textWith = (a, b) => `::shared\n  a = ${a}\n::end\n::server\n  b = ${b}\n::end\n`;
+    const [base, ours, theirs] = await Promise.all(
+      [textWith(1, 1), textWith(2, 1), textWith(1, 2)].map((text) => file.make(text)),
+    );
+    await assert.rejects(file.merge({ base, ours, theirs }), /blocks for roles/);
   });
 
   it('keeps the place of a new key in JSON, across brackets', async () => {
@@ -236,26 +276,63 @@ describe('merging an encrypted file', () => {
       assert.deepEqual(notes, [`gains the recipient ${dan.recipient}`]);
     });
 
-    it('never guesses who can open an age file', async () => {
-      const file = fileNamed('a.yaml.age');
-      const [base, ours, theirs] = await Promise.all(TEXTS.map((text) => file.make(text, both)));
-      await assert.rejects(file.merge({ base, ours, theirs }), /does not say who its recipients are/);
-      assert.equal(await readersOf(file, (await file.merge({ base, ours, theirs }, both)).content), 'ann bob');
-
-      const left = { base, ours, theirs: await file.make(TEXTS[2]) };
-      assert.equal(await readersOf(file, (await file.merge(left, both)).content), 'ann');
-      const joined = {
-        base,
-        ours,
-        theirs: await file.make(TEXTS[2], { recipients: [...both.recipients, cat.recipient] }),
+    it('keeps a leaver out though the other side moved them to another key group', async () => {
+      const grouped = (...groups) => {
+        const rule = { key_groups: groups.map((keys) => ({ age: keys.map((key) => key.recipient) })) };
+        return fileNamed(`${scratch('.sops.yaml', JSON.stringify({ creation_rules: [rule] }))}/../a.yaml`);
       };
-      await assert.rejects(file.merge(joined, both), /does not say/);
+      const base = await grouped([ann, bob], [ann, cat]).make(TEXTS[0]);
+      const ours = await grouped([ann], [ann, cat]).make(TEXTS[1]);
+      const theirs = await grouped([ann], [ann, cat, bob]).make(TEXTS[2]);
+      const { content } = await yaml.merge({ base, ours, theirs });
+      assert.deepEqual(inspectFile('a.yaml', { content }).recipients, [ann.recipient, ann.recipient, cat.recipient]);
+    });
+
+    const age = fileNamed('a.yaml.age');
+    const keysOf = (...people) => ({ recipients: people.map((key) => key.recipient) });
+    const byAnother = (text, ...people) => encrypt(Buffer.from(text), keysOf(...people).recipients.map(parseRecipient));
+
+    it('follows who joined and who left an age file, also where one took the place of another', async () => {
+      const [base, ours] = await Promise.all(TEXTS.map((text) => age.make(text, both)));
+      const theirs = await age.make(TEXTS[2], keysOf(ann, cat));
+      const { content, notes } = await age.merge({ base, ours, theirs }, both);
+      assert.equal(await readersOf(age, content), 'ann cat');
+      assert.deepEqual(notes, [`gains the recipient ${cat.recipient}`, `loses the recipient ${bob.recipient}`]);
+
+      const again = { base: theirs, ours: await age.make(TEXTS[2], keysOf(ann, cat, dan)), theirs: content };
+      assert.equal(await readersOf(age, (await age.merge(again)).content), 'ann cat dan');
+    });
+
+    it('reads the list of recipients in version 1', async () => {
+      const [content, identity] = ['shared-v1.yaml.age', 'x25519'].map((name) => read(`${AGE_FIXTURES}/${name}`));
+      const version = await new VersionReader('a.yaml.age', [{ identity }]).open(Buffer.from(content));
+      assert.deepEqual(
+        ageReaders(version).keys.map(({ text }) => text),
+        ['x25519.pub', 'ed25519.pub'].map((name) => parseRecipient(read(`${AGE_FIXTURES}/${name}`).trim()).text),
+      );
+    });
+
+    it('never guesses who can open an age file that another program wrote', async () => {
+      const [base, ours, theirs] = TEXTS.map((text) => byAnother(text, ann, bob));
+      await assert.rejects(age.merge({ base, ours, theirs }), /does not say who its recipients are/);
+      assert.equal(await readersOf(age, (await age.merge({ base, ours, theirs }, both)).content), 'ann bob');
+
+      const joined = { base, ours: byAnother(TEXTS[1], ann, bob, cat), theirs: byAnother(TEXTS[2], ann, bob, cat) };
+      await assert.rejects(age.merge(joined, keysOf(bob)), /does not say/);
+      const unclear = {
+        base,
+        ours: await age.make(TEXTS[1], both),
+        theirs: await age.make(TEXTS[2], keysOf(ann, cat)),
+      };
+      await assert.rejects(age.merge(unclear), /does not say/);
+      const agreed = { ...unclear, theirs: await age.make(TEXTS[2], both) };
+      assert.equal(await readersOf(age, (await age.merge(agreed)).content), 'ann bob');
     });
 
     it('keeps the SSH recipients of an age file with no help', async () => {
-      const [file, key] = [fileNamed('a.yaml.age'), `${__dirname}/../fixtures/age/ed25519`];
-      const recipients = [ann.recipient, read(`${key}.pub`)];
-      const [base, ours, theirs] = await Promise.all(TEXTS.map((text) => file.make(text, { recipients })));
+      const [file, key] = [age, `${AGE_FIXTURES}/ed25519`];
+      const recipients = [ann.recipient, read(`${key}.pub`).trim()].map(parseRecipient);
+      const [base, ours, theirs] = TEXTS.map((text) => encrypt(Buffer.from(text), recipients));
       const { content } = await file.merge({ base, ours, theirs });
       assert.equal(await file.plain(content, { identity: read(key) }), 'a: 2\nb: 2\nc: 1\n');
     });

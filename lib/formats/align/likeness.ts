@@ -2,7 +2,7 @@
 import { isContainer, namesOf } from '../../tree/values';
 
 /** These say which item it is, however many other values two items have exchanged. */
-const IDENTIFYING = /^(?:id|name|key)$/i;
+export const IDENTIFYING = /^(?:id|name|key)$/i;
 /** What text such as `PORT=80`, `redis:7` or `requests>=2` is about. A URL's scheme says too little. */
 const LEADING_NAME = /^[\w@./-]+(?=[=<>~@]|:(?!\/\/))/;
 /** A value that more items than this hold says nothing, and comparing them all would take quadratic time. */

@@ -17,9 +17,10 @@ export interface EncryptedFile {
   content: Buffer;
 }
 
-/** Our version of each file in conflict, whose copy in the work tree may hold markers. */
-function unmergedBlobs(repository: Repository): Map<string, string> {
-  const entries = repository.fields(['ls-files', '-z', '--unmerged']).map((line) => /^\d+ (\w+) 2\t(.*)/s.exec(line));
+/** One side's version of each file in conflict, whose copy in the work tree may hold markers. */
+export function unmergedBlobs(repository: Repository, side: 'ours' | 'theirs' = 'ours'): Map<string, string> {
+  const pattern = side === 'ours' ? /^\d+ (\w+) 2\t(.*)/s : /^\d+ (\w+) 3\t(.*)/s;
+  const entries = repository.fields(['ls-files', '-z', '--unmerged']).map((line) => pattern.exec(line));
   return new Map(entries.flatMap((entry) => (entry ? [[entry[2] as string, entry[1] as string]] : [])));
 }
 

@@ -5,14 +5,14 @@ import { dirname, join, resolve } from 'node:path';
 import type { GitInstallOptions, GitInstallation, GitSetUp, MissingKeys } from '../../../types/git';
 import { ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
-import { ConfigError, systemError, usageError } from '../../errors';
+import { ConfigError, systemError, usageError, withFile } from '../../errors';
 import { lineEndOf } from '../../formats/splice';
 import { parseRecipient, splitRecipients } from '../../secure/age/keys';
-import { attributeOf, DRIVER, encryptedFiles, patternFor, type EncryptedFile } from './attributes';
+import { attributeOf, DRIVER, encryptedFiles, patternFor, unmergedBlobs, type EncryptedFile } from './attributes';
 import { hasHook, IGNORE_SETTING, installHook } from './hook';
-import { lacksRecipients } from './merge/age';
+import { pairId, readersOf } from './merge/age';
 import { tagKeyOf } from './outline';
-import { KEY_SETTINGS, recipientSetting, Repository } from './repository';
+import { KEY_SETTINGS, recipientSettings, Repository } from './repository';
 import { COMMAND_SETTING, commandLine, DRIVER_SETTINGS, RUN_COMMAND } from './shell';
 import { VersionReader } from './version';
 
@@ -93,6 +93,17 @@ function binFolderOf(repository: Repository): string {
   return `./${folder === '.' ? '' : `${folder}/`}node_modules/.bin`;
 }
 
+/** The recipients count for the two versions that are in conflict now, and for no later ones. */
+function settingsForConflict(repository: Repository, path: string, recipients: string[]): [string, string[]][] {
+  const blobs = (['ours', 'theirs'] as const).flatMap((side) => unmergedBlobs(repository, side).get(path) ?? []);
+  if (blobs.length < 2) throw usageError(`Recipients are named for one merge, and ${path} is not in conflict`);
+  const names = recipientSettings(path);
+  return [
+    [names.recipients, recipients],
+    [names.versions, [withFile(path, () => pairId(blobs.map((blob) => repository.blob(blob))))]],
+  ];
+}
+
 function settingsFor(
   repository: Repository,
   options: GitInstallOptions,
@@ -120,7 +131,7 @@ function settingsFor(
       identityFiles.map((file) => resolve(file)),
     ),
     joined(IGNORE_SETTING, ignore),
-    ...ageFiles.map((path): [string, string[]] => [recipientSetting(path), recipients]),
+    ...(recipients.length > 0 ? ageFiles.flatMap((path) => settingsForConflict(repository, path, recipients)) : []),
   ];
 }
 
@@ -133,8 +144,7 @@ async function lackingKeys(repository: Repository, files: ReadonlyMap<string, En
     const file = join(repository.root, path);
     const version = await new VersionReader(file, keys).openIfPossible(content);
     if (scheme === 'native' && !version) missing.withoutSecret.push(path);
-    if (scheme === 'age' && version && lacksRecipients(version, repository.setting(recipientSetting(path))))
-      missing.withoutRecipients.push(path);
+    if (scheme === 'age' && version && readersOf(version).unknown > 0) missing.withoutRecipients.push(path);
   }
   return missing;
 }

@@ -1,6 +1,6 @@
 // Merges two versions of an encrypted file by key. Plain content exists only in memory.
 import { randomUUID } from 'node:crypto';
-import type { OpenedDocument, PlainDocument } from '../../../types/document';
+import type { OpenedDocument, PlainDocument, SealedFile } from '../../../types/document';
 import type { FileMerge, MergeOptions, MergeSides } from '../../../types/git';
 import { ifPossible } from '../../disk/io';
 import { ConfigError } from '../../errors';
@@ -9,7 +9,8 @@ import { diff } from '../../tree/diff';
 import { isEqual } from '../../tree/equal';
 import { joinKey } from '../../tree/path';
 import { envelopeOf } from '../encryption/files';
-import { sealAge } from './merge/age';
+import { pairId, sealAge } from './merge/age';
+import { checkAliasesHold, mergeWithAliases } from './merge/aliases';
 import { sealNative } from './merge/native';
 import type { MergedContent, Sealer } from './merge/sealer';
 import { cannotMerge, changedSide, mapSides, type Sides } from './merge/sides';
@@ -17,7 +18,7 @@ import { sealSops } from './merge/sops';
 import { mergeText, type MergedText } from './merge/text';
 import { mergeValues } from './merge/values';
 import { isCommentLine } from './pieces';
-import { recipientSetting, Repository } from './repository';
+import { recipientSettings, Repository } from './repository';
 import { VersionReader, type OpenedVersion } from './version';
 
 const SEALERS: Record<string, Sealer> = { sops: sealSops, age: sealAge, native: sealNative, nconf: sealNative };
@@ -50,8 +51,7 @@ function encryptedSides({ base, ours, theirs }: Sides<OpenedVersion>): Sides<Ope
 }
 
 /** The merged plain text. SOPS reads some formats by rules of its own, so its values are put right afterwards. */
-function mergePlain(versions: Sides<OpenedVersion>, standIn: string | undefined): MergedText {
-  const documents = mapSides(versions, revealed);
+function mergePlain(documents: Sides<PlainDocument>, file: SealedFile, standIn: string | undefined): MergedText {
   const { base, ours, theirs } = documents;
   const side = changedSide(mapSides(documents, ({ text }) => text));
   if (side) return { text: documents[side].text, dropsComments: false };
@@ -60,11 +60,11 @@ function mergePlain(versions: Sides<OpenedVersion>, standIn: string | undefined)
       mapSides(documents, (document) => document.tree),
       standIn,
     );
-    const document = versions.ours.sealed.plain(ours.edit(diff(ours.tree, tree)));
+    const document = file.plain(ours.edit(diff(ours.tree, tree)));
     void document.tree;
     return document;
   });
-  if (edited) return mergeText(documents, edited, versions.ours.sealed);
+  if (edited) return mergeText(documents, edited, file);
   const isNew = (line: string): boolean =>
     isCommentLine(line) && ![ours, base].some((each) => each?.text.includes(line));
   return { text: ours.text, dropsComments: theirs.text.split(/\r?\n/).some(isNew) };
@@ -84,12 +84,20 @@ export async function mergeVersions(
   const encrypted = encryptedSides(versions);
   // A value that no side has, so that the final merge meets the conflict again unless both sides settled it alike.
   const standIn = isAncestor ? `conflict-${randomUUID()}` : undefined;
-  const { tree, conflicts } = mergeValues(
+  const { tree: byKey, conflicts } = mergeValues(
     mapSides(versions, ({ document }) => document.tree),
     standIn,
   );
   if (conflicts.some((path) => path.length === 0)) throw cannotMerge('it has no keys to merge by');
-  const { text, dropsComments } = mergePlain(versions, standIn);
+  const [documents, { sealed }] = [mapSides(versions, revealed), versions.ours];
+  // Only an age file holds its text as it was written.
+  const keepsAliases = sealerOf(encrypted.ours) === sealAge;
+  const byLine = keepsAliases && conflicts.length === 0 ? mergeWithAliases(documents, byKey, sealed) : undefined;
+  if (keepsAliases && !byLine) checkAliasesHold(documents, byKey);
+  const tree = byLine ? byLine.tree : byKey;
+  const { text, dropsComments } = byLine
+    ? { text: byLine.text, dropsComments: false }
+    : mergePlain(documents, sealed, standIn);
 
   const content: MergedContent = {
     recipients,
@@ -123,6 +131,9 @@ export async function mergeFile(
 ): Promise<FileMerge | undefined> {
   const repository = new Repository();
   const reader = new VersionReader(file, repository.keys(options.secure), options.format);
-  const recipients = options.recipients ?? repository.setting(recipientSetting(repository.pathOf(file)));
+  const named = recipientSettings(repository.pathOf(file));
+  // A list that was given for other versions may name someone who has left since.
+  const isCurrent = ifPossible(() => repository.setting(named.versions).includes(pairId([sides.ours, sides.theirs])));
+  const recipients = options.recipients ?? (isCurrent ? repository.setting(named.recipients) : []);
   return mergeVersions(reader, sides, { ...options, recipients });
 }

@@ -6,6 +6,7 @@ import type { SourceOptions } from '../../../types/tools';
 import type { Path } from '../../../types/tree';
 import { ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
+import { ageFile } from '../../secure/age-file';
 import { withoutKeyring } from '../../secure/sops/metadata';
 import { sops, syntaxOf } from '../../secure/sops';
 import { mentionsCiphertext } from '../../secure/sops/scalars';
@@ -13,6 +14,7 @@ import { forEachLeaf } from '../../tree/diff';
 import { joinKey } from '../../tree/path';
 import { envelopeOf } from '../encryption/files';
 import { formatOf } from '../format-of';
+import { readersOf } from './merge/age';
 import { isCommentLine, linesOfPieces, piecesOf } from './pieces';
 import { Repository } from './repository';
 import { VersionReader, type OpenedVersion } from './version';
@@ -64,7 +66,7 @@ function commentLines({ sealed, opened }: OpenedVersion, tag: Tagger): string[] 
 }
 
 /** Who can open it, and by which rules it is encrypted. */
-function envelopeLines(reader: VersionReader, content: Buffer): string[] {
+function envelopeLines(reader: VersionReader, content: Buffer, version: OpenedVersion | undefined): string[] {
   const sealed = reader.locked(content);
   const envelope = envelopeOf(sealed);
   if (!envelope) return ['(not encrypted)'];
@@ -73,8 +75,12 @@ function envelopeLines(reader: VersionReader, content: Buffer): string[] {
     ([name]) => !['mac', 'lastmodified', 'version'].includes(name),
   );
   if (metadata?.shamir_threshold) settings.push(['shamir_threshold', metadata.shamir_threshold]);
+  const readers = envelope === ageFile && version ? readersOf(version) : undefined;
+  const named = readers?.unknown === 0 && readers.keys.length === readers.known.length ? readers.keys : undefined;
   return [
-    ...envelope.describe(sealed).recipients.map((recipient) => `(recipient) ${recipient}`),
+    ...(named?.map(({ text }) => text).sort() ?? envelope.describe(sealed).recipients).map(
+      (recipient) => `(recipient) ${recipient}`,
+    ),
     ...settings.map(([name, value]) => `(setting) ${name} = ${spelled(value)}`),
   ];
 }
@@ -94,7 +100,7 @@ export async function outlineFile(file: string, options: SourceOptions = {}): Pr
   const tag: Tagger = (...parts) =>
     `[${createHmac('sha256', key).update(JSON.stringify(parts)).digest('hex').slice(0, TAG_DIGITS)}]`;
   const version = await reader.openIfPossible(content);
-  const lines = ifPossible(() => envelopeLines(reader, content)) ?? [];
+  const lines = ifPossible(() => envelopeLines(reader, content, version)) ?? [];
   if (version) {
     lines.push(...valueLines(version.document.tree, tag, (path) => version.opened?.isSecret(path) === false));
     lines.push(...(ifPossible(() => commentLines(version, tag)) ?? []));

@@ -88,5 +88,8 @@ export class Repository {
   }
 }
 
-/** The setting that names who can open a whole age file. */
-export const recipientSetting = (path: string): string => `confstack.${path}.recipient`;
+/** The settings that name who is to open a merged age file, and the two versions for which that was said. */
+export const recipientSettings = (path: string): { recipients: string; versions: string } => ({
+  recipients: `confstack.${path}.recipient`,
+  versions: `confstack.${path}.versions`,
+});

@@ -44,14 +44,19 @@ export class VersionReader {
     return sealedFiles(this.#file, { format: this.#format, content })(content);
   }
 
-  /** A whole age file may hold anything. If its name tells no format, what looks like a key may be the secret. */
-  #isOpaque(content: Buffer): boolean {
-    return isAge(content) && !this.#format && !formatOf(this.#file);
+  /** A whole age file may hold anything. Says why its keys cannot stand for its content, if so. */
+  #whyOpaque(content: Buffer): string | undefined {
+    if (!isAge(content)) return undefined;
+    // What looks like a key may be the secret.
+    if (!this.#format && !formatOf(this.#file)) return 'Its name tells no format, so it has no keys';
+    const { format } = this.locked(content).plain(Buffer.alloc(0));
+    return format.inlineSecrets && 'Its format has blocks for roles, and its keys show only some of them';
   }
 
   /** Decrypts and verifies, or throws what the most telling key met. */
   async open(content: Buffer): Promise<OpenedVersion> {
-    if (this.#isOpaque(content)) throw new ConfigError('INVALID', 'Its name tells no format, so it has no keys');
+    const opaque = this.#whyOpaque(content);
+    if (opaque) throw new ConfigError('INVALID', opaque);
     const locked = this.locked(content);
     const scheme = envelopeOf(locked)?.name;
     if (!scheme) return { sealed: locked, document: locked.plain(), keyIndex: -1 };

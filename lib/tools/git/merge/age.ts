@@ -1,15 +1,16 @@
-// Encrypts a merged age file. Such a file tags its SSH recipients, but only counts its age keys.
+// Encrypts a merged age file. One that another program wrote tags its SSH recipients, but only counts its age keys.
 import { findFileKey, realStanzas, splitByOwner } from '../../../secure/age-file';
 import { encrypt, isArmored, readAge, type Recipient } from '../../../secure/age/crypt';
 import { parseRecipient } from '../../../secure/age/keys';
+import { rosterOf, withRoster } from '../../../secure/age/roster';
 import type { OpenedVersion } from '../version';
-import type { Sealer } from './sealer';
-import { cannotMerge, mapSides, mergeSets } from './sides';
+import { recipientNotes, type Sealer } from './sealer';
+import { cannotMerge, mapSides, mergeSets, type Sides } from './sides';
 
 interface Readers {
   version: OpenedVersion;
-  /** Those whose private keys are at hand. */
-  own: Recipient[];
+  /** Those whose public keys are at hand. */
+  keys: Recipient[];
   /** The ids of those, and of the SSH keys. */
   known: string[];
   unknown: number;
@@ -17,15 +18,20 @@ interface Readers {
 
 const idOf = ({ tag, text }: Recipient): string => tag ?? text;
 
-function readersOf(version: OpenedVersion): Readers {
-  const { own, others } = splitByOwner(readAge(version.sealed.bytes).stanzas, version.sealed.options);
+export function readersOf(version: OpenedVersion): Readers {
+  const age = readAge(version.sealed.bytes);
+  const roster = rosterOf(age, findFileKey(version.sealed, age));
+  if (roster) return { version, keys: roster, known: roster.map(idOf), unknown: 0 };
+  const { own, others } = splitByOwner(age.stanzas, version.sealed.options);
   const tags = others.flatMap(({ type, args }) => (type.startsWith('ssh-') ? args.slice(0, 1) : []));
-  return { version, own, known: [...new Set([...own.map(idOf), ...tags])], unknown: others.length - tags.length };
+  return { version, keys: own, known: [...new Set([...own.map(idOf), ...tags])], unknown: others.length - tags.length };
 }
 
-/** The age keys that are not among `own`. */
-const othersAmong = (recipients: readonly Recipient[], own: readonly Recipient[]): Recipient[] =>
-  recipients.filter(({ tag, text }) => !tag && !own.some((each) => each.text === text));
+/** Tells one pair of versions from any other, whichever of the two is ours. */
+export function pairId(versions: readonly Buffer[]): string {
+  const macs = versions.map((content) => readAge(content).mac.toString('hex'));
+  return macs.sort().join(' ');
+}
 
 /** The header opens for the same people. The content gets a key of its own, from a new nonce. */
 function underSameHeader({ sealed }: OpenedVersion, plain: Buffer): Buffer {
@@ -34,38 +40,51 @@ function underSameHeader({ sealed }: OpenedVersion, plain: Buffer): Buffer {
   return encrypt(plain, recipients, { fileKey: findFileKey(sealed, age), armored: isArmored(sealed.bytes) });
 }
 
-/** Whether `recipients` are not as many as the age keys, other than the user's own, that open the version. */
-export function lacksRecipients(version: OpenedVersion, recipients: readonly string[]): boolean {
-  const { own, unknown } = readersOf(version);
-  return unknown > 0 && othersAmong(recipients.map(parseRecipient), own).length !== unknown;
+const isExactly = ({ known, unknown }: Readers, ids: readonly string[]): boolean =>
+  unknown === 0 && known.length === ids.length && ids.every((id) => known.includes(id));
+
+/** Undefined where any unknown key may have been swapped for another. */
+function mergeReaders(sides: Sides<Readers>): string[] | undefined {
+  const { base, ours, theirs } = sides;
+  if (ours.unknown === 0 && isExactly(theirs, ours.known)) return ours.known;
+  return [base, ours, theirs].some((side) => side?.unknown)
+    ? undefined
+    : mergeSets(mapSides(sides, ({ known }) => known));
+}
+
+/** Those whom the user named, and the user. Their number shows a list that is plainly incomplete. */
+function namedReaders(sides: Sides<Readers>, named: readonly string[]): Recipient[] {
+  const { bytes, options } = sides.ours.version.sealed;
+  const { own } = splitByOwner(readAge(bytes).stanzas, options);
+  const staying = own.filter((key) => sides.theirs.known.includes(idOf(key)));
+  const all = [...new Map([...staying, ...named.map(parseRecipient)].map((key) => [idOf(key), key])).values()];
+  const { base = 0, ours, theirs } = mapSides(sides, ({ known, unknown }) => known.length + unknown);
+  if (named.length > 0 && all.length >= Math.min(ours, theirs, ours + theirs - base)) return all;
+  throw cannotMerge(
+    'a version of this age file does not say who its recipients are. ' +
+      'Name all those of the result with `confstack git install FILE --age KEY…`, then run `git checkout --merge FILE` and `git add`',
+  );
 }
 
 export const sealAge: Sealer = (versions, { plainFor, recipients, notes }) => {
   const sides = mapSides(versions, readersOf);
-  const { base, ours, theirs } = sides;
-  const known = mergeSets(mapSides(sides, (readers) => readers.known));
-  const unknown = Math.max(0, ours.unknown + theirs.unknown - (base?.unknown ?? 0));
-  const isWanted = (readers: Readers): boolean =>
-    readers.unknown + unknown === 0 &&
-    readers.known.length === known.length &&
-    known.every((id) => readers.known.includes(id));
-  const holder = [ours, theirs].find(isWanted);
-  if (holder) return underSameHeader(holder.version, plainFor(holder.version));
-
-  // Any of the unknown keys may have been swapped for another, so only the user can say who they are.
-  const byId = new Map(
-    [...recipients.map(parseRecipient), ...ours.own, ...theirs.own].map((each) => [idOf(each), each]),
-  );
-  const named = othersAmong([...byId.values()], [...ours.own, ...theirs.own]);
-  // Both sides may have added or removed the same key.
-  const fits = named.length === unknown || (ours.unknown === theirs.unknown && named.length === ours.unknown);
-  if (!fits || !known.every((id) => byId.has(id))) {
-    throw cannotMerge(
-      'an age file does not say who its recipients are. ' +
-        'Name those of the result with `confstack git install FILE --age KEY…`, then run `git checkout --merge FILE` and `git add`',
-    );
+  const { ours, theirs } = sides;
+  const encryptFor = (keys: readonly Recipient[]): Buffer =>
+    encrypt(plainFor(versions.ours), withRoster(keys), { armored: isArmored(versions.ours.sealed.bytes) });
+  const wanted = mergeReaders(sides);
+  if (wanted) {
+    const byId = new Map([...ours.keys, ...theirs.keys].map((key) => [idOf(key), key]));
+    const nameOf = (id: string): string => byId.get(id)?.text ?? `whose SSH key is tagged ${id}`;
+    const keys = wanted.flatMap((id) => byId.get(id) ?? []);
+    const holder = [ours, theirs].find((side) => isExactly(side, wanted))?.version;
+    const bytes =
+      keys.length === wanted.length ? encryptFor(keys) : holder && underSameHeader(holder, plainFor(holder));
+    if (bytes) {
+      notes.push(...recipientNotes(ours.known.map(nameOf), wanted.map(nameOf)));
+      return bytes;
+    }
   }
-  if (named.length > 0) notes.push(`is encrypted for you and ${named.map(({ text }) => text).join(', ')}`);
-  const all = [...known.map((id) => byId.get(id) as Recipient), ...named];
-  return encrypt(plainFor(versions.ours), all, { armored: isArmored(versions.ours.sealed.bytes) });
+  const named = namedReaders(sides, recipients);
+  notes.push(`is encrypted for ${named.map(({ text }) => text).join(', ')}`);
+  return encryptFor(named);
 };

@@ -16,3 +16,8 @@ export interface MergedContent {
 
 /** Merges the keys of versions in one envelope, and encrypts the merged content under the result. */
 export type Sealer = (versions: Sides<OpenedVersion>, content: MergedContent) => Buffer | Promise<Buffer>;
+
+export const recipientNotes = (before: readonly string[], after: readonly string[]): string[] => [
+  ...after.filter((name) => !before.includes(name)).map((name) => `gains the recipient ${name}`),
+  ...before.filter((name) => !after.includes(name)).map((name) => `loses the recipient ${name}`),
+];

@@ -14,7 +14,7 @@ import { isEqual } from '../../../tree/equal';
 import { cannotMerge, changedSide, mapSides, mergeSets, type Sides } from './sides';
 import { checkNothingExposed, restoreScalars, withCiphertextsOf } from './sops-parts';
 import { mergeValues } from './values';
-import type { Sealer } from './sealer';
+import { recipientNotes, type Sealer } from './sealer';
 import type { OpenedVersion } from '../version';
 
 interface SopsVersion extends Earlier, Keyring {
@@ -32,10 +32,20 @@ function unsealed(version: OpenedVersion): SopsVersion {
   return { version, syntax, layout, key, data: metadata.data, groups: metadata.groups, threshold: metadata.threshold };
 }
 
+const NO_ACCESS_DETAILS = { role: '', aws_profile: '', context: '' };
+
 const labelsIn = (group: readonly MasterKey[] = []): string[] => group.map(entryLabel);
+const personOf = (key: MasterKey): string => entryLabel({ ...key, fields: { ...key.fields, ...NO_ACCESS_DETAILS } });
 const membersOf = ({ groups }: Keyring): string[] => labelsIn(groups.flat());
 const shapeOf = ({ groups, threshold }: Keyring): string =>
   JSON.stringify([threshold, groups.map((group) => labelsIn(group).sort())]);
+
+/** Those whom a side removed altogether, whatever group, role or profile the other side has since given them. */
+function leaversOf(sides: Sides<Keyring>): Set<string> {
+  const names = mapSides(sides, ({ groups }) => groups.flat().map(personOf));
+  const staying = new Set(mergeSets(names));
+  return new Set(names.base?.filter((name) => !staying.has(name)));
+}
 
 /** Group by group, where both sides changed the recipients. */
 function mergeKeyrings(sides: Sides<Keyring>): Keyring {
@@ -50,11 +60,12 @@ function mergeKeyrings(sides: Sides<Keyring>): Keyring {
   );
   const thresholdSide = changedSide(mapSides(sides, ({ threshold }) => threshold));
   if (!lineUp || !thresholdSide) throw cannotMerge('both sides changed its key groups');
+  const leavers = leaversOf(sides);
   const groups = ours.groups.map((group, index) => {
     const byLabel = new Map([...(theirs.groups[index] ?? []), ...group].map((key) => [entryLabel(key), key]));
-    return mergeSets(mapSides(sides, (keyring) => labelsIn(keyring.groups[index]))).map(
-      (label) => byLabel.get(label) as MasterKey,
-    );
+    return mergeSets(mapSides(sides, (keyring) => labelsIn(keyring.groups[index])))
+      .map((label) => byLabel.get(label) as MasterKey)
+      .filter((key) => !leavers.has(personOf(key)));
   });
   return { groups, threshold: sides[thresholdSide].threshold };
 }
@@ -120,9 +131,7 @@ export const sealSops: Sealer = async (versions, { revise, open, notes }) => {
   }
   checkNothingExposed(result, [sides.ours, sides.theirs]);
 
-  const [before, after] = [membersOf(sides.ours), membersOf(wanted)];
-  for (const label of after) if (!before.includes(label)) notes.push(`gains the recipient ${label}`);
-  for (const label of before) if (!after.includes(label)) notes.push(`loses the recipient ${label}`);
+  notes.push(...recipientNotes(membersOf(sides.ours), membersOf(wanted)));
   const other = holder === sides.ours ? sides.theirs : sides.ours;
   return other.key.equals(result.key)
     ? sealed.plain().encode(withCiphertextsOf(other, result, holder))

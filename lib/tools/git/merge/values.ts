@@ -1,9 +1,10 @@
 // The three-way merge of values, key by key.
 import type { Path, Tree } from '../../../../types/tree';
 import { alignItems, type Alignment } from '../../../formats/align';
+import { IDENTIFYING } from '../../../formats/align/likeness';
 import { applyChanges, diff } from '../../../tree/diff';
 import { childOf, isEqual, namesOfBoth } from '../../../tree/equal';
-import { clone, isTree } from '../../../tree/values';
+import { clone, isContainer, isTree, namesOf } from '../../../tree/values';
 import type { Sides } from './sides';
 
 export interface MergedValues {
@@ -14,6 +15,15 @@ export interface MergedValues {
 
 const keepsPlaces = (sources: Alignment, length: number): boolean =>
   sources.length === length && sources.every((source, index) => source === index);
+
+/** Whether an item has only the place of the old one: another id or name, or with none, mostly other values. */
+function isReplaced(old: unknown, item: unknown): boolean {
+  if (!isTree(old) || !isTree(item)) return false;
+  const names = namesOf(old);
+  const changed = names.filter((name) => !isEqual(old[name], childOf(item, name)));
+  const isIdentity = (name: string): boolean => IDENTIFYING.test(name) && !isContainer(old[name]);
+  return names.some(isIdentity) ? changed.some(isIdentity) : changed.length > Math.max(1, names.length / 2);
+}
 
 class ValueMerge {
   readonly conflicts: Path[] = [];
@@ -57,7 +67,11 @@ class ValueMerge {
       const source = sources[index];
       if (source === undefined) return item;
       const [own, other] = oursLeads ? [item, follower[source]] : [follower[source], item];
-      return this.merge({ base: base[source], ours: own, theirs: other }, [...path, `${index}`]);
+      const [sides, at] = [{ base: base[source], ours: own, theirs: other }, [...path, `${index}`]];
+      // What one side did to an item was not meant for the item that the other side put in its place.
+      const clashes = !isEqual(own, other) && [own, other].every((each) => !isEqual(sides.base, each));
+      const isAnother = [own, other].some((each) => isReplaced(sides.base, each)) && isReplaced(own, other);
+      return clashes && isAnother ? this.#conflict(sides, at) : this.merge(sides, at);
     });
   }
 
