@@ -74,14 +74,6 @@ export function emitWarning(message: string, code?: string): void {
   process.emitWarning(message, { type: 'ConfigWarning', code });
 }
 
-const warned = new Set<string>();
-
-/** Warns of a mistake in a call, once in the process for each `topic`. */
-export function warnOnce(message: string, topic = message): void {
-  if (!warned.has(topic)) emitWarning(message, 'USAGE');
-  warned.add(topic);
-}
-
 /** Runs code that knows only text, and names the file in the ConfigErrors it throws. */
 export function withFile<Result>(file: string, action: () => Result): Result {
   try {

@@ -28,6 +28,7 @@ import { checkShape } from './tree/values';
 const changes = lazily(() => require('./stack/changes') as typeof import('./stack/changes'));
 const layouts = lazily(() => require('./layouts/layouts') as typeof import('./layouts/layouts'));
 const spelling = lazily(() => require('./resolve/misspelt-options') as typeof import('./resolve/misspelt-options'));
+const slips = lazily(() => require('./resolve/slips') as typeof import('./resolve/slips'));
 const resolving = lazily(() => require('./resolve/resolver') as typeof import('./resolve/resolver'));
 
 /** A symbol, because programs put properties of their own on providers. */
@@ -153,12 +154,15 @@ export class Provider<Config = Untyped> extends Adoptable {
    * @example
    * conf.file('user', 'user.yaml').file('system', { file: '/etc/app.yaml', readOnly: true });
    */
-  file(name: string, file?: string | URL | FileOptions): Provider<Config>;
+  file(name: string, file: string | URL | FileOptions | undefined): Provider<Config>;
   file(first: string | URL | FileOptions, ...rest: [(string | URL | FileOptions)?]): Provider<Config> {
     const name = rest.length === 0 ? 'file' : (first as string);
     const file = rest.length === 0 ? first : rest[0];
     const options = typeof file === 'string' || file instanceof URL ? { file } : file;
+    if (!options?.file) slips().warnOfPathless(first, options);
+    const replaced = rest.length === 0 && (this.stores.file as Store | undefined);
     this.add(name, { ...options, type: 'file' });
+    if (replaced) slips().warnOfReplacedFile(replaced, this.stores.file as Store);
     if (options?.expand) resolverOf(this[STACK]).checkExpansion();
     return this;
   }
@@ -224,8 +228,11 @@ export class Provider<Config = Untyped> extends Adoptable {
   }
 
   // Each overload is generic so that a subclass can override them all with nconf's one signature.
+  // The usual one comes last, since the compiler words its error by that.
   /** The whole configuration, merged from every store. */
   get<Root extends null | undefined>(key?: Root): Config;
+  /** Calls back with the whole configuration, for stores that answer only by callback. */
+  get<Done extends Callback<Config>>(callback: Done): void;
   /**
    * The value of the highest store that has `key`, or undefined. Objects combine across stores.
    * @example
@@ -233,8 +240,6 @@ export class Provider<Config = Untyped> extends Adoptable {
    * conf.get(['routes', 'http://x']); // the parts of a path are never split
    */
   get<const K extends KeyOf<Config>>(key: K | undefined, callback?: Callback<ValueAt<Config, K>>): ValueAt<Config, K>;
-  /** Calls back with the whole configuration, for stores that answer only by callback. */
-  get<Done extends Callback<Config>>(callback: Done): void;
   get(key?: Key | null | Callback, callback?: Callback): Untyped {
     const stack = this[STACK];
     if (typeof key === 'string' && callback === undefined) {
@@ -285,6 +290,8 @@ export class Provider<Config = Untyped> extends Adoptable {
     throw resolving().missingKeysError(this[STACK], missing);
   }
 
+  /** Replaces the whole content of the first writable store. */
+  set<Root extends null | undefined>(key: Root, value: Config, callback?: Callback): Untyped;
   /**
    * Changes `key` in the first writable store. Nothing is stored until `save()`.
    * @example
@@ -292,8 +299,6 @@ export class Provider<Config = Untyped> extends Adoptable {
    * conf.save();
    */
   set<const K extends KeyOf<Config>>(key: K, value: InputAt<Config, K>, callback?: Callback): Untyped;
-  /** Replaces the whole content of the first writable store. */
-  set<Root extends null | undefined>(key: Root, value: Config, callback?: Callback): Untyped;
   set(key: Key | null | undefined, value: unknown, callback?: Callback): Untyped {
     return write(this[STACK], { method: 'set', key, value }, callback);
   }
@@ -440,8 +445,8 @@ export class Provider<Config = Untyped> extends Adoptable {
   validate(...none: WhereKnown<Config>): Frozen<Config>;
   /** Returns `snapshot()`, or throws one error that lists every problem. */
   validate(): Config;
-  validate(): unknown {
-    return resolverOf(this[STACK]).validate();
+  validate(ignored?: unknown): unknown {
+    return resolverOf(this[STACK]).validate(ignored);
   }
 
   /**

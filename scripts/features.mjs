@@ -16,6 +16,8 @@ const FURTHER_PATHS = {
   'resolve/explain': ['resolve/secrets', 'resolve/derived'],
   'resolve/interpolate': ['resolve/templates'],
   'resolve/misspelt-options': ['resolve/suggest'],
+  'resolve/slips': [],
+  warnings: [],
   'resolve/schema/steps': ['resolve/schema'],
   'resolve/schema/harmless-defaults': [],
   'resolve/schema/meta-schemas': [],

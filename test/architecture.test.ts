@@ -36,12 +36,13 @@ describe('the modules of lib', () => {
   it('form no cycle', () => assert.deepEqual(cyclesIn(modules, mentioned), []));
 
   it('keep the lower layers free of the higher', () => {
-    const base = ['clock', 'errors', 'lazy', 'tree'];
+    const base = ['clock', 'errors', 'lazy', 'tree', 'warnings'];
     const files = [...base, 'disk', 'formats', 'secure', 'documents'];
     const mayLoad = {
       clock: [],
       errors: [],
       lazy: [],
+      warnings: ['errors'],
       tree: base,
       disk: base,
       formats: base,

@@ -5,6 +5,7 @@ export type AdviceTopic =
   | 'parseValues'
   | 'separator'
   | 'envMap'
+  | 'blank'
   | 'required'
   | 'under'
   | 'secure'

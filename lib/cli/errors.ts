@@ -29,6 +29,7 @@ const COMMAND_WORDS: Required<Advice> = {
   parseValues: '',
   separator: '',
   envMap: '--env-map NAME=KEY',
+  blank: '--blank unset',
   required: '',
   under: 'Put KEY= before its type, or pass --input-format',
   secure: '--secret-file',

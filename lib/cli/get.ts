@@ -4,6 +4,7 @@ import type { Path } from '../../types/tree';
 import type confstack from '../index';
 import { fail } from './errors';
 import type { Action, Flags } from './flags';
+import { takesProfileForPrefix } from './hints';
 import { notSet, pathOf, redactedAt } from './keys';
 import { adoptWarnings, isTerminal, jsonText, note, STDOUT, valueText, write } from './output';
 import { pathIn } from './spelling';
@@ -18,7 +19,7 @@ export function pathFor(provider: confstack.Provider, key: string): Path {
 
 export const get: Action = ([key = ''], flags) =>
   withStack(flags, 'read', ({ provider, spec }) => {
-    const path = provider.has(key) && key !== '' ? key.split(':') : pathFor(provider, key);
+    const path = provider.has(key.split(':')) && key !== '' ? key.split(':') : pathFor(provider, key);
     const value: unknown = provider.get(path);
     if (value === undefined) throw notSet(key, provider.redacted(), placeIn(spec));
     const isHidden = !flags.show && isTerminal(STDOUT) && provider.isSecret(path);
@@ -37,7 +38,7 @@ const PLAIN_SETTINGS = ['files', 'dir', 'profile', 'env', 'export', 'name', 'nam
 async function plainValue(key: string, flags: Flags): Promise<unknown> {
   const spec = chooseStack(flags);
   const isPlain = spec.namedBy !== 'user' && Object.keys(spec).every((setting) => PLAIN_SETTINGS.includes(setting));
-  if (!isPlain || key === '' || spec.files?.includes('-')) return undefined;
+  if (!isPlain || takesProfileForPrefix(flags) || key === '' || spec.files?.includes('-')) return undefined;
   const { provider } = await buildStack(spec, flags, 'read');
   const stores = fileStoresOf(provider);
   // A secrets file turns references on, and a pipe could not be read a second time.

@@ -10,6 +10,7 @@ import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
 import { readInput, secureFromFlags, STANDARD_INPUT } from './input';
 import { isBranch } from './keys';
+import { warnOfProfileAsPrefix, withOtherFiles, withProfileNearby } from './hints';
 import { note } from './output';
 import { findNearest, PROJECT_FILE, projectStack, type StackSpec } from './project';
 import { namedRemotes, remoteLabel, remoteOptions, remotesFromFlags, writableRemotes, type RemoteSpec } from './remote';
@@ -99,7 +100,7 @@ export function namingStack(error: unknown, spec: ChosenStack): unknown {
 /** Explains an empty answer from a stack that the user may not have meant. */
 export function noteIfEmpty(spec: ChosenStack, tree: unknown): void {
   if (spec.namedBy !== 'flags' && isBranch(tree) && Object.keys(tree).length === 0)
-    note(`There are no keys${placeIn(spec)}`);
+    note(withProfileNearby(`There are no keys${placeIn(spec)}`, spec));
 }
 
 /** The file options `dialect` and `document`. Among several files, each is for those of its format. */
@@ -194,7 +195,11 @@ export async function buildStack(spec: ChosenStack, flags: Flags, access: Access
   if (spec.dir !== undefined || spec.profile !== undefined) {
     const { dir = 'config', profile: env } = spec;
     if (!statSync(dir, { throwIfNoEntry: false })?.isDirectory()) throw failed(`There is no folder ${dir}`);
-    provider.profile({ ...common, dir, env, required: env !== undefined });
+    try {
+      provider.profile({ ...common, dir, env, required: env !== undefined });
+    } catch (error) {
+      throw flags.profile === undefined || flags.against !== undefined ? error : withOtherFiles(error, dir);
+    }
   }
   if (spec.namedBy === 'project' && !flags.withUser) {
     const own = fileStoresOf(provider).find(({ file }) => isUsersOwn(file));
@@ -228,6 +233,7 @@ export async function withStack<Result>(
 ): Promise<Result> {
   if (flags.verbose && !flags.json && spec.namedBy !== 'flags') note(`Reading ${labelOf(spec)}`);
   offerAdoptedKey(flags);
+  warnOfProfileAsPrefix(flags);
   const stack = await buildStack(spec, flags, access);
   const { provider } = stack;
   try {
@@ -240,6 +246,8 @@ export async function withStack<Result>(
     }
     return await use(stack);
   } catch (error) {
+    if (error instanceof confstack.ConfigError && error.key !== undefined && access === 'read')
+      error.message = withProfileNearby(error.message, spec);
     throw namingStack(error, spec);
   } finally {
     await provider.close();

@@ -5,6 +5,7 @@ import confstack from '../index';
 import { closest, userConfigDir } from '../tools';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { Flags } from './flags';
+import { withProfileNearby } from './hints';
 
 export const DEFAULT_STACK = 'default';
 const EXTENSION = '.yaml.age';
@@ -33,7 +34,11 @@ export function existingUserStore(name = DEFAULT_STACK): string {
   const file = userStoreFile(name);
   if (existsSync(file)) return file;
   if (name === DEFAULT_STACK)
-    throw wrongUsage('You have no store of your own yet. Run `confstack init`, or name a file with -f');
+    throw wrongUsage(
+      withProfileNearby('You have no store of your own yet. Run `confstack init`, or name a file with -f', {
+        namedBy: 'user',
+      }),
+    );
   const advice = didYouMean(closest(name, userStackNames())) || `. Run \`confstack init --stack ${name}\``;
   throw wrongUsage(`You have no stack called ${name}${advice}`);
 }

@@ -7,9 +7,9 @@ import type { Action, Flags } from './flags';
 import { ask, canAsk, fileOrInput, readInputText, secureFromFlags } from './input';
 import { holdsKeys, isBranch, isReference, keyedLeaves, notSet, pathOf, someOf, valueAt } from './keys';
 import { rememberComments } from './moved-comments';
-import { printWarning } from './output';
+import { note, printWarning } from './output';
 import { isNestedOtherwise, pathIn } from './spelling';
-import { isStackNamed, readingOptions, withStack } from './stack';
+import { isStackNamed, readingOptions, withStack, type CommandStack } from './stack';
 import { Target, valueAbove } from './target';
 
 async function textFor(key: string, given: string | undefined): Promise<string> {
@@ -51,10 +51,25 @@ function valueFor(target: Target, text: string, path: Path, flags: Flags): { val
   return typed;
 }
 
+/** A new key has no type to follow, so `8080` stays text, which a program's schema will not take for a number. */
+function warnOfUntyped({ spec }: CommandStack, { file }: Target, path: Path, value: unknown): void {
+  if (typeof value !== 'string' || spec.namedBy === 'user' || spec.schema !== undefined) return;
+  const type = /^(?:true|false)$/.test(value)
+    ? 'boolean'
+    : /^-?(?:0|[1-9]\d{0,8})(?:\.\d*[1-9])?$/.test(value) && 'number';
+  if (type && file && !file.formatInUse.textual)
+    printWarning(`${path.join(':')} is new, so it was saved as text. For a ${type}, set it again with --json`);
+}
+
 export const set: Action = ([key = '', given], flags) => {
   pathOf(key);
   if (flags.json && flags.text) throw wrongUsage('Give either --json or --text');
-  if (given === undefined && !canAsk()) throw wrongUsage('Give a value, or - to read it from standard input');
+  if (given === undefined && !canAsk())
+    throw wrongUsage(
+      key.includes('=')
+        ? 'Give the key and the value as two words, with no ='
+        : 'Give a value, or - to read it from standard input',
+    );
   return withStack(flags, 'create', async (stack) => {
     const target = new Target(stack, 'set');
     const path = pathToWrite(target, key, flags);
@@ -70,6 +85,10 @@ export const set: Action = ([key = '', given], flags) => {
     await target.save(`Set ${key} in`, flags);
     if (value === text && ['number', 'boolean'].includes(typeof old) && !isReference(text))
       printWarning(`${key} was a ${typeof old} and is now text`);
+    // What is typed at a prompt or piped in may be a secret, of which nothing is told.
+    if (given === text && !flags.json && !flags.text && old === undefined) warnOfUntyped(stack, target, path, value);
+    if (stack.target === 'local' && flags.profile !== undefined && flags.profile !== 'local' && flags.to === undefined)
+      note(`That file is for every profile. --to ${flags.profile} writes to the profile's own`);
   });
 };
 

@@ -1,8 +1,9 @@
 import type { Document, Envelope, PlainDocument, SealedFile } from '../../types/document';
-import { ConfigError, usageError, warnOnce } from '../errors';
+import { ConfigError, usageError } from '../errors';
 import { envelopeFor } from '../secure/envelopes';
 import { isNamedEncrypted, isNamedOrMarkedAge, mayBeSealed } from '../secure/hint';
 import { sharingHeap } from '../tree/budget';
+import { warnOnce } from '../warnings';
 import { decorate, withMembers } from './decorate';
 import { plainDocument } from './plain';
 import type { FileSpec } from './spec';

@@ -9,7 +9,8 @@ import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
 import { secureOptions } from '../secure/options';
 import { isIndex } from '../tree/path';
-import { namesIn, warnOfUnreadFiles } from './unread';
+import { warnOnce } from '../warnings';
+import { namesIn, otherSpellingOf, warnOfUnreadFiles } from './unread';
 
 /** The names that a file called `stem` may have: any known format, plain or encrypted. */
 function namesFor(stem: string): string[] {
@@ -73,13 +74,18 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   };
   const stems = [...stemsOf('local'), ...stemsOf(env), ...(base ? baseStems : [])];
   warnOfUnreadFiles(dir, env, stems, [...ignore, ...Object.values(found).map((file) => basename(file ?? ''))]);
+  const other = found.own ? undefined : otherSpellingOf(dir, env, name);
   if (required && !found.own) {
     const file = join(dir, `${stemsOf(env)[0]}`);
     const extensions = knownExtensions().map((extension) => extension.slice(1));
-    throw new ConfigError('ENOENT', `No configuration for "${env}": ${file}.{${extensions.join(',')}} does not exist`, {
-      file,
-    });
+    const message = `No configuration for "${env}": ${file}.{${extensions.join(',')}} does not exist`;
+    throw new ConfigError('ENOENT', other ? `${message}. Did you mean "${other.meant}"?` : message, { file });
   }
+  if (other && !ignore.includes(other.name))
+    warnOnce(
+      `The environment "${env}" has no file, and ${join(dir, other.name)} is not read. ` +
+        `Did you mean "${other.meant}"? If not, pass ignore: ['${other.name}']`,
+    );
 
   // A layer with no file yet is expected in the format of its neighbours.
   const extension = usualExtensionLike(found.own ?? found.base ?? '');

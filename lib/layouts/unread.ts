@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { warnOnce } from '../errors';
+import { knownExtensions } from '../formats/choose';
+import { warnOnce } from '../warnings';
 
 /** What node-config loads as a layer, and no built-in format reads. */
 const FOREIGN_EXTENSIONS = /\.(?:[cm]?[jt]s|coffee|iced|cson|hjson|xml)$/;
@@ -36,4 +37,21 @@ export function warnOfUnreadFiles(
     const message = `profile() does not read ${join(dir, name)}. ${cure}. Then pass ignore: ['${name}']`;
     warnOnce(message, resolve(dir, name));
   }
+}
+
+/** Names that teams use for one environment. */
+const SYNONYMS = [/^prod(?:uction)?$|^prd$/i, /^dev(?:elop(?:ment)?)?$/i, /^stag(?:e|ing)$|^stg$/i, /^test(?:ing)?$/i];
+
+/** The file in `dir` that is for `env` under another spelling, and that spelling. `lead` starts each file's name. */
+export function otherSpellingOf(dir: string, env: string, lead = ''): { name: string; meant: string } | undefined {
+  const synonyms = SYNONYMS.find((pattern) => pattern.test(env));
+  const isData = (name: string): boolean =>
+    knownExtensions().some((extension) => name.replace(/\.age$/, '').endsWith(extension));
+  return namesIn(dir)
+    .filter((name) => name.startsWith(lead))
+    .map((name) => ({ name, meant: name.slice(lead ? lead.length + 1 : 0).split('.')[0] as string }))
+    .find(
+      ({ name, meant }) =>
+        meant !== env && (meant.toLowerCase() === env.toLowerCase() || synonyms?.test(meant)) && isData(name),
+    );
 }

@@ -1,4 +1,5 @@
 // Traces values to the layers that gave them, for `explain()` and for the problems in an error.
+import { existsSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import type { Explanation, Origin, Problem } from '../../types/resolve';
 import type { Key, Path } from '../../types/tree';
@@ -9,9 +10,10 @@ import { joinKey, pathId, startsWith, toPath } from '../tree/path';
 import { isContainer, isObject, isTree, namesOf } from '../tree/values';
 import type { Issue } from './schema/schema';
 import { scalarPathIn, secretsOf, type Secrets } from './secrets';
+import { cureForVariable, respelt } from './slips';
 import { closest } from './suggest';
 import { adviceToSet, variablesFor } from './variables';
-import type { Values, View } from './view';
+import type { Layer, Values, View } from './view';
 
 /** Each layer that holds something at `path`, the winner first. A place is worked out only when it is asked for. */
 function* originsOf(view: Values, secrets: Secrets, path: Path): Generator<Origin, undefined> {
@@ -51,6 +53,7 @@ export function explain(view: Values, key: Key): Explanation {
 /** The message lists this many; `problems` has them all. */
 const MOST_LISTED = 100;
 const LONGEST_QUOTE = 60;
+const BLANK_ADVICE = `env({ blank: 'unset' })`;
 
 const idOf = ({ path, kind, text }: Issue): string => pathId([...path, kind === 'missing' ? kind : text]);
 
@@ -111,9 +114,19 @@ function originOf(view: View, secrets: Secrets, { path, kind }: Issue): Origin |
 /** The declared key that an unknown one is probably a misspelling of. */
 function meantBy(view: View, path: Path): Path | undefined {
   const parent = path.slice(0, -1);
-  const name = closest(path.at(-1) ?? '', view.settings.schema?.shape.at(parent).names ?? []);
+  const shape = view.settings.schema?.shape;
+  const name = closest(path.at(-1) ?? '', shape?.at(parent).names ?? []);
   // One part of a schema may refuse a key that another names.
-  return name === undefined || name === path.at(-1) ? undefined : [...parent, name];
+  if (!shape || name === path.at(-1)) return undefined;
+  return respelt(shape, path) ?? (name === undefined ? undefined : [...parent, name]);
+}
+
+const storeOf = (view: View, origin: Origin | undefined): Layer['store'] | undefined =>
+  view.layers.find(({ name }) => name === origin?.store)?.store;
+
+function didYouMean(view: View, path: Path, origin: Origin | undefined, meant: Path): string {
+  const store = storeOf(view, origin);
+  return `. Did you mean ${joinKey(meant)}?${store ? cureForVariable(store, path, meant) : ''}`;
 }
 
 function toProblem(view: View, secrets: Secrets, issue: Issue, isWrite: boolean): Problem {
@@ -122,7 +135,7 @@ function toProblem(view: View, secrets: Secrets, issue: Issue, isWrite: boolean)
   if (origin && isWrite) for (const part of ['line', 'column'] as const) delete origin[part];
   // A misspelt `pasword` holds a password all the same.
   if (origin && meant) origin.value = secrets.redact(meant, origin.value);
-  const message = describe(view, secrets, issue) + (meant ? `. Did you mean ${joinKey(meant)}?` : '');
+  const message = describe(view, secrets, issue) + (meant ? didYouMean(view, issue.path, origin, meant) : '');
   const isUnset = issue.kind === 'missing' && !isWrite;
   const variables = isUnset ? variablesFor(view.stack, issue.path, view.settings.schema?.shape.at(issue.path)) : [];
   return { key: joinKey(issue.path), message, ...(origin && { origin }), ...(variables.length > 0 && { variables }) };
@@ -137,6 +150,15 @@ function placeOf(origin: Origin | undefined): string {
   return [nearby.startsWith('..') ? file : nearby, line, column].filter((part) => part !== undefined).join(':');
 }
 
+/** When none of the files is there, the likely cause of missing keys is a wrong path or working folder. */
+function absentFilesOf({ layers }: View): string[] {
+  const filed = layers.filter(({ store }) => store.type === 'file' && 'file' in store);
+  const files = filed.map(({ store }) => (store as { file?: string }).file as string);
+  const isAbsent = ({ content }: Layer, index: number): boolean =>
+    isEqual(content, {}) && !existsSync(files[index] as string);
+  return files.length > 0 && filed.every(isAbsent) ? [`No file was found. Looked for ${files.join(', ')}`] : [];
+}
+
 /** One error for all the issues. A refused write has no line yet, so `isWrite` leaves lines out. */
 export function invalidError(view: View, issues: readonly Issue[], isWrite = false): ConfigError {
   const secrets = secretsOf(view);
@@ -149,10 +171,18 @@ export function invalidError(view: View, issues: readonly Issue[], isWrite = fal
       `  ${width > 0 ? `${place.padEnd(width)}  ` : ''}${key || 'The configuration'} ${message}${adviceToSet(variables)}`,
   );
   if (problems.length > listed.length) lines.push(`  and ${problems.length - listed.length} more`);
+  if (!isWrite && distinct.some(({ kind }) => kind === 'missing')) lines.push(...absentFilesOf(view));
+  const hasBlank = listed.some(
+    ({ origin }) => origin?.value === '' && !origin.file && storeOf(view, origin)?.type === 'env',
+  );
+  if (hasBlank) lines.push(`With ${BLANK_ADVICE}, an empty variable counts as not set`);
   const heading = `Invalid configuration (${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}):`;
   return new ConfigError('INVALID', [heading, ...lines].join('\n'), {
     problems,
-    advice: distinct.reduce<Issue['advice']>((all, { advice }) => (advice ? { ...all, ...advice } : all), undefined),
+    advice: distinct.reduce<Issue['advice']>(
+      (all, { advice }) => (advice ? { ...all, ...advice } : all),
+      hasBlank ? { blank: BLANK_ADVICE } : undefined,
+    ),
     key: problems.length === 1 ? problems[0]?.key : undefined,
   });
 }

@@ -7,8 +7,8 @@ import type * as Remote from '../../types/remote';
 import type { SecretRules } from '../../types/resolve';
 import type { SecureOptions } from '../../types/secure';
 import type { WatchOptions } from '../../types/store';
-import { warnOnce } from '../errors';
 import { isObject, isTree } from '../tree/values';
+import { warnOnce } from '../warnings';
 import { closest } from './suggest';
 
 /** Does not compile unless it is given every name of `Type`, so that no list here falls behind its type. */
@@ -49,6 +49,27 @@ const DOCUMENT = ['format', 'identity', 'identityFile', 'allowPlain'] as const;
 const KEY_VALUE = [...OVER_HTTP, ...DOCUMENT, 'path', 'required'] as const;
 
 const ONLY_FOR_ENV = ['map', 'matchKeys', 'blank'];
+
+/** Names that other libraries use, or that come to mind first, with the cure. By kind, then by name. */
+const FOREIGN: Record<string, string | undefined> = {
+  'provider schema': 'Call schema() on the provider.',
+  'provider defaults': 'Call defaults() on the provider.',
+  'provider file': 'Call file() on the provider.',
+  'provider env': 'Call env() on the provider.',
+  'provider argv': 'Call argv() on the provider.',
+  'env delimiter': 'Did you mean separator?',
+  'file optional': 'A file may be missing unless it has required: true.',
+  'file watch': 'Call watch() on the provider.',
+  'file schema': 'Call schema() on the provider.',
+  'profile environment': 'Did you mean env?',
+  'profile profile': 'Did you mean env?',
+  'profile directory': 'Did you mean dir?',
+  'profile path': 'Did you mean dir?',
+  'dotenv environment': 'Did you mean env?',
+  'dotenv path': 'Name a folder with dir, or read one file with file().',
+  'dotenv file': 'Name a folder with dir, or read one file with file().',
+  'dotenv override': 'The store that comes first wins, so call dotenv() before env().',
+};
 
 const KNOWN: Record<string, readonly string[] | undefined> = {
   provider: ['arrays', 'type', 'store', 'stores', 'source', 'sources'],
@@ -103,6 +124,12 @@ export function warnOfMisspelling(kind: string, options: Record<string, unknown>
       'Only env() takes it. To bring a .env file there, start with node --env-file=.env',
     );
   const owner = kind === 'provider' ? 'the provider' : `"${kind}"`;
-  warnOfNames(owner, names, known);
+  const cureFor = (name: string): string | undefined => FOREIGN[`${kind} ${name}`];
+  for (const name of names.filter(cureFor)) warnOfIgnored(name, owner, cureFor(name) as string);
+  warnOfNames(
+    owner,
+    names.filter((name) => !cureFor(name)),
+    known,
+  );
   if (isTree(options.secure)) warnOfNames('"secure"', Object.keys(options.secure), SECURE);
 }

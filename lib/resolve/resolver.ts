@@ -4,7 +4,8 @@ import type { Key, Path } from '../../types/tree';
 import { codeOf, usageError } from '../errors';
 import type { Resolution, Stack } from '../stack/stack';
 import { LONGEST_CACHED_KEY, toPath } from '../tree/path';
-import { clone } from '../tree/values';
+import { clone, isObject } from '../tree/values';
+import { warnOnce } from '../warnings';
 import { Aliases } from './aliases';
 import { explain, invalidError } from './explain';
 import { focusOfWrites, focusOn } from './focus';
@@ -13,7 +14,8 @@ import { withReferencesKept } from './keep-references';
 import { Listeners } from './listeners';
 import { warnOfMisspelling } from './misspelt-options';
 import { secretsOf } from './secrets';
-import { guideVariables } from './variables';
+import { warnOfDots } from './slips';
+import { guideVariables, warnOfStrayVariables } from './variables';
 import { deepFreeze, expandsAny, liveValues, schemaSteps, View, type Values, type ViewSettings } from './view';
 import { warnOf, Watch } from './watch';
 
@@ -60,8 +62,11 @@ export class Resolver implements Resolution {
   }
 
   addSecretRules(rules: SecretRules): void {
+    if (typeof rules === 'string' || Array.isArray(rules))
+      return warnOnce(`secrets() ignores a bare key or list. Write secrets({ include: ['db:url'] })`);
     warnOfMisspelling('secrets', { ...rules });
     const { include = [], exclude = [] } = rules;
+    for (const key of [include, exclude].flat()) this.#checkKey(key);
     const old = this.#settings.secretRules;
     const secretRules = { include: (old.include ?? []).concat(include), exclude: (old.exclude ?? []).concat(exclude) };
     this.#settings = { ...this.#settings, secretRules };
@@ -81,6 +86,7 @@ export class Resolver implements Resolution {
     if (index.size >= MOST_INDEXED) index.clear();
     if (value === undefined) this.#misses.add(key);
     else index.set(key, value);
+    if (value === undefined) this.#checkKey(key);
     return value;
   }
 
@@ -88,9 +94,13 @@ export class Resolver implements Resolution {
     return this.#current().read(undefined, []);
   }
 
-  validate(): unknown {
+  validate(ignored?: unknown): unknown {
+    const { schema } = this.#settings;
+    if (!schema && (isObject(ignored) || typeof ignored === 'string'))
+      warnOnce('validate() takes no argument, and has no schema to check against. Write schema(…).validate()');
     const view = this.#current();
     const issues = view.issues();
+    if (schema) warnOfStrayVariables(view.layers, schema.shape);
     if (issues.length > 0) throw invalidError(view, issues);
     return view.tree;
   }
@@ -112,6 +122,7 @@ export class Resolver implements Resolution {
   }
 
   explain(key: Key): Explanation {
+    this.#checkKey(key);
     return explain(this.#values(), key);
   }
 
@@ -127,6 +138,7 @@ export class Resolver implements Resolution {
 
   onChange(key: Key | undefined, listener: ChangeListener | undefined): () => void {
     if (typeof listener !== 'function') throw usageError('onChange() takes a listener, or a key and a listener');
+    this.#checkKey(key);
     this.#listeners ??= new Listeners((error) => this.#report(error));
     return this.#listeners.add(toPath(key), listener, this.#current().tree);
   }
@@ -231,6 +243,10 @@ export class Resolver implements Resolution {
         throw error;
       }
     });
+  }
+
+  #checkKey(key: unknown): void {
+    if (typeof key === 'string' && key.includes('.')) warnOfDots(this.stack, key);
   }
 
   /** With live reads a program may have changed a store behind its back, so no view is kept. */

@@ -1,12 +1,13 @@
 // What the stores of variables need to know of the others, and what they can say of a key that is missing.
-import type { KnownKeys } from '../../types/store';
+import type { KnownKeys, Store } from '../../types/store';
 import type { Path } from '../../types/tree';
 import { ConfigError } from '../errors';
 import { asRoot, valueAtPath } from '../stack/read';
 import type { Stack } from '../stack/stack';
 import { joinKey } from '../tree/path';
-import { isContainer, namesOf } from '../tree/values';
+import { isContainer, isTree, namesOf } from '../tree/values';
 import type { Shape } from './schema/shape';
+import { meantByDots, warnOfStrayVariable } from './slips';
 
 const namedBySchema = new WeakMap<Shape, KnownKeys['named']>();
 
@@ -38,6 +39,17 @@ export function guideVariables(stack: Stack, shape: Shape | undefined): void {
   }
 }
 
+/** Looks at each variable that is meant for this program, and that an open schema neither names nor refuses. */
+export function warnOfStrayVariables(layers: readonly { store: Store; content: unknown }[], root: Shape): void {
+  const visit = (store: Store, node: unknown, shape: Shape, path: Path): void => {
+    if (!isTree(node)) return shape.isEmpty ? warnOfStrayVariable(store, root, path) : undefined;
+    for (const name of namesOf(node))
+      if (!shape.isClosed || shape.names.has(name)) visit(store, node[name], shape.child(name), [...path, name]);
+  };
+  for (const { store, content } of layers)
+    if (store.variableFor && !store.isIncidental?.([''], () => false)) visit(store, content, root, []);
+}
+
 /** The variables that would set the missing `path`, or else the keys that the schema requires inside it. */
 export function variablesFor(stack: Stack, path: Path, shape?: Shape): string[] {
   const inner = shape && !shape.isRecursive ? [...shape.required] : [];
@@ -60,6 +72,9 @@ export function missingKeysError(stack: Stack, paths: readonly Path[]): ConfigEr
     const variables = variablesFor(stack, path);
     return { key: joinKey(path), message: 'is required', ...(variables.length > 0 && { variables }) };
   });
-  const advice = adviceToSet(problems.flatMap(({ variables = [] }) => variables));
+  const meant = problems.flatMap(({ key }) => meantByDots(stack, key) ?? []);
+  const advice =
+    adviceToSet(problems.flatMap(({ variables = [] }) => variables)) +
+    (meant.length > 0 ? `. Did you mean ${meant.join(', ')}?` : '');
   return new ConfigError('INVALID', `Missing required keys: ${paths.map(joinKey).join(', ')}${advice}`, { problems });
 }

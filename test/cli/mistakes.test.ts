@@ -148,3 +148,39 @@ describe('removing or overwriting several keys', () => {
     assert.deepEqual([me.read('a.yaml'), me.read('b.yaml')], ['python: 3.9\n', 'python: 3.9\n']);
   });
 });
+
+describe('a command in a project with a config folder', () => {
+  const project = () => user({ 'config/default.yaml': APP, 'config/production.yaml': 'python: 4\n' });
+
+  it("leads from the user's own store to the project's files", () => {
+    const me = project();
+    me.fails(2, 'explain db:port', /no store of your own.*--dir config/);
+    me.ok('init');
+    me.fails(1, 'get db:port', /your own store.*--dir config/);
+    assert.match(me.run('list').stderr, /no keys.*--dir config/);
+    me.fails(1, 'get db:port --profile development', /does not exist.*--dir config with no --profile/);
+    me.fails(1, 'get db:port --profile prod', /does not exist\. Did you mean "production"\?\n/);
+  });
+
+  it('tells --env from --profile', () => {
+    const [me, line] = [project(), 'get python --dir config --env production'];
+    assert.match(me.run(line).stderr, /^warning: --env takes a prefix.*--profile\n$/);
+    assert.equal(me.run(line, { env: { production_x: '1' } }).stderr, '');
+  });
+
+  it('says that a write with --profile is not for that profile alone', () => {
+    const me = project();
+    assert.match(me.run('set db:host x --profile production').stderr, /every profile\. --to production/);
+    assert.doesNotMatch(me.run('set db:host y --profile production --to production').stderr, /every profile/);
+  });
+
+  it('warns of a new number or boolean that is saved as text', () => {
+    const me = project();
+    const notesOf = (words) => me.run(`set ${words} -f config/production.yaml`).stderr;
+    assert.match(notesOf('db:port 6000'), /saved as text\. For a number, set it again with --json/);
+    assert.match(notesOf('debug true'), /For a boolean/);
+    for (const words of ['db:port 6000 --json', 'db:port 1', 'zip 01234', 'code 5 --text'])
+      assert.doesNotMatch(notesOf(words), /warning/);
+    me.fails(2, 'set a=1 -f config/production.yaml', /two words/);
+  });
+});

@@ -68,7 +68,7 @@ describe('the web server example', () => {
     assert.deepEqual(stderr.split('\n'), [
       'Invalid configuration (3 problems):',
       '  env APP_SERVER__PORT  server:port must be an integer, got "80abc"',
-      '                        db:password is required',
+      '                        db:password is required. Set APP_DB__PASSWORD',
       '  env APP_LOG__LEVL     log:levl is not in the schema. Did you mean log:level?',
       '',
     ]);

@@ -61,6 +61,10 @@ function readSchemaFile(file: string): Tree {
   if (quick && Object.keys(quick).length > 0) return quick;
   const bytes = readBytesSync(file);
   if (!bytes) throw missingFile(file);
+  if (/\.[cm]?[jt]sx?$/.test(file) && !/^\s*\{/.test(bytes.toString())) {
+    const cure = 'Write the result of z.toJSONSchema() to a file, or import the schema and pass it to schema()';
+    throw usageError(`${file} is code, and a schema file is never run: it holds JSON Schema. ${cure}`, { file });
+  }
   const { tree } = plainDocument(bytes, { file });
   if (!isTree(tree)) throw usageError(`${file} is not a JSON Schema: it does not hold an object`, { file });
   // An empty file would accept anything, and is more likely a failed export than meant.
