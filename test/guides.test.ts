@@ -1,4 +1,5 @@
-import { mkdirSync, symlinkSync } from 'node:fs';
+import assert from 'node:assert/strict';
+import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { bin } from '../package.json';
 import { needsProgram, read, ROOT } from './support';
@@ -30,8 +31,13 @@ describe('a reader with the packed package', function () {
 
   it('gets what team.md shows', function () {
     for (const program of ['bash', 'git']) needsProgram(this, program);
-    const identity = '```sh\ngit config --global user.name Ann\ngit config --global user.email ann@example.com\n```\n';
-    follow(identity + read(join(ROOT, 'docs/guides/team.md')), project());
+    follow(read(join(ROOT, 'docs/guides/team.md')), project());
+  });
+
+  // The other tests find the package in place, so they would not miss this step.
+  it('is told to install it in each guide', () => {
+    for (const name of readdirSync(join(ROOT, 'docs/guides')))
+      assert.match(read(join(ROOT, 'docs/guides', name)), /^npm install \.\/confstack-\S+\.tgz/m, name);
   });
 
   for (const name of GUIDES) {
