@@ -152,6 +152,11 @@ describe('merging an encrypted file', () => {
     await assert.rejects(clashing, /an alias ties a to c/);
   });
 
+  it('spells a key that the other side repeated as that side did', async () => {
+    const { text } = await fileNamed('a.ini.age').merged('a=1\nk=1\n', 'a=2\nk=1\n', 'a=1\nk=1\nk=2\n');
+    assert.equal(text, 'a=2\nk=1\nk=2\n');
+  });
+
   it('leaves an age file to git where its keys show only some of its blocks', async () => {
     const file = fileNamed('a.kq.age');
     const textWith = (a, b) => `::shared\n  a = ${a}\n::end\n::server\n  b = ${b}\n::end\n`;

@@ -10,7 +10,7 @@ import { isEqual } from '../../tree/equal';
 import { joinKey } from '../../tree/path';
 import { envelopeOf } from '../encryption/files';
 import { pairId, sealAge } from './merge/age';
-import { checkAliasesHold, mergeWithAliases } from './merge/aliases';
+import { betterByLine, checkAliasesHold } from './merge/lines';
 import { sealNative } from './merge/native';
 import type { MergedContent, Sealer } from './merge/sealer';
 import { cannotMerge, changedSide, mapSides, type Sides } from './merge/sides';
@@ -84,20 +84,19 @@ export async function mergeVersions(
   const encrypted = encryptedSides(versions);
   // A value that no side has, so that the final merge meets the conflict again unless both sides settled it alike.
   const standIn = isAncestor ? `conflict-${randomUUID()}` : undefined;
-  const { tree: byKey, conflicts } = mergeValues(
+  const { tree: values, conflicts } = mergeValues(
     mapSides(versions, ({ document }) => document.tree),
     standIn,
   );
   if (conflicts.some((path) => path.length === 0)) throw cannotMerge('it has no keys to merge by');
   const [documents, { sealed }] = [mapSides(versions, revealed), versions.ours];
+  const byKey = { ...mergePlain(documents, sealed, standIn), tree: values };
   // Only an age file holds its text as it was written.
-  const keepsAliases = sealerOf(encrypted.ours) === sealAge;
-  const byLine = keepsAliases && conflicts.length === 0 ? mergeWithAliases(documents, byKey, sealed) : undefined;
-  if (keepsAliases && !byLine) checkAliasesHold(documents, byKey);
-  const tree = byLine ? byLine.tree : byKey;
-  const { text, dropsComments } = byLine
-    ? { text: byLine.text, dropsComments: false }
-    : mergePlain(documents, sealed, standIn);
+  const isAsWritten = sealerOf(encrypted.ours) === sealAge;
+  const byLine = isAsWritten && conflicts.length === 0 ? betterByLine(documents, byKey, sealed) : undefined;
+  if (isAsWritten && !byLine) checkAliasesHold(documents, values);
+  const { text, tree } = byLine ?? byKey;
+  const dropsComments = !byLine && byKey.dropsComments;
 
   const content: MergedContent = {
     recipients,

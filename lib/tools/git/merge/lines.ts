@@ -1,5 +1,5 @@
-// A merge by key takes a YAML alias for its value. So a new alias would keep what its anchor held before the other side
-// changed it. Such files are merged by line, and the merge by key is the judge of the result.
+// A merge by key takes a YAML alias for its value, so a new alias would keep what its anchor held before the other side
+// changed it. It may also spell a value as neither side did. A merge by line does neither, and the values judge it.
 import type { PlainDocument, SealedFile } from '../../../../types/document';
 import type { Path } from '../../../../types/tree';
 import { ifPossible } from '../../../disk/io';
@@ -46,14 +46,20 @@ function mergeByLine(texts: Sides<string>): string | undefined {
   return lines.map((line) => line + lineEndOf(texts.ours)).join('');
 }
 
-/** The merge by line of files with aliases, if it differs from the `merged` values only where an alias gives them. */
-export function mergeWithAliases(
+/** Whether `byKey` may fall short of what the sides wrote. */
+function needsLines({ ours, theirs }: Sides<PlainDocument>, byKey: string): boolean {
+  const written = new Set([ours, theirs].flatMap(({ text }) => text.split(/\r?\n/)));
+  const hasCopies = (side: PlainDocument): boolean => leavesOf(side.tree).some((path) => isCopy(side, path));
+  return byKey.split(/\r?\n/).some((line) => !written.has(line)) || [ours, theirs].some(hasCopies);
+}
+
+/** The merge by line, where that is needed and differs from the values of `byKey` only in what an alias gives. */
+export function betterByLine(
   sides: Sides<PlainDocument>,
-  merged: unknown,
+  { text: keyedText, tree: merged }: { text: string; tree: unknown },
   file: SealedFile,
 ): PlainDocument | undefined {
-  const hasCopies = (side: PlainDocument): boolean => leavesOf(side.tree).some((path) => isCopy(side, path));
-  const text = [sides.ours, sides.theirs].some(hasCopies) && mergeByLine(mapSides(sides, (side) => side.text));
+  const text = sides.base && needsLines(sides, keyedText) && mergeByLine(mapSides(sides, (side) => side.text));
   if (!text) return undefined;
   return ifPossible(() => {
     const result = file.plain(sides.ours.encode(text));
