@@ -87,18 +87,31 @@ const PLAIN_IMPORT = /^(?:import|export) (?!type )(?:([^;']*) from )?'(\.[^']*)(
 
 const EXPORT = /^export (?:(?:async |abstract )?(?:function\*?|const|class) (\w+)|(?:const )?\{([^}]*)\})/gm;
 
-const textOf = (name) => readFileSync(join(ROOT, 'lib', `${name}.ts`), 'utf8');
+const read = (name) => readFileSync(join(ROOT, 'lib', `${name}.ts`), 'utf8');
+
+const HANDED_ON = new Map(
+  [...read('tools').matchAll(/^export \{ (\w+) \} from '\.\/(.+)';/gm)].map(([, ...pair]) => pair),
+);
+
+/** A module's text, in which a name that `tools` only hands on comes from its own module, to spare loading one file. */
+export const textOf = (name) =>
+  read(name).replace(/^import \{ (.+) \} from '(\.[./]*)tools';$/gm, (_, names, up) =>
+    names
+      .split(', ')
+      .map((item) => `import { ${item} } from '${up}${HANDED_ON.get(item) ?? 'tools'}';`)
+      .join('\n'),
+  );
 
 /** The names of the values that a module exports. */
 export function exportsOf(name) {
-  return [...textOf(name).matchAll(EXPORT)]
+  return [...read(name).matchAll(EXPORT)]
     .flatMap(([, declared, listed]) => declared ?? listed.split(',').map((item) => item.trim()))
     .filter((item) => item !== '' && !item.startsWith('type '))
     .map((item) => item.split(' ').at(-1));
 }
 
-function plainImportsOf(name) {
-  return [...textOf(name).matchAll(PLAIN_IMPORT)].map(([, clause = '', path]) => ({
+function plainImportsOf(name, text) {
+  return [...text.matchAll(PLAIN_IMPORT)].map(([, clause = '', path]) => ({
     module: posix.join(posix.dirname(name), path),
     names: (/\{([^}]*)\}/.exec(clause)?.[1].split(',') ?? [])
       .map((item) => item.trim().split(' ')[0])
@@ -112,8 +125,9 @@ export const IMPORTS = new Map(
     .filter((file) => file.endsWith('.ts'))
     .map((file) => file.replaceAll('\\', '/').slice(0, -'.ts'.length))
     .sort()
-    .map((name) => [name, plainImportsOf(name)]),
+    .map((name) => [name, plainImportsOf(name, read(name))]),
 );
+const LINKED_IMPORTS = new Map([...IMPORTS.keys()].map((name) => [name, plainImportsOf(name, textOf(name))]));
 
 /** The modules by which programs reach into nconf. Each is built by itself. */
 export const NCONF_PATHS = [...IMPORTS.keys()].filter((name) => name.startsWith('compat/nconf/'));
@@ -144,6 +158,6 @@ export function featureOf(name) {
 /** The names that the modules of `user` import from those of `owner`, each with its module. With no `user`: all others. */
 export function namesTakenFrom(owner, user) {
   const users = [...IMPORTS.keys()].filter((name) => (user ? featureOf(name) === user : featureOf(name) !== owner));
-  const imports = users.flatMap((name) => IMPORTS.get(name)).filter(({ module }) => featureOf(module) === owner);
+  const imports = users.flatMap((name) => LINKED_IMPORTS.get(name)).filter(({ module }) => featureOf(module) === owner);
   return new Map(imports.flatMap(({ module, names }) => names.map((name) => [name, module])));
 }

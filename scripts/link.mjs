@@ -1,9 +1,8 @@
 // Joins the built files. Each module is in exactly one of them: where a module imports from another feature, it takes
 // those names from that feature's file, which is loaded when one of them is first used.
-import { readFileSync } from 'node:fs';
 import { join, posix, relative, sep } from 'node:path';
 import { withEagerFunctions } from './eager.mjs';
-import { CORE, exportsOf, featureOf, NCONF_PATHS, namesTakenFrom, ROOT } from './features.mjs';
+import { CORE, exportsOf, featureOf, NCONF_PATHS, namesTakenFrom, ROOT, textOf } from './features.mjs';
 import { fileOfPackage, isBundled, isOptional, JOINED_PACKAGES, optionalRequire, withoutPatcher } from './packages.mjs';
 
 /** The core's export is the public API, so it keeps what it shares with features behind this key. */
@@ -42,7 +41,7 @@ export function wrapperOf(feature) {
 
 /** A module's text, in which each `require` of a feature hands on the core, and that of an optional peer works anywhere. */
 function sourceOf(module) {
-  const text = readFileSync(join(ROOT, 'lib', `${module}.ts`), 'utf8');
+  const text = textOf(module);
   return (featureOf(module) === CORE ? withEagerFunctions(text) : text).replace(
     /require\('([^']*)'\)/g,
     (call, path) => {
