@@ -2,8 +2,10 @@ import { version } from '../package.json';
 import type * as Backends from '../types/backend';
 import type * as FormatTypes from '../types/format';
 import type * as Keys from '../types/keys';
+import type * as KeyValue from '../types/key-value';
 import type * as Options from '../types/options';
 import type * as Redis from '../types/redis';
+import type * as Remote from '../types/remote';
 import type * as Resolve from '../types/resolve';
 import type * as Secure from '../types/secure';
 import type * as Stores from '../types/store';
@@ -20,6 +22,7 @@ import { addFormat, formats } from './formats/registry';
 import { lazily } from './lazy';
 import { Provider as ProviderClass } from './provider';
 import { Argv as ArgvStore } from './stores/argv';
+import type { BackendMaker } from './stores/backend';
 import { Env as EnvStore } from './stores/env';
 import { File as FileStore } from './stores/file';
 import { fileReading } from './stores/files';
@@ -49,22 +52,35 @@ addFormat(
 );
 
 const members = {
+  /** This package's version. */
   version,
+  /** The formats by name. Assign to it to add one: `conf.formats.hcl = format`. */
   formats,
+  /** Joins parts into a key: `key('db', 'port')` is `'db:port'`. */
   key,
+  /** Splits a key: `path('db:port')` is `['db', 'port']`. */
   path,
+  /** Reads several files and calls back with their merged values. A later file wins. */
   loadFiles: (files: Trees.Untyped, callback?: Trees.Callback): void =>
     fileReading().loadFiles(files as FileList, callback),
+  /** Reads several files and gives their merged values. A later file wins. */
   loadFilesSync: ((files) => fileReading().loadFilesSync(files as FileList)) as (
     files?: Trees.Untyped,
     callback?: Trees.Callback,
   ) => Trees.Untyped,
+  /** The class of confstack's errors. Its `code` tells the kind. */
   ConfigError: ConfigErrorClass,
+  /** A stack of stores: `new Provider().argv().env().file(path)`. */
   Provider: callable(ProviderClass, 'Provider'),
+  /** The store that `argv()` adds. */
   Argv: callable(ArgvStore, 'Argv'),
+  /** The store that `env()` adds. */
   Env: callable(EnvStore, 'Env'),
+  /** The store that `file()` adds. */
   File: callable(FileStore, 'File'),
+  /** The read-only store that `defaults()` and `overrides()` add. */
   Literal: callable(LiteralStore, 'Literal'),
+  /** The store that `use('memory')` adds, and the base of the others. */
   Memory: callable(MemoryStore, 'Memory'),
 };
 
@@ -77,11 +93,22 @@ bindMethods(confstack);
 findStoreTypesOn(confstack);
 addStoreType('Directory', () => (require('./stores/directory') as typeof import('./stores/directory')).Directory);
 addStoreType('BackendStore', () => backendStores().BackendStore);
-addStoreType('Redis', () =>
-  backendStores().storeClassFor(
-    'Redis',
-    (require('./backends/redis') as typeof import('./backends/redis')).redisBackend,
-  ),
+const addBackend = (type: string, title: string, load: () => BackendMaker): void =>
+  addStoreType(type, () => backendStores().storeClassFor(title, load()));
+addBackend('Etcd', 'etcd', () => (require('./backends/etcd') as typeof import('./backends/etcd')).etcdBackend);
+addBackend(
+  'Consul',
+  'Consul',
+  () => (require('./backends/consul') as typeof import('./backends/consul')).consulBackend,
+);
+addBackend('Redis', 'Redis', () => (require('./backends/redis') as typeof import('./backends/redis')).redisBackend);
+addBackend('Http', 'HTTP', () => (require('./backends/http') as typeof import('./backends/http')).httpBackend);
+addBackend('Vault', 'Vault', () => (require('./backends/vault') as typeof import('./backends/vault')).vaultBackend);
+addBackend('Ssm', 'SSM', () => (require('./backends/ssm') as typeof import('./backends/ssm')).ssmBackend);
+addBackend(
+  'Secrets-manager',
+  'Secrets Manager',
+  () => (require('./backends/secrets-manager') as typeof import('./backends/secrets-manager')).secretsManagerBackend,
 );
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the one way to export types beside `export =`
@@ -103,6 +130,7 @@ declare namespace confstack {
   export type Tree = Trees.Tree;
   export type Change = Trees.Change;
   export type Key = Trees.Key;
+  export type Frozen<Config> = Keys.Frozen<Config>;
   export type KeyOf<Config> = Keys.KeyOf<Config>;
   export type ValueAt<Config, K> = Keys.ValueAt<Config, K>;
   export type Format = FormatTypes.Format;
@@ -116,7 +144,13 @@ declare namespace confstack {
   export type DotenvOptions = Options.DotenvOptions;
   export type ProfileOptions = Options.ProfileOptions;
   export type ProviderOptions = Options.ProviderOptions;
+  export type EtcdOptions = KeyValue.EtcdOptions;
+  export type ConsulOptions = KeyValue.ConsulOptions;
   export type RedisOptions = Redis.RedisOptions;
+  export type HttpOptions = Remote.HttpOptions;
+  export type VaultOptions = Remote.VaultOptions;
+  export type SsmOptions = Remote.SsmOptions;
+  export type SecretsManagerOptions = Remote.SecretsManagerOptions;
   export type SecureOptions = Secure.SecureOptions;
   export type Explanation = Resolve.Explanation;
   export type Origin = Resolve.Origin;
@@ -128,7 +162,10 @@ declare namespace confstack {
   export type IFormats = Pick<FormatTypes.Formats, 'json' | 'ini'>;
   export type IOptions = Options.StoreOptions;
   export type IFileOptions = Options.FileOptions;
-  export type ISecureFileOptions = Secure.SecureOptions & { secret: string };
+  export type ISecureFileOptions = Secure.SecureOptions & {
+    /** The passphrase. */
+    secret: string;
+  };
   export type ICallbackFunction = (error: Error, value?: Trees.Untyped) => void;
   export type IStore = Stores.Store & { type: string };
 }

@@ -4,6 +4,10 @@ export type AdviceTopic =
   | 'maxBytes'
   | 'parseValues'
   | 'separator'
+  | 'envMap'
+  | 'blank'
+  | 'required'
+  | 'under'
   | 'secure'
   | 'identity'
   | 'identityFile'
@@ -12,6 +16,7 @@ export type AdviceTopic =
   | 'sopsDemanded'
   | 'leaveAsText'
   | 'addSopsRule'
+  | 'leaveOutBase'
   | 'noSecretsStore'
   | 'notInSecretsStore';
 

@@ -9,6 +9,8 @@ export interface Document {
   readonly tree: unknown;
   /** The envelope that protects it; absent for a plain file. */
   readonly scheme?: string;
+  /** Its envelope would encrypt a new secret, but nothing in it is encrypted and no option asks for that. */
+  readonly isStillPlain?: boolean;
   /** It is not under the key that encrypts, so the next save writes it even with no change. */
   readonly needsRekey?: boolean;
   /** The content with `changes` applied, in the same encoding and the same envelope. */
@@ -42,6 +44,10 @@ export interface RekeyOptions {
   secure?: SecureOptions;
   addRecipients?: readonly string[];
   removeRecipients?: readonly string[];
+  /** Starts from the recipients of the file's rule in `.sops.yaml`, in place of its own. */
+  sync?: boolean;
+  /** For a whole age file: its next recipients, whoever can open it at present. */
+  onlyRecipients?: readonly string[];
 }
 
 /** An encrypted file, opened. Each method gives a whole file's content and writes nothing. */

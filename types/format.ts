@@ -67,6 +67,8 @@ export interface References {
 export interface InlineSecrets {
   /** The text of every value in the file, also of those that a role hides. */
   texts(text: string): string[];
+  /** Every assignment of every block, with the offsets of its value and no reference filled in. */
+  settings(text: string): { block: string; name: string; text: string; start: number; end: number }[];
   /** The value that a decrypted text stands for, and the reverse. */
   cast(text: string): unknown;
   uncast(value: unknown): string;
@@ -84,7 +86,9 @@ export interface MovedValue {
 
 /** Text to tree and back. A format touches no file and knows no keys. */
 export interface Format {
+  /** The tree that a file's text stands for. Throws if the text is not valid. */
   parse(text: string): Untyped;
+  /** The text of a new file that holds `data`. */
   stringify(data: Untyped, replacer?: Untyped, spacing?: Untyped): string;
   /** The endings of its files' names, such as `['.hcl']`. `'.env.*'` also matches when another extension follows. */
   readonly extensions?: readonly string[];
@@ -96,6 +100,8 @@ export interface Format {
   locate?(text: string): Locator;
   /** For a format in which a value that is written once can stand at several keys. A copy of a secret is a secret. */
   copies?(text: string): CopyFinder;
+  /** False if an edit of `text` can change only what it names. A save then need not look for other changes. */
+  mayHaveAliases?(text: string): boolean;
   /**
    * Returns `text` with `changes` applied and every other byte kept. Empty text starts a new document.
    * Throws an `INVALID` error naming the key rather than return text that would read back differently.
@@ -111,10 +117,15 @@ export interface Format {
   spell?(text: string): Speller;
   /** The format to use for one file, when reading depends on the store's options or on neighbouring files. */
   forFile?(context: FileContext): Format;
+  /** For a format whose files may hold several documents: the text of each, on the lines that it has in the file. */
+  documents?(text: string): Iterable<string>;
   /** Set by `forFile` on a format that reads and edits only this one of a file's documents. */
   readonly document?: number;
+  /** For a flat list of variables, as in a `.env` file. */
   readonly variables?: VariableList;
+  /** For a format that fills values in from variables as it reads. */
   readonly references?: References;
+  /** For a format that encrypts single values. */
   readonly inlineSecrets?: InlineSecrets;
   /** The `--input-type` under which sops reads such a file. */
   readonly sopsType?: 'json' | 'yaml' | 'dotenv' | 'ini';

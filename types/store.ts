@@ -22,6 +22,14 @@ export interface StoreObserver {
   checkEncryption?(isEncrypted: (path: Path) => boolean): void;
 }
 
+/** What the rest of a provider knows of keys, for a store of variables. */
+export interface KnownKeys {
+  /** The variables that the schema names with `x-env`. */
+  readonly named: readonly (readonly [variable: string, path: Path])[];
+  /** The names that the schema or a lower store has directly under `path`. */
+  namesUnder(path: Path): Iterable<string>;
+}
+
 /** One call of a store's writing method. */
 export type Write =
   | { method: 'set' | 'merge'; key: Key | null | undefined; value: unknown }
@@ -56,16 +64,27 @@ export interface Watcher {
  * parameter is given a callback by the provider's callback forms.
  */
 export interface Store {
+  /** The name of its kind, such as `file`. */
   type?: string;
+  /** The provider sends it no writes. */
   readOnly?: boolean;
+  /** The value at `key`, or the whole tree. */
   get(key?: Untyped, callback?: Callback): Untyped;
+  /** Replaces the value at `key`. */
   set(key: Untyped, value: Untyped, callback?: Callback): Untyped;
+  /** Lays `value` over what is at `key`. */
   merge(key: Untyped, value: Untyped, callback?: Callback): Untyped;
+  /** Removes `key`. */
   clear(key: Untyped, callback?: Callback): Untyped;
+  /** Removes everything. */
   reset(callback?: Callback): Untyped;
+  /** Reads its source, and gives the tree. `add` calls it. */
   loadSync?(): Untyped;
+  /** Reads its source, and calls back with the tree. */
   load?(callback: Callback): void;
+  /** Writes to its source. */
   saveSync?(): Untyped;
+  /** Writes to its source, and then calls back. */
   save?(value: Untyped, callback: Callback): void;
 
   /** `add` does not load it. */
@@ -80,6 +99,12 @@ export interface Store {
   readonly expandsAlone?: boolean;
   /** For a file of variables, whose references follow a shell's rules. */
   readonly variableScope?: VariableScope;
+  /** It needs `followKeys` even where there is no schema. */
+  readonly matchKeys?: boolean;
+  /** Puts its variables at the keys that they stand for. Called when the stack changes, and in each reload. */
+  followKeys?(known: KnownKeys): void;
+  /** The variable that would set `path`, for the error about a missing key. */
+  variableFor?(path: Path): string | undefined;
   /** False for a key that the store has no place for. A write to it goes to the next store. */
   takes?(key: Key | null | undefined): boolean;
   /** Reads without changing the store. The function it gives swaps the result in and returns the new content. */
@@ -88,9 +113,12 @@ export interface Store {
   checkpoint?(): () => void;
   /** Returns the function that ends the observation. */
   observe?(observer: StoreObserver): () => void;
+  /** Where the value at `path` was written, for `explain` and for errors. */
   origin?(path: Path): Place | undefined;
   /** The value at `path` as it was typed, if it came from text that a schema may convert. A repeated flag has several. */
   textAt?(path: Path, asList?: boolean): string | readonly string[] | undefined;
+  /** False while `textAt` has nothing to give for any path, which spares a schema the questions. */
+  readonly holdsText?: boolean;
   /** Whether the scalar at `path` was decrypted or read from a secret's file. Such values are never expanded. */
   isSecret?(path: Path): boolean;
   /** The places that hold the same written scalar as `path`, as through a YAML alias. If one is a secret, all are. */
@@ -99,6 +127,7 @@ export interface Store {
   isIncidental?(path: Path, declares: (path: Path) => boolean): boolean;
   /** Settles once changes will be seen. */
   watch?(host: WatchHost): Promise<Watcher>;
+  /** Lets go of its connections and timers. */
   close?(): Promise<void> | void;
 }
 

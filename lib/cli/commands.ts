@@ -1,9 +1,26 @@
+import { printCompletionScript } from './completion';
 import { check, decryptCommand, editCommand, encryptCommand, rotate } from './crypt';
+import { diffCommand } from './diff';
+import { docs } from './docs';
 import { doctor } from './doctor';
+import { gitCommand } from './git';
 import { init } from './init';
 import { exportVariables, run } from './export';
-import { INPUT_FORMAT, KEY_FLAGS, SCHEMA, STACK_FLAGS, STACK_NAME, type Action, type FlagSpec } from './flags';
-import { explainCommand, get, list, print, types, validate, watch } from './read';
+import {
+  IDENTITY,
+  INPUT_FORMAT,
+  KEY_FLAGS,
+  SCHEMA,
+  STACK_FLAGS,
+  STACK_NAME,
+  USER,
+  type Action,
+  type FlagSpec,
+} from './flags';
+import { get } from './get';
+import { withEditRecorded, withHistoryRotated } from './own-history';
+import { explainCommand, list, print, types, validate, watch } from './read';
+import { historyCommand, undo } from './undo';
 import { importFile, move, set, unset } from './write';
 
 export interface CommandSpec {
@@ -15,6 +32,8 @@ export interface CommandSpec {
   /** Flags that many commands take, listed after its own. */
   shared?: FlagSpec[];
   action: Action;
+  /** The exit code of every failure, for a command that gives 1 another meaning. */
+  failureCode?: number;
 }
 
 const SHOW: FlagSpec = ['--show', 'show secrets'];
@@ -22,13 +41,17 @@ const AS_JSON: FlagSpec = ['--json', 'print JSON'];
 const FORCE: FlagSpec = ['--force', 'overwrite what is there'];
 const ALLOW_PLAIN: FlagSpec = ['--allow-plain', 'write an encrypted value where it will be readable'];
 const AGE: FlagSpec = ['--age <recipient>', 'an age or SSH public key to encrypt for (repeatable)'];
+const YES: FlagSpec = ['-y, --yes', 'do not ask before several keys are removed or overwritten'];
 const WRITE_FLAGS: FlagSpec[] = [
+  YES,
   ['--to <store>', 'write to this store of the stack, such as secrets or production'],
   AGE,
 ];
 const IN_PLACE: FlagSpec = ['-i, --in-place', 'replace the file instead of printing'];
 const VARIABLE_FLAGS: FlagSpec[] = [
-  ['--prefix <key>', 'only this subtree, without its key in the names'],
+  ['--key <key>', 'only this key or subtree, under its whole name (repeatable)'],
+  ['--prefix <key>', 'only this subtree, without its key in the names (repeatable)'],
+  ['--referred', 'from the secrets file, only what a value refers to'],
   ['--map <KEY=NAME>', 'give a key another name (repeatable)'],
   ['--only <schema>', 'only what this JSON Schema names, checked against it'],
   ['--allow <name>', 'permit a name such as PATH or NODE_OPTIONS (repeatable)'],
@@ -52,7 +75,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       action: list,
     },
     {
-      usage: 'print',
+      usage: 'print [file]',
       summary: 'print the merged configuration',
       examples: ['print --profile production', 'print -f old.ini --format toml --show > new.toml'],
       flags: [['--format <format>', 'yaml (the default), json, json5, toml, ini, dotenv or properties'], SHOW, AS_JSON],
@@ -66,11 +89,26 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       action: explainCommand,
     },
     {
-      usage: 'validate',
+      usage: 'validate [file]',
       summary: 'list every problem, with its place',
       examples: ['validate --profile production --schema schema.json'],
       flags: [AS_JSON],
       action: validate,
+    },
+    {
+      usage: 'diff [file]',
+      summary: 'list the keys whose values differ in another profile, stack or file',
+      examples: ['diff --profile production --against staging', 'diff new.yaml --against old.toml'],
+      flags: [['--against <other>', 'the profile, stack or file to compare with'], SHOW, AS_JSON],
+      action: diffCommand,
+      failureCode: 2,
+    },
+    {
+      usage: 'docs [schema]',
+      summary: "print the schema's keys as a table, or as a .env.example",
+      examples: ['docs --schema schema.json --env APP_ > CONFIG.md', 'docs --format dotenv > .env.example'],
+      flags: [['--format <format>', 'markdown (the default) or dotenv'], AS_JSON],
+      action: docs,
     },
     {
       usage: 'types [schema]',
@@ -80,7 +118,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       action: types,
     },
     {
-      usage: 'watch',
+      usage: 'watch [file]',
       summary: 'print one line of JSON for each change',
       examples: ['watch --redis redis://localhost:6379'],
       flags: [SHOW, ['--poll', 'look at files regularly, for mounts that send no events']],
@@ -94,7 +132,8 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['set db:port 5433 -f config.yaml', 'set tls:key - < key.pem'],
       flags: [
         ['--json', 'parse the value as JSON'],
-        ['--force', 'put a value in the place of keys, or keys in the place of a value'],
+        ['--text', 'keep the value as text, whatever the old one was'],
+        ['--force', 'put a value in the place of keys or the reverse, or add a key that looks like another'],
         ALLOW_PLAIN,
         ...WRITE_FLAGS,
       ],
@@ -121,6 +160,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--prefix <key>', 'put them under this key'],
         ['--nest', 'read DB__MAX_IDLE as db:maxIdle'],
+        ['--text', 'keep text as text, whatever the old values were'],
         FORCE,
         ALLOW_PLAIN,
         ...WRITE_FLAGS,
@@ -130,20 +170,24 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   ],
   'Into a process:': [
     {
-      usage: 'export',
+      usage: 'export [keys...]',
       summary: 'print the configuration as environment variables',
-      examples: ['export --shell fish | source', 'export --prefix myapp --map db:url=DATABASE_URL'],
+      examples: ['export --shell fish | source', 'export db mq:url', 'export --prefix myapp --map db:url=DATABASE_URL'],
       flags: [
         ['--shell <shell>', 'bash (the default), fish, powershell, dotenv or json'],
         ...VARIABLE_FLAGS,
         ['--show', 'show secrets on a terminal'],
+        AS_JSON,
       ],
       action: exportVariables,
     },
     {
       usage: 'run <command...>',
       summary: 'run a command with those variables',
-      examples: ['run --only env.schema.json -- node server.js'],
+      examples: [
+        'run --only env.schema.json -- node server.js',
+        'run -f app.yaml --secrets secrets.yaml --referred -- npm start',
+      ],
       flags: VARIABLE_FLAGS,
       action: run,
     },
@@ -191,7 +235,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ['edit secrets.yaml'],
       flags: [AGE],
       shared: KEY_FLAGS,
-      action: editCommand,
+      action: withEditRecorded(editCommand),
     },
     {
       usage: 'rotate <file>',
@@ -200,11 +244,12 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       flags: [
         ['--add <recipient>', 'let this public key open it too (repeatable)'],
         ['--remove <recipient>', 'no longer let this one (repeatable)'],
+        ['--sync', 'make its recipients those of .sops.yaml'],
         ['--new-secret-file <file>', 'the next secret'],
         ['--age <recipient>', 'a present recipient of a .age file, which does not name them (repeatable)'],
       ],
       shared: KEY_FLAGS,
-      action: rotate,
+      action: withHistoryRotated(rotate),
     },
     {
       usage: 'check [files...]',
@@ -216,6 +261,51 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       ],
       shared: [SCHEMA, INPUT_FORMAT],
       action: check,
+    },
+  ],
+  'History and git:': [
+    {
+      usage: 'history [key]',
+      summary: 'list the changes to a key, or to all',
+      examples: ['history github:token --show', 'history db:password -f secrets.sops.yaml'],
+      flags: [
+        ['-f, --file <file>', 'a file in git, in place of your own store'],
+        ['--show', 'show the values'],
+        ['--clear', "forget your own store's history, and the old values in it"],
+        AS_JSON,
+      ],
+      shared: [STACK_NAME, USER, ...KEY_FLAGS],
+      action: historyCommand,
+    },
+    {
+      usage: 'undo',
+      summary: 'take back the last change to your own store',
+      examples: ['undo', 'undo --user --stack work'],
+      flags: [YES, AGE],
+      shared: [STACK_NAME, USER, IDENTITY],
+      action: undo,
+    },
+    {
+      usage: 'git <action> [files...]',
+      summary: '`git install` has git merge, diff and check the encrypted files',
+      examples: ['git install', 'git install --secret-file ~/team.key'],
+      flags: [
+        ['--secret-file <file>', 'where git finds the secret of the native envelope'],
+        ['--identity <file>', 'a private key that is not in the usual places (repeatable)'],
+        ['--age <recipient>', 'who is to open the .age file in conflict, once merged (repeatable)'],
+        ['--ignore <key>', 'a key, or a pattern with *, that is not a secret (repeatable)'],
+      ],
+      shared: [],
+      action: gitCommand,
+    },
+  ],
+  'Your shell:': [
+    {
+      usage: 'completion <bash|zsh|fish>',
+      summary: 'print the script that completes commands, flags and keys',
+      examples: ['completion fish > ~/.config/fish/completions/confstack.fish'],
+      shared: [],
+      action: printCompletionScript,
     },
   ],
 };

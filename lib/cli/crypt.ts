@@ -2,9 +2,18 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { accessSync, constants, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { SourceOptions } from '../../types/tools';
-import { decryptFile, editFile, encryptFile, formatOf, inspectFile, rotateFile } from '../tools';
+import {
+  decryptFile,
+  editFile,
+  encryptFile,
+  filesToCheck,
+  formatOf,
+  inspectFile,
+  recipientDrift,
+  rotateFile,
+} from '../tools';
 import { runChild } from './child';
 import { failed, oneLine, plural, report, wrongUsage } from './errors';
 import type { Action, Flags } from './flags';
@@ -25,7 +34,7 @@ async function sourceOf(given: string, flags: Flags): Promise<[file: string, opt
 export const encryptCommand: Action = async ([given = ''], flags) => {
   if (flags.age && flags.secretFile !== undefined) throw wrongUsage('Give either --age or --secret-file');
   const [file, options] = await sourceOf(given, flags);
-  const content = await encryptFile(file, { ...options, inPlace: flags.inPlace });
+  const content = await encryptFile(file, { ...options, inPlace: flags.inPlace, onWarning: printWarning });
   if (flags.inPlace) note(`Encrypted ${file}`);
   else write(content);
   for (const { key } of inspectFile(file, { content, format: options.format }).exposed)
@@ -42,17 +51,24 @@ export const decryptCommand: Action = async ([given = ''], flags) => {
 export const rotate: Action = async ([given = ''], flags) => {
   const [file, options] = await sourceOf(given, flags);
   if (flags.secretFile === '-' && flags.newSecretFile === '-') throw wrongUsage('Only one of the secrets can be -');
+  if (flags.sync && (flags.add ?? flags.remove))
+    throw wrongUsage('--sync takes every recipient from .sops.yaml, so add or remove them there');
   const inPlace = given !== '-';
+  const drift = flags.sync ? recipientDrift(file, options) : undefined;
   const content = await rotateFile(file, {
     ...options,
     inPlace,
     newSecure: await secureFromFlags({ secretFile: flags.newSecretFile }),
     addRecipients: flags.add,
     removeRecipients: flags.remove,
+    sync: flags.sync,
   });
   if (inPlace) note(`Encrypted ${file} under a new key`);
   else write(content);
-  if (flags.remove) printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
+  for (const recipient of drift?.missing ?? []) note(`Added ${recipient}`);
+  for (const recipient of drift?.extra ?? []) note(`Removed ${recipient}`);
+  if (flags.remove ?? drift?.extra.length)
+    printWarning('a removed recipient can still open older copies. Change the secrets themselves too');
 };
 
 const IS_WINDOWS = process.platform === 'win32';
@@ -120,7 +136,7 @@ export const editCommand: Action = async ([given = ''], flags) => {
     printWarning(`${file} is not encrypted. \`confstack encrypt --in-place\` does that`);
 };
 
-const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|\.age$/i;
+const NAMED_ENCRYPTED = /.\.(?:sops|enc)\.|.\.(?:age|enc)$/i;
 
 function git(...args: string[]): Buffer {
   try {
@@ -137,7 +153,12 @@ function stagedFiles(paths: readonly string[]): string[] {
   const fields = git('diff', '--cached', '--raw', '-z', '--relative', '--no-renames', '--', ...paths)
     .toString()
     .split('\0');
-  return fields.filter((file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file));
+  const files = fields.filter(
+    (file, index) => index % 2 === 1 && /^:\d+ 100/.test(fields[index - 1] ?? '') && formatOf(file),
+  );
+  // A file that was named is checked even if the hook would pass over it.
+  const wanted = new Set([...filesToCheck(files), ...paths].map((file) => resolve(file)));
+  return files.filter((file) => wanted.has(resolve(file)));
 }
 
 async function findingsIn(given: string, flags: Flags): Promise<string[]> {
@@ -167,6 +188,7 @@ export const check: Action = async (args, flags) => {
   const findings: string[] = [];
   for (const file of files) findings.push(...(await findingsIn(file, flags)));
   if (findings.length === 0) return note(`No readable secrets in ${plural(files.length, 'file')}.`);
+  if (flags.json) throw failed(findings.map(printable).join('\n'));
   complain(findings.map((finding) => `${printable(finding)}\n`).join(''));
   process.exitCode = 1;
 };

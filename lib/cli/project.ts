@@ -5,8 +5,11 @@ import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import type { VariableOptions } from '../../types/tools';
 import confstack from '../index';
 import { closest } from '../tools';
+import { BLANK_CHOICES, type VariableSettings } from './environment';
 import { didYouMean, failed, wrongUsage } from './errors';
 import type { StackSettings } from './flags';
+import { isBranch } from './keys';
+import { faultOfRemote, parseRemote, type RemoteSpec } from './remote';
 
 export const PROJECT_FILE = '.confstack.yaml';
 const VERSION = 1;
@@ -14,29 +17,45 @@ const VERSION = 1;
 /** Where a stack's values come from, and how they are read. */
 export interface StackSpec extends StackSettings {
   files?: string[];
-  export?: Pick<VariableOptions, 'map'> & { prefix?: string; only?: string };
+  stores?: RemoteSpec[];
+  /** What the file's `env` holds beside `prefix`. */
+  variables?: VariableSettings;
+  export?: Pick<VariableOptions, 'map'> & { prefix?: string[]; keys?: string[]; only?: string; referred?: boolean };
+  /** What `.confstack.yaml` calls it. */
+  name?: string;
 }
 
-type Kind = 'text' | 'path' | 'paths' | 'switch' | 'names' | { [setting: string]: Kind };
+type SavedEnv = VariableSettings & { prefix?: string };
 
-const STACK: Record<keyof StackSpec, Kind> = {
+type Kind =
+  'text' | 'texts' | 'number' | 'path' | 'paths' | 'switch' | 'names' | 'remotes' | { [setting: string]: Kind };
+
+const STACK: Record<Exclude<keyof StackSpec, 'name' | 'variables'>, Kind> = {
   files: 'paths',
   dir: 'path',
   profile: 'text',
-  env: 'text',
+  env: { prefix: 'text', map: 'names', matchKeys: 'switch', blank: 'text' },
+  stores: 'remotes',
   redis: 'text',
   namespace: 'text',
   secrets: 'path',
   role: 'text',
+  dialect: 'text',
+  document: 'number',
   schema: 'path',
   interpolate: 'switch',
   expand: 'switch',
   secretFile: 'path',
   identity: 'paths',
-  export: { prefix: 'text', map: 'names', only: 'path' },
+  export: { prefix: 'texts', keys: 'texts', map: 'names', only: 'path', referred: 'switch' },
 };
 
-const SOURCES = ['files', 'dir', 'profile', 'env', 'redis', 'secrets'];
+const SOURCES = ['files', 'dir', 'profile', 'env', 'stores', 'redis', 'secrets'];
+
+/** All that the file may say of a remote store. Nothing here can decide where the user's credentials go. */
+const REMOTE: Record<keyof RemoteSpec, Kind> = { type: 'text', path: 'text', under: 'text', format: 'text' };
+const CONNECTION =
+  /^(?:url|addr|host|endpoint|region|token|auth|user|pass|header|tls|ca(?!che)|cert|namespace|datacenter)/;
 
 class Reader {
   readonly store: confstack.File;
@@ -61,17 +80,44 @@ class Reader {
     return names;
   }
 
+  remote(path: string[]): RemoteSpec {
+    const value: unknown = this.store.get(path);
+    const setting = typeof value === 'string' ? undefined : this.namesAt(path).find((name) => CONNECTION.test(name));
+    if (setting) this.refuse([...path, setting], "cannot be set by a repository. Use the service's own variables");
+    if (typeof value !== 'string' && this.namesAt(path).length === 1 && !this.store.get([...path, 'type']))
+      this.refuse(path, 'is TYPE:PATH with no space after the colon, or has a type and a path');
+    const spec = typeof value === 'string' ? parseRemote(value) : (this.read(path, REMOTE) as RemoteSpec);
+    const fault = spec.type === 'http' ? 'is an address, which only --store may name' : faultOfRemote(spec);
+    return fault ? this.refuse(path, fault) : spec;
+  }
+
+  stack(name: string): StackSpec {
+    const path = ['stacks', name];
+    const { env, ...spec } = this.read(path, STACK) as Omit<StackSpec, 'env'> & { env?: string | SavedEnv };
+    if (typeof env !== 'object') return { ...spec, ...(env !== undefined && { env }), name };
+    const { prefix, ...variables } = env;
+    if (!BLANK_CHOICES.includes(variables.blank ?? 'keep'))
+      this.refuse([...path, 'env', 'blank'], 'must be keep or unset');
+    return { ...spec, env: prefix, variables, name };
+  }
+
   read(path: string[], kind: Kind): unknown {
     const value: unknown = this.store.get(path);
+    // A prefix alone may stand for the whole of `env`.
+    if (kind === STACK.env && !isBranch(value)) return this.read(path, 'text');
     if (typeof kind === 'object' || kind === 'names') {
       const names = this.namesAt(path, kind === 'names' ? undefined : Object.keys(kind));
       const kindOf = (name: string): Kind => (kind === 'names' ? 'text' : (kind[name] as Kind));
       return Object.fromEntries(names.map((name) => [name, this.read([...path, name], kindOf(name))]));
     }
-    if (kind === 'paths')
-      return Array.isArray(value)
-        ? value.map((_, index) => this.read([...path, `${index}`], 'path'))
-        : [this.read(path, 'path')];
+    if (kind === 'remotes')
+      return Array.isArray(value) ? value.map((_, index) => this.remote([...path, `${index}`])) : [this.remote(path)];
+    if (kind === 'paths' || kind === 'texts') {
+      const places = Array.isArray(value) ? value.map((_, index) => [...path, `${index}`]) : [path];
+      return places.map((place) => this.read(place, kind === 'paths' ? 'path' : 'text'));
+    }
+    if (kind === 'number')
+      return Number.isInteger(value) && (value as number) >= 0 ? value : this.refuse(path, 'must be a number from 0');
     if (kind === 'switch') return typeof value === 'boolean' ? value : this.refuse(path, 'must be true or false');
     if (typeof value !== 'string') this.refuse(path, 'must be text');
     if (kind === 'text' || isAbsolute(value)) return value;
@@ -89,7 +135,7 @@ export function projectStack(file: string, wanted: string | undefined): StackSpe
   const hasDefault = reader.namesAt([], ['version', 'default', 'stacks']).includes('default');
   const names = reader.namesAt(['stacks']);
   if (names.length === 0) reader.refuse(['stacks'], 'must name a stack');
-  const stacks = new Map(names.map((name) => [name, reader.read(['stacks', name], STACK) as StackSpec]));
+  const stacks = new Map(names.map((name) => [name, reader.stack(name)]));
 
   for (const [name, stack] of stacks) {
     if (!SOURCES.some((source) => source in stack))
@@ -102,6 +148,11 @@ export function projectStack(file: string, wanted: string | undefined): StackSpe
   if (wanted === undefined && hasDefault) reader.refuse(['default'], `must be one of ${names.join(', ')}`);
   const lack = wanted === undefined ? 'names no default stack' : `has no stack called ${wanted}`;
   throw wrongUsage(`${file} ${lack}. Pass --stack with one of ${names.join(', ')}, or --user for your own`);
+}
+
+/** The names of the stacks in a `.confstack.yaml`. */
+export function projectStackNames(file: string): string[] {
+  return new Reader(file).namesAt(['stacks']);
 }
 
 /** The file called `name` in the working folder or the nearest one above, as a relative path. */

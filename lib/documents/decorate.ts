@@ -3,6 +3,7 @@ import type { CopyFinder, InlineSecrets } from '../../types/format';
 import type { Change, Path, Tree } from '../../types/tree';
 import { withFile } from '../errors';
 import { formatFor } from '../formats/choose';
+import { lazily } from '../lazy';
 import { readAt } from '../tree/access';
 import { sharingHeap } from '../tree/budget';
 import { diff, forEachLeaf } from '../tree/diff';
@@ -80,13 +81,15 @@ function equalTexts(tree: unknown): CopyFinder {
 /** What an envelope's document takes from the format under it, and the room that its further copies need. */
 function enveloped(document: Document, sealed: SealedFile, { name }: Envelope): Partial<Document> {
   const members: Partial<Document> = { edit: (changes) => sharingHeap('seal', () => document.edit(changes)) };
+  // An encrypted store keeps writes from the stores below it, and a key in the environment must not bring that about.
+  if (document.isStillPlain) Object.assign(members, { scheme: undefined });
   if (name === 'inline') members.copiesOf = (path) => sealed.plain().copiesOf?.(path);
   if (name === 'sops' && sealed.plain().format.copies) members.copiesOf = equalTexts(document.tree);
   return members;
 }
 
 /** `document` with `changed` in place of its own members. The rest, such as an envelope's `reveal`, still work. */
-function withMembers(document: Document, changed: Partial<Document>): Document {
+export function withMembers(document: Document, changed: Partial<Document>): Document {
   return new Proxy(changed, {
     has: (_, name) => name in changed || name in document,
     get(_, name) {
@@ -108,8 +111,14 @@ export function decorate(opened: Document, sealed: SealedFile, spec: FileSpec, e
     const keyed = hasNameOptions(spec)
       ? withFile(spec.file, () => new Variables(document.tree as Tree, rules))
       : undefined;
-    const variableScope = new FileScope({ document, sealed, spec, list: variables, envelope }, keyed);
-    const scoped = withMembers(document, { variableScope, edit: (changes) => variableScope.edit(changes) });
+    // A plain read needs no scope, and so none of its code.
+    const scope = lazily(() => new FileScope({ document, sealed, spec, list: variables, envelope }, keyed));
+    const scoped = withMembers(document, {
+      get variableScope() {
+        return scope();
+      },
+      edit: (changes) => scope().edit(changes),
+    });
     return keyed ? withMembers(scoped, asVariables(scoped, spec, keyed)) : scoped;
   }
   if (inlineSecrets && envelope?.name === 'inline')

@@ -2,8 +2,9 @@ import { encode, safe, unsafe, type EncodeOptions } from 'ini';
 import type { FileContext, Format, IniDialect, Locator, Speller } from '../../types/format';
 import { usageError } from '../errors';
 import { isIndex } from '../tree/path';
-import { nameTestFor } from './file-names';
+import { nameTestFor, withoutPurpose } from './file-names';
 import { INI_FILE_NAMES } from './ini-names';
+import { carryIni } from './ini/carry';
 import { classic } from './ini/classic';
 import { editIni } from './ini/edit';
 import { iniLayoutOf, placeAt, type Dialect, type IniEntry, type IniPlace } from './ini/model';
@@ -58,6 +59,7 @@ function formatOf(dialect: Dialect): IniFormat {
     locate: (text) => locate(dialect, text),
     spell: (text) => spell(dialect, text),
     edit: (text, changes) => editIni(dialect, text, changes),
+    carry: (move) => carryIni(dialect, move),
     sopsType: 'ini',
     parsePrinted: (text) =>
       mayBePrinted(text, { stringify }) && text.split(/\r?\n/).every(isPrintedLine) ? dialect.parse(text) : undefined,
@@ -96,7 +98,8 @@ function unlessSealed(owned: IniFormat): IniFormat {
 
 function forFile({ file, dialect }: FileContext): Format {
   const names = Object.keys(INI_FILE_NAMES) as IniDialect[];
-  const chosen = dialect ?? names.find((name) => INI_FILE_NAMES[name].split(' ').some(nameTestFor(file)));
+  const chosen =
+    dialect ?? names.find((name) => INI_FILE_NAMES[name].split(' ').some(nameTestFor(withoutPurpose(file))));
   if (chosen === undefined) return iniByName;
   if (!names.includes(chosen)) throw usageError(`Unknown dialect "${chosen}". Use one of: ${names.join(', ')}`);
   return unlessSealed(formatOf(chosen === 'npm' ? classic : ownedDialect(OWNERS[chosen])));

@@ -1,13 +1,16 @@
 // Finds the files of the conventional layouts, `profile()` and `rc()`.
 import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { isAbsolute, join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { DotenvOptions, FileOptions, ProfileOptions } from '../../types/options';
-import { foldersUpFrom, isFile } from '../disk/search';
+import { foldersUpFrom, isFile, userConfigDir } from '../disk/search';
+import type { FileSpec } from '../documents/spec';
 import { ConfigError, usageError } from '../errors';
 import { knownExtensions, usualExtensionLike } from '../formats/choose';
 import { secureOptions } from '../secure/options';
 import { isIndex } from '../tree/path';
+import { warnOnce } from '../warnings';
+import { namesIn, otherSpellingOf, warnOfUnreadFiles } from './unread';
 
 /** The names that a file called `stem` may have: any known format, plain or encrypted. */
 function namesFor(stem: string): string[] {
@@ -27,6 +30,16 @@ function onlyFile(dir: string, names: readonly string[], layer: string, isWanted
   throw usageError(message, { file: found[0] });
 }
 
+/**
+ * Gives a test of whether a name in `dir` may start with a text. One listing is quicker than asking for two hundred
+ * names. It rules out only plain ones, in any case of letters, since file systems differ in which names are the same.
+ */
+function presenceTestFor(dir: string): (start: string) => boolean {
+  const names = namesIn(dir).map((name) => name.toLowerCase());
+  return (start) =>
+    names.length === 0 || /[^\w@+.-]/.test(start) || names.some((name) => name.startsWith(start.toLowerCase()));
+}
+
 function checkEnvironment(env: string): void {
   if (!/^[\w@+-][\w@+.-]*$/.test(env))
     throw usageError('The name of an environment holds only letters, digits and _ - . @ +');
@@ -41,6 +54,7 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
     env = process.env.NODE_ENV || 'development',
     name,
     base = true,
+    ignore = [],
     required,
     secure,
     ...shared
@@ -49,32 +63,41 @@ export function profileFiles(options: ProfileOptions = {}): [name: string, optio
   // JavaScript lists whole-number keys of an object first, which would put this store above all others.
   if (isIndex(env)) throw usageError('The name of an environment cannot be a whole number');
   const stemsOf = (layer: string): string[] => (name ? [`${name}-${layer}`, `${name}.${layer}`] : [layer]);
-  const find = (layer: string, stems: string[]): string | undefined => onlyFile(dir, stems.flatMap(namesFor), layer);
+  const mayBeThere = presenceTestFor(dir);
+  const find = (layer: string, stems: string[]): string | undefined =>
+    onlyFile(dir, stems.filter(mayBeThere).flatMap(namesFor).filter(mayBeThere), layer);
   const baseStems = name ? [name] : ['default', 'base'];
   const found = {
     local: find('local', stemsOf('local')),
     own: find(env, stemsOf(env)),
     base: base ? find('default', baseStems) : undefined,
   };
+  const stems = [...stemsOf('local'), ...stemsOf(env), ...(base ? baseStems : [])];
+  warnOfUnreadFiles(dir, env, stems, [...ignore, ...Object.values(found).map((file) => basename(file ?? ''))]);
+  const other = found.own ? undefined : otherSpellingOf(dir, env, name);
   if (required && !found.own) {
     const file = join(dir, `${stemsOf(env)[0]}`);
     const extensions = knownExtensions().map((extension) => extension.slice(1));
-    throw new ConfigError('ENOENT', `No configuration for "${env}": ${file}.{${extensions.join(',')}} does not exist`, {
-      file,
-    });
+    const message = `No configuration for "${env}": ${file}.{${extensions.join(',')}} does not exist`;
+    throw new ConfigError('ENOENT', other ? `${message}. Did you mean "${other.meant}"?` : message, { file });
   }
+  if (other && !ignore.includes(other.name))
+    warnOnce(
+      `The environment "${env}" has no file, and ${join(dir, other.name)} is not read. ` +
+        `Did you mean "${other.meant}"? If not, pass ignore: ['${other.name}']`,
+    );
 
   // A layer with no file yet is expected in the format of its neighbours.
   const extension = usualExtensionLike(found.own ?? found.base ?? '');
   const expected = (stems: string[]): string => join(dir, `${stems[0]}${extension}`);
-  const keys = secureOptions(secure);
+  const keys = secure == null ? undefined : secureOptions(secure);
   const common = { ...shared, secure: keys && { ...keys, allowPlain: true } };
-  const layers: [string, FileOptions][] = [
+  const layers: [string, FileOptions & Pick<FileSpec, 'isBaseLayer'>][] = [
     ['local', { ...common, file: found.local ?? expected(stemsOf('local')), createEmpty: false }],
     [env, { ...common, file: found.own ?? expected(stemsOf(env)), readOnly: true, required }],
     [
       found.base?.startsWith(join(dir, 'base.')) && !name ? 'base' : 'default',
-      { ...common, file: found.base ?? expected(baseStems), readOnly: true },
+      { ...common, file: found.base ?? expected(baseStems), readOnly: true, isBaseLayer: true },
     ],
   ];
   if (!base) return layers.slice(0, env === 'local' ? 1 : 2);
@@ -106,14 +129,6 @@ export function dotenvFiles(options: DotenvOptions = {}): [name: string, options
       required: required && name === '.env',
     },
   ]);
-}
-
-/** Where this platform keeps a user's settings. */
-export function userConfigDir(): string {
-  const { XDG_CONFIG_HOME, APPDATA } = process.env;
-  if (XDG_CONFIG_HOME && isAbsolute(XDG_CONFIG_HOME)) return XDG_CONFIG_HOME;
-  if (process.platform === 'win32') return APPDATA || join(homedir(), 'AppData', 'Roaming');
-  return join(homedir(), process.platform === 'darwin' ? 'Library/Application Support' : '.config');
 }
 
 function nearestProjectFile(name: string, start: string, userFile: string): string | undefined {

@@ -6,9 +6,10 @@ import { decryptContent, encrypt, FILE_KEY_BYTES, fileKeyOf, isAge, isArmored, r
 import type { AgeFile, Recipient, Stanza } from './age/crypt';
 import { KEY_OPTION, keyPlaces, noKeyError, ownRecipients, type KeyPlace } from './age/identities';
 import { parseRecipient, splitRecipients } from './age/keys';
+import { withRoster } from './age/roster';
 
 /** Some writers add a stanza of noise, to keep readers tolerant. It opens for nobody. */
-function realStanzas(stanzas: readonly Stanza[]): Stanza[] {
+export function realStanzas(stanzas: readonly Stanza[]): Stanza[] {
   return stanzas.filter(({ type }) => !type.endsWith('-grease'));
 }
 
@@ -21,7 +22,7 @@ function distinct(recipients: readonly Recipient[]): Recipient[] {
 }
 
 /** The recipients whose private keys are at hand, and the stanzas that none of those opens. */
-function splitByOwner(
+export function splitByOwner(
   stanzas: readonly Stanza[],
   options: SecureOptions | undefined,
 ): { own: Recipient[]; others: Stanza[] } {
@@ -52,6 +53,7 @@ function keptRecipients(
   options: SecureOptions | undefined,
   change: RekeyOptions = {},
 ): Recipient[] {
+  if (change.onlyRecipients) return distinct(parseRecipients(change.onlyRecipients));
   const { own, others } = splitByOwner(stanzas, options);
   const listed = [...parseRecipients(options?.recipients), ...parseRecipients(change.secure?.recipients)];
   const removed = parseRecipients(change.removeRecipients);
@@ -94,7 +96,7 @@ function describeStanza({ type, args }: Stanza): string {
     : `a key of type ${type}, which needs the age program`;
 }
 
-function findFileKey(sealed: SealedFile, age: AgeFile): Buffer {
+export function findFileKey(sealed: SealedFile, age: AgeFile): Buffer {
   const searched: KeyPlace[] = [];
   for (const place of keyPlaces(sealed.options)) {
     const fileKey = fileKeyOf(age, place.identities);
@@ -118,7 +120,8 @@ function firstRecipients({ options }: SealedFile): Recipient[] {
 function write(sealed: SealedFile, content: Buffer, recipients: () => Recipient[]): Buffer {
   return withFile(sealed.file, () => {
     const fileKey = randomBytes(FILE_KEY_BYTES);
-    const bytes = encrypt(content, recipients(), { fileKey, armored: !isAge(sealed.bytes) || isArmored(sealed.bytes) });
+    const armored = !isAge(sealed.bytes) || isArmored(sealed.bytes);
+    const bytes = encrypt(content, withRoster(recipients()), { fileKey, armored });
     rememberFileKey(sealed, readAge(bytes), fileKey);
     return bytes;
   });

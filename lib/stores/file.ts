@@ -1,4 +1,4 @@
-import type { Document } from '../../types/document';
+import type { Document, PlainDocument } from '../../types/document';
 import type { Format } from '../../types/format';
 import type { FileOptions } from '../../types/options';
 import type { VariableScope } from '../../types/references';
@@ -14,11 +14,12 @@ import { lazily } from '../lazy';
 import { readAt } from '../tree/access';
 import { isEqual } from '../tree/equal';
 import { clone, isObject } from '../tree/values';
-import { type QuickJson, readQuickJson } from './file/quick-json';
+import { type QuickRead, readQuickly } from './file/quick-read';
 import { isEncrypted, type FileState, type FileVersion } from './file/state';
 import { fileReading } from './files';
 import { PersistentStore } from './persistent';
 
+const finding = lazily(() => require('./file/finding') as typeof import('./file/finding'));
 const saving = lazily(() => require('./file/save') as typeof import('./file/save'));
 const watching = lazily(() => require('./file/watch') as typeof import('./file/watch'));
 
@@ -42,25 +43,31 @@ export class File extends PersistentStore {
   constructor(options: FileOptions) {
     if (!options?.file) throw usageError('Missing required option `file`');
     super({ ...options, loadFrom: undefined });
-    this.file = typeof options.file === 'string' ? options.file : fileReading().pathFrom(options.file);
+    this.file = typeof options.file === 'string' ? options.file : finding().pathFrom(options.file);
     this.#options = { ...options, file: this.file };
     this.#format = options.format ?? (options.dialect && 'ini');
     this.dir = options.dir || process.cwd();
     this.spacing = options.json_spacing || options.spacing || 2;
     this.readOnly = Boolean(options.readOnly);
     this.defer = Boolean(options.defer);
-    this.#secure = options.secure == null ? undefined : fileReading().secureOptions(options.secure);
+    const { secure } = options;
+    this.#secure = secure == null || secure === false ? (secure ?? undefined) : fileReading().secureOptions(secure);
     if (options.search) this.search(this.dir);
-    else if (options.dir) this.file = this.#foundInDir = fileReading().fileInDir(this.file, options.dir);
+    else if (options.dir) this.file = this.#foundInDir = finding().fileInDir(this.file, options.dir);
   }
 
   /** The format that was asked for, else the one that the file's name suggests. */
   get format(): Format {
-    return fileReading().formatFor(this.file, this.#format);
+    return finding().formatFor(this.file, this.#format);
   }
 
   set format(format: FileOptions['format']) {
     this.#format = format;
+  }
+
+  /** `format` as it read a plain file: with its dialect, its document, or what the content of an rc file showed. */
+  get formatInUse(): Format {
+    return (this.#state.version?.document as Partial<PlainDocument> | undefined)?.format ?? this.format;
   }
 
   /** An accessor, so that the secret stays out of anything that lists the store's properties. */
@@ -77,8 +84,7 @@ export class File extends PersistentStore {
   }
 
   get variableScope(): VariableScope | undefined {
-    const { version } = this.#state;
-    return version?.isPlain ? undefined : version?.document.variableScope;
+    return this.#documentIf('variables')?.variableScope;
   }
 
   get encrypted(): boolean {
@@ -88,7 +94,7 @@ export class File extends PersistentStore {
   /** Sets `file` to the first match in `base` or a folder above it. False when `base` is not a folder. */
   search(base?: string): string | false {
     const wanted = this.file === this.#foundInDir ? (this.#options.file as string) : this.file;
-    const found = fileReading().searchUpward(wanted, base || process.cwd(), this.dir);
+    const found = finding().searchUpward(wanted, base || process.cwd(), this.dir);
     if (found) this.file = found;
     return found;
   }
@@ -96,7 +102,7 @@ export class File extends PersistentStore {
   override loadSync(): Untyped {
     const spec = this.#spec();
     const { readAhead, version } = this.#state;
-    const quick = readAhead || this.savesInFlight > 0 || isEncrypted(version, false) ? undefined : readQuickJson(spec);
+    const quick = readAhead || this.savesInFlight > 0 || isEncrypted(version, false) ? undefined : readQuickly(spec);
     if (quick) this.#adoptQuick(quick, spec);
     else fileReading().loadFileSync(this, this.#state);
     return this.store;
@@ -138,21 +144,26 @@ export class File extends PersistentStore {
     return { file: this.file, ...document?.locate(path), ...(name && { name }) };
   }
 
+  get holdsText(): boolean {
+    // A subclass may know of text where the format has none.
+    return this.textAt !== ownTextAt || this.#documentIf('textual')?.textual === true;
+  }
+
   textAt(path: Path, asList?: boolean): string | undefined {
-    const document = this.#state.version?.document;
+    const document = this.#documentIf('textual');
     if (!document?.textual) return undefined;
     const value: unknown = this.get(path);
-    const typed =
-      document.textAt && isEqual(value, readAt(document.tree, path)) ? document.textAt(path, asList) : undefined;
-    return typed ?? (isObject(value) || value === undefined ? undefined : `${value as string}`);
+    const typed = document.textAt?.(path, asList);
+    if (typed !== undefined && isEqual(value, readAt(document.tree, path))) return typed;
+    return isObject(value) || value === undefined ? undefined : `${value as string}`;
   }
 
   isSecret(path: Path): boolean {
-    return this.#state.version?.document.isSecret(path) ?? false;
+    return this.#documentIf('inlineSecrets')?.isSecret(path) ?? false;
   }
 
   copiesOf(path: Path): Iterable<Path> | undefined {
-    return this.#state.version?.document.copiesOf?.(path);
+    return this.#documentIf('copies')?.copiesOf?.(path);
   }
 
   watch(host: WatchHost): Promise<Watcher> {
@@ -165,6 +176,12 @@ export class File extends PersistentStore {
       restore();
       this.#state.version = version;
     };
+  }
+
+  /** Undefined where the short cut read the file, and its format lacks `ability`: the document need not be opened. */
+  #documentIf(ability: keyof Format): Document | undefined {
+    const { version } = this.#state;
+    return version?.plainFormat && !version.plainFormat[ability] ? undefined : version?.document;
   }
 
   #ownSpec(): FileSpec {
@@ -184,11 +201,11 @@ export class File extends PersistentStore {
   }
 
   /** What only saves, origins and watching need is made from the text when they ask. */
-  #adoptQuick({ text, tree }: QuickJson, spec: FileSpec): void {
+  #adoptQuick({ text, tree, format }: QuickRead, spec: FileSpec): void {
     let bytes: Buffer | undefined;
     let document: Document | undefined;
     const version: FileVersion = {
-      isPlain: true,
+      plainFormat: format,
       get bytes() {
         return text === undefined ? undefined : (bytes ??= Buffer.from(text));
       },
@@ -208,4 +225,4 @@ export class File extends PersistentStore {
 }
 
 // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, never called
-const { parse: ownParse, stringify: ownStringify, loadSync: ownLoadSync } = File.prototype;
+const { parse: ownParse, stringify: ownStringify, loadSync: ownLoadSync, textAt: ownTextAt } = File.prototype;

@@ -8,14 +8,14 @@ import { user } from './support';
 
 const blocksOf = (text) => [...text.matchAll(/^```(\w*)(?: title="(.+)")?\n([^]*?)^```$/gm)];
 const quoted = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
-const SECTIONS = read(join(ROOT, 'docs/cli.md')).split('\n## ');
+const SECTIONS = read(join(ROOT, 'docs/reference/cli.md')).split('\n## ');
 
-describe('the journeys of docs/cli.md, from the packed package, on a terminal', function () {
+describe('the journeys of docs/reference/cli.md, from the packed package, on a terminal', function () {
   this.timeout(120_000);
   const journeys = SECTIONS.filter((section) => section.includes('```console'));
 
-  it('are five, and no shell block is left out', () => {
-    assert.equal(journeys.length, 5);
+  it('are six, and no shell block is left out', () => {
+    assert.equal(journeys.length, 6);
     const languages = new Set(blocksOf(SECTIONS.join('\n')).map(([, language]) => language));
     assert.deepEqual([...languages].sort(), ['console', 'dotenv', 'json', 'yaml']);
   });

@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse, tokTypes } from 'acorn';
 import { buildSync } from 'esbuild';
-import { ROOT, runScript, scratchDir } from '../support';
+import { read, ROOT, runScript, scratchDir } from '../support';
 import { packed } from '../support/packed';
 
 const bin = (name) => join(ROOT, 'node_modules', '.bin', name);
@@ -30,6 +31,18 @@ describe('the packed package', function () {
       all.defaults({ a: 1 });
       console.log(JSON.stringify([conf === required, conf instanceof Provider, required.get('a'), all.get('a'), ConfigError === required.ConfigError, 'yaml' in formats]));`;
     assert.deepEqual(run('one.mjs', source), [true, true, 1, 1, true, true]);
+  });
+
+  it('has no string that goes on in the next line, which Rollup would indent', () => {
+    const dist = join(app, 'node_modules/confstack/dist');
+    const files = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'));
+    const isSplit = ({ type, loc }) => type === tokTypes.string && loc.start.line !== loc.end.line;
+    const split = files.filter((name) => {
+      const onToken = [];
+      parse(read(join(dist, name)), { ecmaVersion: 'latest', locations: true, onToken });
+      return onToken.some(isSplit);
+    });
+    assert.deepEqual([files.length > 0, split], [true, []]);
   });
 
   it('keeps the names of its classes', () => {
@@ -154,4 +167,32 @@ describe('start-up', () => {
       console.log(Object.keys(require.cache).length - 1, process.moduleLoadList.includes('NativeModule crypto'))`;
     assert.equal(runScript(script, { cwd, args: ['serve', '--port', '80'] }).stdout, '1 false\n');
   });
+
+  const FILES = {
+    'config/default.yaml': 'a: 1\n',
+    'config/production.yaml': 'b: [x]\n',
+    'schema.json': '{"properties": {"a": {"type": "integer"}}}',
+    'a.toml': 'a = 1\n',
+    '.env': 'a=1\n',
+  };
+  const PROFILE = ['layouts/layouts', 'stores/file/finding', 'formats/yaml'];
+  const SCHEMA = ['resolve/resolver', 'resolve/view', 'resolve/schema/steps', 'stores/argv/incidental'];
+
+  for (const [calls, features] of Object.entries({
+    "file('a.toml').get()": ['formats/toml'],
+    "file('.env').get()": ['formats/dotenv'],
+    'argv().env().profile().get()': PROFILE,
+    "argv().env().profile().schema('schema.json').validate()": [...PROFILE, ...SCHEMA],
+  })) {
+    it(`loads only its own features, and writes nothing, for ${calls}`, () => {
+      const [cwd, home] = [scratchDir(FILES), scratchDir()];
+      const before = readdirSync(cwd, { recursive: true });
+      const env = { NODE_ENV: 'production', HOME: home, TMPDIR: home };
+      const script = `console.log(JSON.stringify([conf.${calls}.a, ...Object.keys(require.cache).slice(2)]))`;
+      const [value, ...loaded] = JSON.parse(runScript(script, { cwd, env }).stdout);
+      assert.equal(Number(value), 1);
+      assert.deepEqual(loaded.sort(), features.map((name) => join(ROOT, 'dist/lib', `${name}.js`)).sort());
+      assert.deepEqual([readdirSync(cwd, { recursive: true }), readdirSync(home)], [before, []]);
+    });
+  }
 });

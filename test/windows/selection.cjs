@@ -10,10 +10,18 @@ exports.INCLUDED = [
 exports.LEFT_OUT = [
   {
     reason: 'they need a Linux program, a server or a device',
-    files: ['stores/redis', 'secure/sops/other-keys', 'compat/nconf-suite'],
+    files: [
+      'stores/redis',
+      'stores/etcd',
+      'stores/consul',
+      'secure/sops/other-keys',
+      'secure/sops/sync',
+      'compat/nconf-suite',
+    ],
     uses: /needsProgram|mkfifo|esbuild|["'](?:\/bin\/)?(?:ba)?sh["']|\/dev\//,
     titles: ['run writes nothing to disk'],
   },
+  { reason: 'they need sops', files: ['secure/sops/kms', 'secure/sops/beside-sops', 'secure/sops/turns'] },
   {
     reason: 'they are slow, and ask nothing of the system',
     files: ['formats/yaml-property', 'stores/argv-differential', 'resolve/real-schemas'],
@@ -23,6 +31,7 @@ exports.LEFT_OUT = [
   { reason: 'Wine makes no symbolic links', uses: /symlinkSync|\.publish\b/ },
   {
     reason: 'Windows has no modes, owners or signals',
+    files: ['disk/users'],
     uses: /modeOf|\.mode &|geteuid|SIG(?:INT|TERM|HUP)/,
     titles: ['in a read-only folder'],
   },

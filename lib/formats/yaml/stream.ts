@@ -49,14 +49,16 @@ function documentAt(text: string, wanted: number): Part & { count: number } {
 }
 
 /** The text of one document, under blank lines that keep it on its own lines. */
-function alone(text: string, wanted: number): string {
-  const { start, end, line } = documentAt(text, wanted);
-  return '\n'.repeat(line) + text.slice(start, end);
+const textOf = (text: string, { start, end, line }: Part): string => '\n'.repeat(line) + text.slice(start, end);
+const alone = (text: string, wanted: number): string => textOf(text, documentAt(text, wanted));
+
+export function* documentTexts(text: string): Generator<string> {
+  for (const part of documentsIn(text)) yield textOf(text, part);
 }
 
 /** `single`, which reads and edits a file of one document, applied to the document at `wanted`. */
 export function oneDocumentOf(
-  single: Format & Required<Pick<Format, 'locate' | 'copies' | 'edit'>>,
+  single: Format & Required<Pick<Format, 'locate' | 'copies' | 'edit' | 'carry'>>,
   wanted: number,
 ): Format {
   return {
@@ -65,6 +67,11 @@ export function oneDocumentOf(
     parse: (text): unknown => single.parse(alone(text, wanted)),
     locate: (text) => (/\S/.test(text) ? single.locate(alone(text, wanted)) : () => undefined),
     copies: (text) => (/\S/.test(text) ? single.copies(alone(text, wanted)) : () => undefined),
+    carry({ before, after, ...paths }) {
+      const [old, { start, end }] = [documentAt(before, wanted), documentAt(after, wanted)];
+      const own = single.carry({ ...paths, before: before.slice(old.start, old.end), after: after.slice(start, end) });
+      return after.slice(0, start) + own + after.slice(end);
+    },
     edit(text, changes, options) {
       const { start, end, count } = documentAt(text, wanted);
       const own = single.edit(text.slice(start, end), changes, options);

@@ -1,10 +1,12 @@
 import type { StandardIssue, StandardSchema } from '../../../types/resolve';
 import type { Path, Tree } from '../../../types/tree';
 import { usageError } from '../../errors';
-import { readAt, removeAt } from '../../tree/access';
-import { isEqual } from '../../tree/equal';
+import { readAt, writeAt } from '../../tree/access';
 import { clone, isTree } from '../../tree/values';
+import { withDefaults } from './defaults';
 import { SchemaDocuments } from './documents';
+import { GeneratedDefaults } from './generated-defaults';
+import { isDescribed, keysReadBy } from './mentions';
 import { missingIssue, unknownIssue, type Issue, type Schema } from './schema';
 import { Shape, TAKES_TEXT } from './shape';
 
@@ -23,21 +25,26 @@ function markPreprocessed({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonS
   if (def?.in?.def?.type === 'transform') jsonSchema[TAKES_TEXT] = true;
 }
 
-function shapeOf({ jsonSchema }: Standard): Shape {
-  // zod and ArkType throw on types that JSON lacks, unless they are told to leave those open.
+function describe({ jsonSchema }: Standard): Shape {
+  // zod, ArkType and valibot throw on what JSON Schema cannot say, unless they are told to leave it open.
   const libraryOptions = {
     unrepresentable: 'any',
     fallback: ({ base }: { base: unknown }) => base,
+    errorMode: 'ignore',
     override: markPreprocessed,
   };
-  let described: object | undefined;
+  const described = jsonSchema?.input({ target: 'draft-2020-12', libraryOptions });
+  return new Shape(described && new SchemaDocuments(described));
+}
+
+function shapeOf(standard: Standard): Shape {
   try {
-    described = jsonSchema?.input({ target: 'draft-2020-12', libraryOptions });
+    return describe(standard);
   } catch {
     const effect = 'It still validates, but text is not converted and writeOnly marks no secret';
     process.emitWarning(`The schema cannot describe itself as JSON Schema. ${effect}.`, 'ConfigWarning');
+    return new Shape();
   }
-  return new Shape(described && new SchemaDocuments(described));
 }
 
 function run(schema: StandardSchema, tree: unknown): Result {
@@ -67,19 +74,19 @@ function pathOf({ path = [] }: LibraryIssue): Path {
   return Array.from(path, (segment) => String(typeof segment === 'object' ? segment.key : segment));
 }
 
-/**
- * A description gives defaults as JSON, and some after their transform, so the schema may refuse its own default.
- * This is `tree` without those, for the library to fill in, or undefined when there are none.
- */
-function withoutRefusedDefaults(tree: unknown, issues: readonly LibraryIssue[], shape: Shape): unknown {
-  let kept: unknown;
+/** Puts into `tree` each missing object that has defaults inside, for the library to fill, and tells whether there was one. */
+function addMissingObjects(tree: unknown, issues: readonly LibraryIssue[], shape: Shape): boolean {
+  let hasAdded = false;
   for (const path of Array.from(issues, pathOf)) {
-    const refused = path
-      .map((_, depth) => path.slice(0, depth + 1))
-      .find((at) => shape.at(at).defaultValue !== undefined && isEqual(shape.at(at).defaultValue, readAt(tree, at)));
-    if (refused) removeAt((kept ??= clone(tree)), refused);
+    const [inner, parent] = [shape.at(path), path.slice(0, -1)];
+    const isMissing = readAt(tree, path) === undefined && isTree(readAt(tree, parent));
+    if (!isMissing || !shape.at(parent).required.has(path.at(-1) as string) || inner.isRecursive) continue;
+    if (withDefaults(undefined, inner) === undefined) continue;
+    // A default that is only described, as by zod's `meta`, is one that the library does not fill.
+    const made = inner.defaultValue === undefined ? {} : clone(inner.defaultValue);
+    hasAdded = writeAt(tree as Tree, path, made) || hasAdded;
   }
-  return kept;
+  return hasAdded;
 }
 
 function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
@@ -88,7 +95,8 @@ function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
   // zod reports every unknown key of an object in one issue.
   if (Array.isArray(keys) && keys.length > 0) return keys.map((name) => unknownIssue([...path, String(name)]));
   const parent = path.slice(0, -1);
-  if (readAt(tree, path) === undefined && isTree(readAt(tree, parent))) {
+  const isAbsent = readAt(tree, path) === undefined && shape.at(path).defaultValue === undefined;
+  if (isAbsent && isTree(readAt(tree, parent))) {
     // A refinement's message says why the key is needed.
     return [code === 'custom' ? { path, kind: 'missing', text: message, mayQuoteValue: true } : missingIssue(path)];
   }
@@ -99,18 +107,26 @@ function toIssues(issue: LibraryIssue, tree: unknown, shape: Shape): Issue[] {
 export function standardSchema(schema: StandardSchema): Schema {
   const shape = shapeOf(schema['~standard']);
   const asked = shape.isEmpty ? namesAskedFor(schema) : undefined;
+  const generated = new GeneratedDefaults(shape, () => shapeOf(schema['~standard']));
   return {
     shape,
     transforms: true,
+    hasDefaults: !shape.isEmpty,
     declares: (path) => (asked ? asked.has(path[0]) : shape.declares(path)),
-    check(tree) {
+    check(given) {
       // Some libraries write defaults into their input.
-      const first = run(schema, clone(tree));
-      const lighter = first.issues && withoutRefusedDefaults(tree, first.issues, shape);
-      const { issues, value } = lighter ? run(schema, lighter) : first;
-      return issues
-        ? { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) }
-        : { issues: [], output: clone(value) };
+      let result = run(schema, clone(given));
+      const tree = result.issues ? clone(given) : given;
+      while (result.issues && addMissingObjects(tree, result.issues, shape)) result = run(schema, clone(tree));
+      const { issues, value } = result;
+      if (issues) return { issues: Array.from(issues).flatMap((issue) => toIssues(issue, tree, shape)) };
+      const steadied = generated.filledInto(tree, value);
+      const again = steadied === undefined ? result : run(schema, steadied);
+      return {
+        issues: [],
+        output: clone(again.issues ? value : again.value),
+        mentions: shape.isEmpty ? keysReadBy((copy) => run(schema, copy), given) : (path) => isDescribed(shape, path),
+      };
     },
   };
 }

@@ -1,4 +1,4 @@
-// Binds a schema and applies it to a view: converting text, adding defaults and choosing what to check.
+// Binds a schema and applies it to a view: converting text and choosing what to check.
 import { fileURLToPath } from 'node:url';
 import type { StandardSchema } from '../../../types/resolve';
 import type { Store } from '../../../types/store';
@@ -9,13 +9,14 @@ import { readAt, removeAt } from '../../tree/access';
 import { Budget } from '../../tree/budget';
 import { childOf } from '../../tree/equal';
 import { losesDigits, parseJsonKeepingDigits } from '../../tree/numbers';
-import type { Overlay } from '../../tree/overlay';
-import { clone, isContainer, isObject, isTree, namesOf, PROTO } from '../../tree/values';
+import { clone, isContainer, isObject, isTree, namesOf } from '../../tree/values';
 import { Template } from '../templates';
 import { jsonSchema } from './json-schema';
-import type { Schema } from './schema';
+import type { Schema, Verdict } from './schema';
 import type { Shape } from './shape';
 import { standardSchema } from './standard-schema';
+
+export { onlyWhereAbsent, withDefaults, withoutDefaults } from './defaults';
 
 function isStandard(source: unknown): source is StandardSchema {
   return (isObject(source) || typeof source === 'function') && '~standard' in source;
@@ -30,27 +31,6 @@ export function toSchema(source: unknown): Schema {
     throw usageError('schema() takes one schema, not an object of them. Wrap it, as in z.object({ … }).');
   if (typeof source === 'string' || isTree(source)) return jsonSchema(source);
   throw usageError('schema() takes a JSON Schema, the path of one, or a Standard Schema such as zod gives');
-}
-
-/**
- * `node` with the schema's defaults below it. An absent object is made for the sake of its defaults, unless it is
- * optional and would then lack something required. `node` does not change.
- */
-export function withDefaults(node: unknown, shape: Shape, rule: Overlay, isRequired = true): unknown {
-  const value = rule(clone(shape.defaultValue), node);
-  if (shape.isEmpty || (value !== undefined && !isContainer(value))) return value;
-  if (Array.isArray(value)) return value.map((item, index) => withDefaults(item, shape.child(`${index}`), rule));
-  const filled: Tree = isTree(value) ? { ...value } : {};
-  for (const name of new Set([...namesOf(filled), ...shape.names])) {
-    const own = childOf(filled, name);
-    // A schema that contains itself would be filled in for ever.
-    if (name === PROTO || (own === undefined && shape.child(name).isRecursive)) continue;
-    const child = withDefaults(own, shape.child(name), rule, shape.required.has(name));
-    if (child !== undefined) filled[name] = child;
-  }
-  if (value !== undefined) return filled;
-  const isComplete = [...shape.required].every((name) => Object.hasOwn(filled, name));
-  return namesOf(filled).length > 0 && (isRequired || isComplete) ? filled : undefined;
 }
 
 type Layer = NamedStore & { content: unknown };
@@ -93,16 +73,19 @@ export function withoutIncidentals(
  * What a schema made of `checked`, plus the keys of `input` that it was not shown or says nothing of.
  * A key that it describes and then drops or renames is gone.
  */
-export function withUndescribed(output: unknown, input: unknown, checked: unknown, shape: Shape): unknown {
-  if (!isTree(output) || !isTree(input) || !isTree(checked)) return output;
-  const merged: Tree = {};
-  for (const name of new Set([...namesOf(input), ...namesOf(output)])) {
-    const [own, shown] = [childOf(input, name), childOf(checked, name)];
-    const isLeftAlone = !Object.hasOwn(output, name) && (shown === undefined || shape.child(name).isEmpty);
-    const value = isLeftAlone ? own : withUndescribed(childOf(output, name), own, shown, shape.child(name));
-    if (value !== undefined) merged[name] = value;
-  }
-  return merged;
+export function withUndescribed({ output, mentions }: Verdict, input: unknown, checked: unknown): unknown {
+  const visit = (made: unknown, given: unknown, shown: unknown, parent: Path): unknown => {
+    if (!isTree(made) || !isTree(given)) return made;
+    const merged: Tree = {};
+    for (const name of new Set([...namesOf(given), ...namesOf(made)])) {
+      const [path, own, ownShown] = [[...parent, name], childOf(given, name), readAt(shown, [name])];
+      const isLeftAlone = !Object.hasOwn(made, name) && (ownShown === undefined || !mentions?.(path));
+      const value = isLeftAlone ? own : visit(childOf(made, name), own, ownShown, path);
+      if (value !== undefined) merged[name] = value;
+    }
+    return merged;
+  };
+  return visit(output, input, checked, []);
 }
 
 /** Decimal only, and no leading zero: `0755` and `01234` are not plainly numbers. */
@@ -173,17 +156,20 @@ function asList(node: unknown, shape: Shape): unknown {
   return names.length > 0 && names.every((name, index) => name === `${index}`) ? Object.values(node) : node;
 }
 
+/** The first two tests spare a program with no references their code. */
+const isTemplate = (node: unknown): boolean => !isContainer(node) && isObject(node) && node instanceof Template;
+
 /** Gives a store's text the types that the schema declares. It changes `root`, a private copy, and returns it. */
 export function convertLayer(root: unknown, store: Store, rootShape: Shape): unknown {
   let texts = 0;
-  const budget = new Budget();
+  let budget: Budget | undefined;
   const visit = (node: unknown, shape: Shape, path: Path): unknown => {
-    if (shape.isEmpty || node instanceof Template) return node;
+    if (shape.isEmpty || isTemplate(node)) return node;
     const wantsList = shape.types.size === 1 && shape.types.has('array');
     const text = path.length > 0 && shape.types.size > 0 ? store.textAt?.(path, wantsList) : undefined;
     if (text !== undefined) {
       texts++;
-      if (typeof text === 'string') return coerceWithin(budget, text, shape);
+      if (typeof text === 'string') return coerceWithin((budget ??= new Budget()), text, shape);
       if (shape.types.has('array')) return text.map((item, index) => coerce(item, shape.child(`${index}`)));
     }
     if (!isContainer(node)) return node;
@@ -191,5 +177,5 @@ export function convertLayer(root: unknown, store: Store, rootShape: Shape): unk
     for (const name of namesOf(node)) node[name] = visit(node[name], shape.child(name), [...path, name]);
     return texts > textsBefore ? asList(node, shape) : node;
   };
-  return store.textAt ? visit(root, rootShape, []) : root;
+  return store.textAt && store.holdsText !== false ? visit(root, rootShape, []) : root;
 }

@@ -1,23 +1,32 @@
 import type { Envelope, OpenedDocument, SealedFile } from '../../../types/document';
 import type { EditFileOptions, Editor, RewriteOptions, RotateOptions, SourceOptions } from '../../../types/tools';
+import type { EncryptOptions, RecipientDrift } from '../../../types/tools';
 import { hasCode, ifPossible } from '../../disk/io';
 import { readBytesSync, readExistingSync } from '../../disk/read';
 import { checkUpdatable, updateFile } from '../../disk/update';
 import { sealedFile } from '../../documents/open';
-import { ConfigError, usageError } from '../../errors';
+import { ConfigError, emitWarning, usageError, withFile } from '../../errors';
 import { ageFile } from '../../secure/age-file';
 import { isAge } from '../../secure/age/crypt';
 import { keyPlaces } from '../../secure/age/identities';
 import { envelopeFor } from '../../secure/envelopes';
+import { inline } from '../../secure/inline';
+import { withSecretsEncrypted } from '../../secure/inline/blocks';
+import { schemeIn } from '../../secure/inline/marks';
 import { native } from '../../secure/native';
 import { secureOptions } from '../../secure/options';
 import { hasSecret } from '../../secure/secret';
-import { isSopsContent, prepareRekey, sops } from '../../secure/sops';
+import { driftOf, isSopsContent, prepareRekey, sops, surprisesIn } from '../../secure/sops';
+import { nameOf } from '../../secure/sops/metadata';
+import { ruleToSyncWith } from '../../secure/sops/rules';
 import { formatOf } from '../format-of';
 import { withEditKept, type KeptEdit } from './keep-edit';
 
 /** Gives the function that prepares any version of `file` for the envelopes. The secret is read once, and unwrapped keys are shared. */
-export function sealedFiles(file: string, source: SourceOptions): (bytes: Buffer) => SealedFile {
+export function sealedFiles(
+  file: string,
+  source: Omit<SourceOptions, 'format'> & Pick<EditFileOptions, 'format'>,
+): (bytes: Buffer) => SealedFile {
   const format = source.format ?? (formatOf(file) ? undefined : formatOf(file, source.content));
   const secure = secureOptions(source.secure);
   const keys = new Map<string, Buffer>();
@@ -29,6 +38,7 @@ export function envelopeOf(sealed: SealedFile): Envelope | undefined {
   if (sealed.bytes.length === 0) return undefined;
   const envelope = envelopeFor({ ...sealed, options: { ...sealed.options, allowPlain: true } });
   if (envelope === ageFile && !isAge(sealed.bytes)) return undefined;
+  if (envelope === inline && !schemeIn(sealed.file, sealed.plain())) return undefined;
   return envelope === sops && !isSopsContent(sealed) ? undefined : envelope;
 }
 
@@ -62,13 +72,13 @@ export async function replaceIfUnchanged(file: string, expected: Buffer | undefi
 async function rewrite(
   file: string,
   options: RewriteOptions,
-  transform: (sealed: SealedFile) => Promise<Buffer>,
+  transform: (sealed: SealedFile, sealedFile: (bytes: Buffer) => SealedFile) => Promise<Buffer>,
 ): Promise<Buffer> {
   if (options.inPlace && options.content) throw usageError(`${file} cannot be changed in place`);
   const sealedFile = sealedFiles(file, options);
   for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
     const bytes = options.content ?? readExistingSync(file);
-    const result = await transform(sealedFile(bytes));
+    const result = await transform(sealedFile(bytes), sealedFile);
     if (!options.inPlace || (await replaceIfUnchanged(file, bytes, result))) return result;
   }
   throw new ConfigError('LOCKED', `Cannot save ${file}: another program keeps writing it`, { file });
@@ -88,12 +98,20 @@ async function openEncrypted(sealed: SealedFile): Promise<OpenedDocument> {
 }
 
 /** The file's content, encrypted for `secure.recipients` or those of `.sops.yaml`, or else with `secure.secret`. */
-export function encryptFile(file: string, options: RewriteOptions = {}): Promise<Buffer> {
-  return rewrite(file, options, async (sealed) => {
-    const scheme = envelopeOf(sealed)?.name;
+export async function encryptFile(file: string, options: EncryptOptions = {}): Promise<Buffer> {
+  const { onWarning = (message: string) => emitWarning(message, 'READS_DIFFERENTLY') } = options;
+  let surprises: string[] = [];
+  const result = await rewrite(file, options, async (plain, sealedFile) => {
+    const scheme = envelopeOf(plain)?.name;
+    const blocks = scheme === ageFile.name || /\.age$/i.test(file) ? undefined : plain.plain().format.inlineSecrets;
+    if (blocks && !plain.options?.recipients?.length) return withSecretsEncrypted(plain, blocks);
     if (scheme) throw new ConfigError('INVALID', `${file} is already encrypted (${scheme})`, { file });
-    return encryptPlain(sealed);
+    const sealed = sealedFile(await encryptPlain(plain));
+    if (envelopeOf(sealed) === sops) surprises = surprisesIn(plain, sealed);
+    return sealed.bytes;
   });
+  for (const surprise of surprises) onWarning(`${file}: ${surprise}`);
+  return result;
 }
 
 /** The plain content, with the same values, order and comments. */
@@ -101,16 +119,37 @@ export function decryptFile(file: string, options: RewriteOptions = {}): Promise
   return rewrite(file, options, async (sealed) => (await openEncrypted(sealed)).reveal());
 }
 
+/** The recipients that `.sops.yaml` gives a whole age file. */
+function ageKeysByRule(file: string): string[] {
+  return withFile(file, () => {
+    const [keys = [], another] = ruleToSyncWith(file).groups;
+    if (!another && keys.every(({ kind }) => kind === 'age')) return keys.map(nameOf);
+    throw usageError('an age file takes one group of age or SSH keys, and its rule has others');
+  });
+}
+
+/** Compares a SOPS file's recipients with its rule's, without a key. Undefined for another file, or with no rule. */
+export function recipientDrift(file: string, options: SourceOptions = {}): RecipientDrift | undefined {
+  const sealed = sealedFiles(file, options)(options.content ?? readExistingSync(file));
+  return envelopeOf(sealed) === sops ? driftOf(sealed) : undefined;
+}
+
 /** The same content under a new data key, and for other recipients or another secret if asked. */
 export async function rotateFile(file: string, options: RotateOptions = {}): Promise<Buffer> {
-  const { addRecipients, removeRecipients } = options;
+  const { addRecipients, removeRecipients, sync } = options;
+  if (sync && (addRecipients?.length || removeRecipients?.length))
+    throw usageError('A sync takes every recipient from .sops.yaml, so add or remove them there');
   const secure = secureOptions(options.newSecure) || undefined;
   return rewrite(file, options, async (sealed) => {
     const document = await openEncrypted(sealed);
-    if (secure && ['sops', 'age'].includes(document.scheme))
+    const hasRecipients = [sops.name, ageFile.name].includes(document.scheme);
+    if (secure && hasRecipients)
       throw usageError(`${file} is encrypted for recipients, so it has no secret to change`, { file });
+    if (sync && !hasRecipients)
+      throw usageError(`${file} is encrypted with a secret, so it has no recipients to sync`, { file });
+    if (sync && document.scheme === ageFile.name) return document.rekey({ onlyRecipients: ageKeysByRule(file) });
     // A secret that was read from its file already must not be read again: the file may be a pipe.
-    const change = { secure: secure && { ...secure, secretPath: undefined }, addRecipients, removeRecipients };
+    const change = { secure: secure && { ...secure, secretPath: undefined }, addRecipients, removeRecipients, sync };
     if (document.scheme === sops.name) await prepareRekey(sealed, change);
     return document.rekey(change);
   });

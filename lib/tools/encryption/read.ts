@@ -1,22 +1,24 @@
 // Reading a file of any format and envelope: its values with a key, or what shows without one.
-import type { Document } from '../../../types/document';
+import type { Document, Envelope, SealedFile } from '../../../types/document';
 import type { Place, Store } from '../../../types/store';
 import type { Inspection, InspectOptions, ReadOptions } from '../../../types/tools';
 import type { Path } from '../../../types/tree';
 import { readExistingSync } from '../../disk/read';
 import { fetchKeys, openDocument } from '../../documents/open';
 import { withFile } from '../../errors';
-import { Provider } from '../../provider';
+import { groupBy } from '../../formats/lines';
+import { positionFinder } from '../../formats/positions';
 import { isAge } from '../../secure/age/crypt';
+import { inline } from '../../secure/inline';
+import { schemeOf } from '../../secure/inline/marks';
 import { secureOptions } from '../../secure/options';
 import { Memory } from '../../stores/memory';
-import { readAt } from '../../tree/access';
-import { forEachLeaf } from '../../tree/diff';
+import { isEqual } from '../../tree/equal';
 import { joinKey } from '../../tree/path';
-import { REDACTED } from '../../tree/secret-names';
 import { clone, isObject } from '../../tree/values';
 import { formatOf } from '../format-of';
 import { parseCrumb } from './crumb';
+import { exposedPaths } from './exposed';
 import { envelopeOf, openSealed, sealedFiles } from './files';
 
 type Content = Pick<Document, 'tree' | 'textual' | 'isSecret' | 'locate' | 'textAt' | 'copiesOf' | 'variableScope'>;
@@ -78,41 +80,69 @@ export async function readStore(file: string, options: ReadOptions = {}): Promis
   if (options.format === 'crumb' || (!options.format && !formatOf(file) && isAge(bytes)))
     return new ReadOnce(file, await openCrumb(file, bytes, options));
   const secure = secureOptions(options.secure && { ...options.secure, allowPlain: true });
-  const format = options.format ?? (formatOf(file) ? undefined : formatOf(file, bytes));
+  const format = options.format ?? (options.dialect && 'ini') ?? (formatOf(file) ? undefined : formatOf(file, bytes));
   const spec = { ...options, file, format, secure, keys: new Map<string, Buffer>() };
   await fetchKeys(bytes, spec);
   return new ReadOnce(file, openDocument(bytes, spec));
 }
 
-const VARIABLE = /\$\{[\w.:]+\}/.source;
-const REFERENCE = new RegExp(`^(?:secret:\\S+|\\$ENV:\\w+|${VARIABLE}|\\w+://[^\\s/:]*:${VARIABLE}@\\S*)$`);
-
-/** False for an empty value, and for one that only says where a secret is, such as `secret:name` or `${NAME}`. */
-function mayBeSecret(value: unknown): boolean {
-  if (typeof value === 'string') return value !== '' && !REFERENCE.test(value);
-  return typeof value === 'number' || typeof value === 'bigint';
+/** Values that anyone can read, and where they are. */
+interface Part {
+  readable: unknown;
+  lineOf(path: Path): number | undefined;
 }
 
-function secretPaths(tree: unknown, { schema, exclude }: InspectOptions): Path[] {
-  const provider = new Provider();
-  provider.stores.file = Object.assign(new Memory(), { store: tree });
-  if (schema) provider.schema(schema as string);
-  const redacted: unknown = provider.secrets({ exclude }).redacted();
-  const paths: Path[] = [];
-  forEachLeaf(tree, (path, value) => readAt(redacted, path) === REDACTED && mayBeSecret(value) && paths.push(path));
-  return paths;
+/** Spreads assignments over as few trees as hold them all, since a name may repeat. */
+function partsFrom(assignments: readonly { name: string; value: unknown; line?: number }[]): Part[] {
+  const rounds: Map<string, (typeof assignments)[number]>[] = [];
+  for (const repeats of groupBy(assignments, ({ name }) => name).values()) {
+    for (const [round, assignment] of repeats.entries()) (rounds[round] ??= new Map()).set(assignment.name, assignment);
+  }
+  return rounds.map((round) => ({
+    readable: Object.fromEntries([...round].map(([name, { value }]) => [name, schemeOf(value) ? undefined : value])),
+    lineOf: ([name = '']) => round.get(name)?.line,
+  }));
 }
 
-/** What can be told of a file without a key. */
-export function inspectFile(file: string, options: InspectOptions = {}): Inspection {
-  const sealed = sealedFiles(file, { format: options.format, content: options.content })(
-    options.content ?? readExistingSync(file),
-  );
+/** A load shows one role's blocks, and the last line that sets a name. Whoever reads the file sees them all. */
+function partsIn(sealed: SealedFile, envelope: Envelope | undefined, readable: unknown): Part[] {
+  const loaded: Part = { readable, lineOf: (path) => sealed.plain().locate(path)?.line };
+  if (envelope && envelope !== inline) return [loaded];
+  const { format, text } = sealed.plain();
+  const { inlineSecrets: blocks, variables } = format;
+  if (blocks) {
+    const positionAt = positionFinder(text);
+    const settings = blocks.settings(text);
+    return partsFrom(settings.map((at) => ({ ...at, value: blocks.cast(at.text), line: positionAt(at.start).line })));
+  }
+  const repeats = groupBy(variables?.assignments?.(text) ?? [], ({ name }) => name);
+  return [loaded, ...partsFrom([...repeats.values()].flatMap((lines) => lines.slice(0, -1)))];
+}
+
+function inspect(sealed: SealedFile, options: InspectOptions): Inspection & { isEmpty: boolean } {
   const envelope = envelopeOf(sealed);
   const { recipients, readable } = envelope?.describe(sealed) ?? { recipients: [], readable: sealed.plain().tree };
-  const exposed = secretPaths(readable, options).map((path) => ({
-    key: joinKey(path),
-    line: sealed.plain().locate(path)?.line,
-  }));
-  return { ...(envelope && { scheme: envelope.name }), recipients, exposed };
+  const exposed = partsIn(sealed, envelope, readable).flatMap((part) =>
+    exposedPaths(part.readable, options).map((path) => ({ key: joinKey(path), line: part.lineOf(path) })),
+  );
+  return { scheme: envelope?.name, recipients, exposed, isEmpty: !envelope && isEqual(readable ?? {}, {}) };
+}
+
+/** What can be told of a file without a key. One of several documents is encrypted only if they all are. */
+export function inspectFile(file: string, options: InspectOptions = {}): Inspection {
+  const prepare = sealedFiles(file, { format: options.format, content: options.content });
+  const whole = prepare(options.content ?? readExistingSync(file));
+  const plain = isAge(whole.bytes) ? undefined : whole.plain();
+  const texts = plain?.format.documents?.(plain.text);
+  const found = texts
+    ? Array.from(texts, (text) => inspect(text === plain?.text ? whole : prepare(Buffer.from(text)), options))
+    : [inspect(whole, options)];
+  const [scheme, ...others] = new Set(found.filter(({ isEmpty }) => !isEmpty).map((each) => each.scheme));
+  // sops repeats its metadata in each document.
+  const recipients = found.find((each) => each.recipients.length > 0)?.recipients ?? [];
+  return {
+    ...(scheme && others.length === 0 && { scheme }),
+    recipients,
+    exposed: found.flatMap(({ exposed }) => exposed),
+  };
 }
