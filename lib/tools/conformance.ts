@@ -1,6 +1,7 @@
 // What every backend must do, checked through the stores that users have.
 import { deepStrictEqual, notStrictEqual, ok, rejects, strictEqual } from 'node:assert';
 import type { BackendCheck, BackendUnderTest } from '../../types/conformance';
+import type { Store } from '../../types/store';
 import { usageError } from '../errors';
 import { Trial } from './conformance/trial';
 
@@ -18,7 +19,8 @@ async function readsWhatWasWritten(trial: Trial): Promise<void> {
   await trial.write(SAMPLE);
   const conf = await trial.loaded();
   deepStrictEqual(structuredClone(conf.get()), SAMPLE);
-  strictEqual(conf.stores.tested?.readOnly, trial.subject.readOnly === true, 'readOnly must say if there is no commit');
+  const { readOnly } = conf.stores.tested as Store;
+  strictEqual(readOnly, trial.subject.readOnly === true, 'readOnly must say if there is no commit');
   await conf.close();
   await trial.write({ ...SAMPLE, note: 'later' });
   await conf.loadAsync();

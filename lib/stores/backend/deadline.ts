@@ -54,7 +54,7 @@ export function backendError(error: unknown, backend: Backend, place: string): C
   if (error instanceof ConfigError) return error;
   const { name, message = String(error), cause } = Object(error) as Partial<Error>;
   const code = [codeOf(error), codeOf(cause)].find((each) => typeof each === 'string' && /^\w{1,40}$/.test(each));
-  const mayLeak = backend.secret || backend.isSecret || name === 'SyntaxError' || looksSecret(message);
+  const mayLeak = backend.secret || backend.isSecret !== undefined || name === 'SyntaxError' || looksSecret(message);
   const reason = mayLeak ? `it failed with ${name ?? 'an error'}` : message;
   const detail = code && !reason.includes(code) ? ` (${code})` : '';
   return new ConfigError('UNAVAILABLE', `${place} is unavailable: ${reason}${detail}`, mayLeak ? {} : { cause: error });
