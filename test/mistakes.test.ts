@@ -103,7 +103,12 @@ describe('a file whose name ends in its purpose', () => {
 });
 
 describe('a slip in a call', () => {
-  const FILES = { 'a.yaml': 'db:\n  host: h\n', 'b.yaml': 'port: 1\n', 'config/production.yaml': 'port: 2\n' };
+  const FILES = {
+    '.env': 'DB_URL=x\n',
+    'a.yaml': 'db:\n  host: h\n',
+    'b.yaml': 'port: 1\n',
+    'config/production.yaml': 'port: 2\n',
+  };
   const OPEN = `{ properties: { logLevel: {}, db: { properties: { host: {} } } } }`;
   const warningsIn = (code) => runScript(code, { cwd: scratchDir(FILES) }).stderr.match(/ConfigWarning: .*/g) ?? [];
   const slips = {
@@ -116,6 +121,7 @@ describe('a slip in a call', () => {
     "conf.file('a.yaml', { required: true })": /'a\.yaml' is the store's name/,
     "conf.file(['a.yaml', 'b.yaml'])": /takes one file/,
     "conf.validate({ required: ['x'] })": /schema\(…\)\.validate\(\)/,
+    "conf.env().dotenv().schema({ properties: { url: { 'x-env': 'DB_URL' } } })": /DB_URL in \.env does not reach url/,
     "conf.secrets(['db:host'])": /include/,
     "conf.file('a.yaml').secrets({ include: ['db.host'] })": /Did you mean db:host/,
     "conf.file('a.yaml').cache().get('db.host')": /Did you mean db:host/,

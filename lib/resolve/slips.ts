@@ -50,6 +50,23 @@ export function warnOfStrayVariable(store: Store, shape: Shape, path: Path): voi
   warnOnce(`${variable} sets ${joinKey(path)}, which is not in the schema. Did you mean ${joinKey(meant)}?${cure}`);
 }
 
+const isReference = (value: unknown): boolean => typeof value === 'string' && value.includes('$');
+
+/** `x-env` guides only the process's variables, which is easy to miss when a `.env` file holds the same name. */
+export function warnOfUnguidedFile(stack: Stack, variable: string, path: Path): void {
+  const holder = stack.stores().find(({ variableScope: scope }) => {
+    return scope?.definitionsOf(variable).length && joinKey(scope.keyOf(variable) ?? []) !== joinKey(path);
+  });
+  const file = holder?.origin?.([])?.file;
+  // The variable may be there for a reference, or be set in the process as well.
+  if (!file || process.env[variable] !== undefined || isReference(stack.readStores(path))) return;
+  warnOnce(
+    `${variable} in ${file} does not reach ${joinKey(path)}, since x-env applies to env() only. ` +
+      `Start with node --env-file=${file}`,
+    'x-env in a file',
+  );
+}
+
 /** The key with colons that has a value, where `key` is spelt with dots and has none. */
 export function meantByDots(stack: Stack, key: string): string | undefined {
   const path = key.split(/[.:]/);

@@ -7,7 +7,7 @@ import type { Stack } from '../stack/stack';
 import { joinKey } from '../tree/path';
 import { isContainer, isTree, namesOf } from '../tree/values';
 import type { Shape } from './schema/shape';
-import { meantByDots, warnOfStrayVariable } from './slips';
+import { meantByDots, warnOfStrayVariable, warnOfUnguidedFile } from './slips';
 
 const namedBySchema = new WeakMap<Shape, KnownKeys['named']>();
 
@@ -22,11 +22,13 @@ function namedIn(shape: Shape, path: Path): KnownKeys['named'] {
 
 /** Tells each store of variables what the schema and the stores below it hold. */
 export function guideVariables(stack: Stack, shape: Shape | undefined): void {
+  if (shape?.mayNameVariables && !namedBySchema.has(shape)) namedBySchema.set(shape, namedIn(shape, []));
+  const named = (shape && namedBySchema.get(shape)) ?? [];
+  if (named.length > 0 && stack.stores().some((store) => store.variableScope))
+    for (const [variable, path] of named) warnOfUnguidedFile(stack, variable, path);
   for (const store of stack.stores()) {
-    if (!store.followKeys) continue;
-    if (shape?.mayNameVariables && !namedBySchema.has(shape)) namedBySchema.set(shape, namedIn(shape, []));
-    store.followKeys({
-      named: (shape && namedBySchema.get(shape)) ?? [],
+    store.followKeys?.({
+      named,
       namesUnder(path) {
         const stores = stack.stores();
         // Flags and other variables are spelt as they were typed, so they settle no spelling.

@@ -10,16 +10,17 @@ const SECRET_WORD =
 const URL_WITH_PASSWORD = /:\/\/[^\s/:]*:[^\s/]+@|:\/\/[^\s/:[]*:(?!\d*\/)[^\s@]{1,256}@/;
 /** As in a query string, or the connection strings of ODBC and libpq. */
 const SECRET_PARAMETER =
-  /(?:^|[?&;\s])(?:password|pwd|sharedaccesssignature)=[^&;\s]|[?&](?:\w{0,20}(?:token|secret)|api_?key)=[^&]/i;
+  /(?:^|[?&;\s])(?:password|pwd|sharedaccesssignature)=[^&;\s]|[?&](?:\w{0,20}(?:token|secret)|api_?key|sig|x-(?:amz|goog)-signature)=[^&]/i;
 /** Go's MySQL driver: `user:password@network(address)/database`, where the address or both may be left out. */
 const GO_DSN = /^(?!jdbc:)[^\s:/]*:(?!\/\/)(.{1,256})@\w*(?:\([^()\s]*\))?\/[^\s/@?]*(?:\?\S*)?$/;
 /** Oracle's `user/password@database`. Without `jdbc:`, only a port and a service tell it from a package's name. */
 const ORACLE_DSN = /jdbc:oracle:\w+:[^\s/@]{1,128}\/([^@]{1,256})@|^\w+\/([^\s@]+)@(?:\/\/)?[\w.-]+:\d+\//;
 /** `NAME=value` or `--name=value`, alone or among others. */
 const ASSIGNMENT = /(?<![^\s;&?,'"=])([\w.-]{1,100})=(?=(['"]?[^\s;&'"=][^\s;&]{0,255}))/g;
-/** `--name value`, a header, or a connection string's `Some Name = value`. */
+/** `--name value`, a header, `SOME_NAME: value`, or a connection string's `Some Name = value`. */
 const SPACED_ASSIGNMENT =
-  /(?<!\S)--([\w.-]{1,100}) +([^\s-]\S{0,255})|^((?:proxy-)?authorization|x-[\w-]{1,100}): *(\S.*)|; ?([\w ]{1,40})= ?([^\s;][^;]{0,255})/gi;
+  /(?<!\S)--([\w.-]{1,100}) +([^\s-]\S{0,255})|^((?:proxy-)?authorization|x-[\w-]{1,100}|[a-z]{1,50}_\w{1,50}(?=: )): *(?=(\S.*))|; ?([\w ]{1,40})= ?([^\s;][^;]{0,255})/gi;
+const CURL_USER = /\s(?:-u ?|--user )['"]?[^\s:]{1,128}:([^\s'"]{1,256})/;
 const VARIABLE = /\$\{[\w.:]+\}/.source;
 const REFERENCE = new RegExp(
   `^(?:secret:\\S+|\\$ENV:\\w+|${VARIABLE}|\\w+://[^\\s/:]*:(?:${VARIABLE}|\\$ENV:\\w+)@\\S*)$`,
@@ -76,6 +77,7 @@ export function looksSecret(value: unknown): boolean {
   if ([URL_WITH_PASSWORD, SECRET_PARAMETER, PRIVATE_KEY].some((pattern) => pattern.test(text))) return true;
   const [, password, another] = (text.includes('@') && (GO_DSN.exec(text) ?? ORACLE_DSN.exec(text))) || [];
   if (isOwnArgument(password ?? another)) return true;
+  if (text.includes('curl ') && isOwnArgument(CURL_USER.exec(text)?.[1])) return true;
   return /[=:]|--/.test(text) && (assignsSecret(text, ASSIGNMENT) || assignsSecret(text, SPACED_ASSIGNMENT));
 }
 

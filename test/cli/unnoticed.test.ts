@@ -30,12 +30,16 @@ describe('a secret whose name is in a value', () => {
     'BlobEndpoint=https://a.test/;SharedAccessSignature=made-up',
     'Server=db; User Id = app; Password = made-up',
     'db:6379,password=made-up,ssl=true',
+    'DB_PASSWORD: made-up',
+    'EXTRA_FLAGS: --token made-up',
+    'curl -f -u app:made-up https://a.test',
+    'https://a.test/b?sv=2024&sig=made-up',
   ];
   const READABLE = [
     ...['LOG_LEVEL=debug', 'DB_PASSWORD', 'DB_PASSWORD=', 'DB_PASSWORD=${DB_PASSWORD}', '--password=$(DB_PASSWORD)'],
     ...['--max-tokens=10', '--use-token=true', 'app@tcp(db:3306)/shop', 'app:@tcp(db:3306)/shop', 'AccountName=a'],
     ...['jdbc:oracle:thin:@db:1521/x', 'git@a.test:team/app.git', 'npm:@scope/name', 'team/app@sha256:0123', 'a/b@v4'],
-    'mailto:me@a.test',
+    ...['mailto:me@a.test', 'LOG_LEVEL: debug', 'docker run -u 1000:1000 app', 'curl -u app:$PASSWORD https://a.test'],
   ];
 
   it('is hidden and reported, and the other items of its list are not', () => {
