@@ -20,6 +20,8 @@ function assertSameFailures([schema, values]) {
     const ours = failuresOf(documents, value).map(({ path, message }) => `${['', ...path].join('/')} ${message}`);
     // ajv's own code throws on some mixtures of unions and patternProperties.
     if (refuses(() => validate(value))) continue;
+    // For `contains`, ajv gives an empty list the verdict of the list before it.
+    if (/.\[\]/.test(JSON.stringify(value)) && JSON.stringify(schema).includes('"contains"')) continue;
     // These two only sum up the errors before them.
     const errors = (validate.errors ?? []).filter(({ keyword }) => !/^(if|propertyNames)$/.test(keyword));
     const theirs = errors.map(({ instancePath, message }) => `${instancePath} ${message}`);
@@ -39,6 +41,14 @@ function refuses(action) {
 describe('the JSON Schema validator, against ajv', () => {
   it('gives the same errors in the same order', () =>
     holds((dice) => [someSchema(dice, someDraft(dice)), someValues(dice)], assertSameFailures));
+
+  it('judges an empty list by itself, where ajv goes by the list before it', () => {
+    const failures = failuresOf(new SchemaDocuments({ items: { contains: { const: 1 } } }), [[1], []]);
+    assert.deepEqual(
+      failures.map(({ path, keyword }) => [...path, keyword]),
+      [['1', 'contains']],
+    );
+  });
 
   it('agrees on which keys and items are unevaluated', () =>
     holds((dice) => {
@@ -68,8 +78,14 @@ describe('the JSON Schema validator, against ajv', () => {
     const keywords = [...KEYWORD_FORMS.keys(), ...others].filter((keyword) => !keyword.endsWith('Ref'));
     const wrong = (dice) => dice.pick(someValue(dice, 1), someValue(dice, 0), [], '(', ['a', 'a'], { '(': false });
     const damage = (dice) => () => (dice.below(8) ? {} : { [dice.pick(...keywords)]: wrong(dice) });
+    // Draft-04's meta-schema does not look under later keywords, so what ajv makes of damage there is an accident.
+    const withoutLater = (key, value) => (/^(if|then|else|contains|propertyNames)$/.test(key) ? undefined : value);
     holds(
-      (dice) => someSchema(dice, someDraft(dice), damage(dice)),
+      (dice) => {
+        const draft = someDraft(dice);
+        const schema = someSchema(dice, draft, damage(dice));
+        return draft === 'draft4' ? JSON.parse(JSON.stringify(schema, withoutLater)) : schema;
+      },
       (schema) => {
         let documents;
         // A reference that leads nowhere is refused at once, even where nothing uses it.
