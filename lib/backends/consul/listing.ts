@@ -25,12 +25,25 @@ function pairsIn(body: Buffer, head: number, tail: number): ConsulPair[] | undef
   return Array.isArray(pairs) && pairs.every(isPair) ? (pairs as ConsulPair[]) : undefined;
 }
 
+/** The greatest length up to `most` that `holds`, found by halving, since a native comparison is far quicker than a loop. */
+function longest(most: number, holds: (length: number) => boolean): number {
+  let [low, high] = [0, most];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (holds(middle)) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
 /** How many bytes of whole keys two replies share at their start, and at their end. */
 function sharedEnds(old: Buffer, body: Buffer): [head: number, tail: number] {
   const shortest = Math.min(old.length, body.length);
-  let [head, tail] = [0, 0];
-  while (head < shortest && old[head] === body[head]) head++;
-  while (head + tail < shortest && old[old.length - 1 - tail] === body[body.length - 1 - tail]) tail++;
+  const head = longest(shortest, (length) => old.compare(body, 0, length, 0, length) === 0);
+  const tail = longest(
+    shortest - head,
+    (length) => old.compare(body, body.length - length, body.length, old.length - length, old.length) === 0,
+  );
   const next = body.indexOf(BETWEEN, body.length - tail);
   return [body.subarray(0, head).lastIndexOf(BETWEEN) + 1, next === -1 ? 0 : body.length - next];
 }
