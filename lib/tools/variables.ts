@@ -11,6 +11,7 @@ import { forEachLeaf } from '../tree/diff';
 import { joinKey, pathId, splitKey, startsWith, toPath } from '../tree/path';
 import { REDACTED } from '../tree/secret-names';
 import { clone, isObject, isTree, MAX_DEPTH, namesOf, PROTO, tooDeep } from '../tree/values';
+import { withWordsApart } from '../tree/words';
 import { checkVariable, isReserved } from './shells';
 
 /** Each value that has no keys in it, in order. A list is one value, and so is an empty object below the root. */
@@ -155,8 +156,7 @@ const notSet = (path: Path): ConfigError => invalid(joinKey(path), `${joinKey(pa
 const invalid = (key: string, message: string): ConfigError => new ConfigError('INVALID', message, { key });
 
 function upperSnake(part: string): string {
-  return part
-    .replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_')
+  return withWordsApart(part, '_')
     .replace(/[^\w\P{ASCII}]/gu, '_')
     .replace(/[a-z]+/g, (letters) => letters.toUpperCase());
 }

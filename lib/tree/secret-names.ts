@@ -2,6 +2,7 @@ import type { Path } from '../../types/tree';
 import { readAt } from './access';
 import { isIndex } from './path';
 import { isTree } from './values';
+import { withWordsApart } from './words';
 
 export const REDACTED = '[redacted]';
 
@@ -33,9 +34,7 @@ const PRIVATE_KEY = /AGE-SECRET-KEY-|PRIVATE KEY-----/;
 
 /** Whether any part of a key names a secret, by whole word: `DB_PASS` and `api:key` do, `maxTokens` does not. */
 export function namesSecret(path: Path): boolean {
-  const words = path
-    .join(' ')
-    .replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, ' ')
+  const words = withWordsApart(path.join(' '), ' ')
     .toLowerCase()
     .replace(/[^a-z]+/g, ' ');
   // A plural `tokens` is usually a count, unless it stands alone. PGPASSWORD and AUTHTOKEN have no word boundary.

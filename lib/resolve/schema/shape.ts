@@ -3,6 +3,7 @@ import { readAt } from '../../tree/access';
 import { isIndex } from '../../tree/path';
 import { isObject, isTree } from '../../tree/values';
 import type { SchemaDocuments } from './documents';
+import { typeOfValue } from './validator/keywords';
 
 /** A schema that applies to a value: always, or only in one branch of `anyOf`, `if` and the like. */
 interface Part {
@@ -14,10 +15,6 @@ interface Part {
 export const TAKES_TEXT = 'x-takes-text';
 
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : value === undefined ? [] : [value]);
-
-function typeOfValue(value: unknown): string {
-  return value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
-}
 
 function choicesOf(node: Tree): unknown[] {
   return 'const' in node ? [node.const] : listOf(node.enum);

@@ -8,6 +8,7 @@ import { innerLast, isSameButForCase } from '../../tree/names';
 import { joinKey, pathId, toPath } from '../../tree/path';
 import { toValue } from '../../tree/quick-values';
 import { isTree } from '../../tree/values';
+import { withWordsApart } from '../../tree/words';
 import { readEnvFiles } from '../env-files';
 import { withEntries, type TypedEntry } from '../text-store';
 import { bareName, keyMatcher } from './match';
@@ -97,11 +98,7 @@ export function rerouted(content: Tree, before: readonly TypedEntry[], after: re
   return applyChanges(withEntries({}, after), diff(withEntries({}, before), content)) as Tree;
 }
 
-const upperSnake = (part: string): string =>
-  part
-    .replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_')
-    .replaceAll('-', '_')
-    .toUpperCase();
+const upperSnake = (part: string): string => withWordsApart(part, '_').replaceAll('-', '_').toUpperCase();
 
 /** A name that a shell can export and that would set `path`. `keyOf` tells where the store puts a name. */
 export function variableThatSets(

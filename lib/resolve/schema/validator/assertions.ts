@@ -3,7 +3,7 @@ import type { Tree } from '../../../../types/tree';
 import { lazily } from '../../../lazy';
 import { isEqual } from '../../../tree/equal';
 import { isObject, isTree } from '../../../tree/values';
-import { allowedTypes, schemaPattern } from './keywords';
+import { allowedTypes, schemaPattern, typeOfValue } from './keywords';
 
 export const formatTable = lazily(() => require('./formats') as typeof import('./formats'));
 
@@ -14,8 +14,7 @@ export interface FailureSink {
 
 /** A value's type in JSON. Infinity and NaN have none, and a class instance is an object. */
 export function jsonTypeOf(value: unknown): string {
-  if (typeof value === 'number') return Number.isFinite(value) ? 'number' : 'none';
-  return value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
+  return typeof value === 'number' && !Number.isFinite(value) ? 'none' : typeOfValue(value);
 }
 
 export function hasType(value: unknown, type: unknown): boolean {

@@ -104,6 +104,10 @@ export function assertsNothing(draft: SchemaDraft, schema: unknown): boolean {
   return isTree(schema) ? !Object.keys(schema).some((keyword) => isKeywordOf(draft, keyword)) : schema !== false;
 }
 
+export function typeOfValue(value: unknown): string {
+  return value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
+}
+
 /** The types that `node` allows, with OpenAPI's `nullable`. Empty when it does not say. */
 export function allowedTypes({ type, nullable }: Tree): string[] {
   const types = (Array.isArray(type) ? type : type ? [type] : []) as string[];
